@@ -1,0 +1,89 @@
+"""Builds the pins, sliders and slots."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from .errors import ModelError, unknown
+from .frozen import Frozen
+from .geometry import Geometry
+from .model import GROUND, XYZ, Pin, Slider
+from .schema import ModelFile, PinTable, SliderTable
+
+Bodies = Mapping[str, Mapping[str, XYZ]]
+
+
+def require_point(bodies: Bodies, body: str, point: str | None, key: str) -> None:
+    """Refuse a `link` that does not exist, or a `point` that it does not name, in the table at `key`."""
+    if body not in bodies:
+        raise unknown("link", body, bodies, key=f"{key}.link")
+    if point is not None and point not in bodies[body]:
+        raise unknown(f"point of '{body}'", point, bodies[body], key=f"{key}.point")
+
+
+def build_pins(spec: ModelFile, bodies: Bodies, geometry: Geometry) -> Mapping[str, Pin]:
+    """A pin at every point that two or more bodies name, in the order met along the links."""
+    holders: dict[str, list[str]] = {point: [] for link in spec.links.values() for point in link.points}
+    for body, points in bodies.items():
+        for point in points:
+            holders.setdefault(point, []).append(body)
+    shared = {point: tuple(names) for point, names in holders.items() if len(names) > 1}
+    own = (spec.pins.model_extra or {}) if spec.pins else {}
+    for name in own:
+        if name not in shared:
+            raise unknown("pin", name, shared, key=f"pins.{name}")
+    return Frozen((name, _pin(name, names, spec, own.get(name), geometry)) for name, names in shared.items())
+
+
+def _pin(
+    name: str, bodies: tuple[str, ...], spec: ModelFile, own: PinTable | None, geometry: Geometry
+) -> Pin:
+    written = {
+        field: (getattr(table, field), f"{prefix}.{field}")
+        for table, prefix in ((spec.pins, "pins"), (own, f"pins.{name}"))
+        if table is not None
+        for field in table.model_fields_set & PinTable.model_fields.keys()
+    }
+    values = {field: value for field, (value, _) in written.items()}
+    for field in written.keys() & {"length", "width", "diameter"}:
+        values[field] = geometry.positive_length(*written[field])
+    for field in written.keys() & {"bending_stress", "shear_stress", "bearing_pressure", "pv"}:
+        values[field] *= geometry.units.size("stress")
+    if values.get("friction") and "diameter" not in values:
+        raise ModelError(f"friction needs the diameter of pin {name}", key=written["friction"][1])
+    # The default does not depend on the order of the links, so neither do the results.
+    default = min(bodies, key=lambda body: (body != GROUND, body != spec.drive.link, body))
+    carrier = values.pop("fixed_in", default)
+    if carrier not in bodies:
+        raise unknown(f"body at pin {name}", carrier, bodies, key=written["fixed_in"][1])
+    return Pin(name, bodies, carrier, **values)
+
+
+def build_sliders(
+    spec: ModelFile, bodies: Bodies, pins: Mapping[str, Pin], geometry: Geometry
+) -> Mapping[str, Slider]:
+    """The sliders, then the slots."""
+    sliders: dict[str, Slider] = {}
+    for section, tables in (("sliders", spec.sliders), ("slots", spec.slots)):
+        for name, table in tables.items():
+            key = f"{section}.{name}"
+            if name in pins or name in sliders:
+                raise ModelError(f"another joint is already called '{name}'", key=key, value=name)
+            require_point(bodies, table.link, table.point, key)
+            if table.guide not in bodies:
+                raise unknown("link", table.guide, bodies, key=f"{key}.guide")
+            if table.guide == table.link:
+                raise ModelError("a link cannot be its own guide", key=f"{key}.guide")
+            length = table.length if isinstance(table, SliderTable) else None
+            sliders[name] = Slider(
+                name,
+                table.link,
+                table.point,
+                table.guide,
+                through=geometry.point(table.through, bodies[table.guide], f"{key}.through")[:2],
+                angle=geometry.angle(table.angle, f"{key}.angle"),
+                turns=section == "slots",
+                friction=table.friction,
+                length=geometry.positive_length(length, f"{key}.length"),
+            )
+    return Frozen(sliders)

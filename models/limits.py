@@ -1,0 +1,22 @@
+"""The largest inputs that are accepted. Each is checked before any work is done on the input."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+from .errors import KinetostatError
+
+MAX_TEXT_BYTES = 2_000_000
+MAX_LINKS = 200
+MAX_POINTS = 2_000
+MAX_POSITIONS = 1_000_000
+MAX_POSITION_ITEMS = 20_000_000  # positions × (links + points): about 2 GB of results
+MAX_MAGNITUDE = 1e15  # of any number in a file; products of such numbers stay finite
+
+
+def require_count(what: str, count: int, least: int, most: int) -> None:
+    """Refuse a `count` that is not a whole number from `least` to `most`."""
+    if not isinstance(count, Integral) or not least <= count <= most:
+        raise KinetostatError(
+            f"{what} must be a whole number from {least:,} to the limit of {most:,}, not {count}", value=count
+        )

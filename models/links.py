@@ -1,0 +1,81 @@
+"""Builds each link, with its mass from wherever the file says."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Collection, Mapping
+from itertools import combinations
+
+from ..meshes import plate_mass, plate_outline, proportioned_plate
+from .errors import ModelError
+from .geometry import Geometry
+from .materials import Material, find_material
+from .model import XYZ, Link
+from .schema import LinkTable
+
+
+def span(points: Mapping[str, XYZ]) -> float:
+    """The greatest distance between two points of a body, in the plane."""
+    return max((math.dist(a[:2], b[:2]) for a, b in combinations(points.values(), 2)), default=0.0)
+
+
+def typical_length(bodies: Collection[Mapping[str, XYZ]]) -> float:
+    """The median span of the bodies that have one, which sets the proportions of generated solids."""
+    spans = [length for length in map(span, bodies) if length > 0]
+    return statistics.median(spans) if spans else 0.1
+
+
+def build_link(
+    name: str,
+    table: LinkTable,
+    points: Mapping[str, XYZ],
+    pinned: Collection[str],
+    machine_size: float,
+    geometry: Geometry,
+) -> Link:
+    """The link called `name`. `pinned` holds the names of all points that have a pin."""
+    key = f"links.{name}"
+    plate = proportioned_plate(
+        [at[:2] for at in points.values()],
+        [at[:2] for point, at in points.items() if point in pinned],
+        machine_size,
+        geometry.positive_length(table.width, f"{key}.width"),
+        geometry.positive_length(table.thickness, f"{key}.thickness"),
+    )
+    material = _material(table, geometry, key)
+    given = {"mass": table.mass, "com": table.com, "inertia": table.inertia}
+    if any(value is not None for value in given.values()):
+        mass, com, inertia = _stated_mass(table, points, geometry, key)
+        source = "given in the file"
+    elif material is not None:
+        mass, com, inertia = plate_mass(plate_outline(plate), plate.thickness, material.density)
+        source = (
+            f"generated {material.name} solid, {geometry.shown(plate.width)} wide "
+            f"and {geometry.shown(plate.thickness)} thick"
+        )
+    else:
+        mass, com, inertia, source = 0.0, plate.points[0], 0.0, "massless"
+    return Link(name, points, mass, com, inertia, source, plate, material)
+
+
+def _material(table: LinkTable, geometry: Geometry, key: str) -> Material | None:
+    if table.density is not None:
+        return Material(table.material or "custom", table.density * geometry.units.size("density"))
+    return None if table.material is None else find_material(table.material, f"{key}.material")
+
+
+def _stated_mass(
+    table: LinkTable, points: Mapping[str, XYZ], geometry: Geometry, key: str
+) -> tuple[float, tuple[float, float], float]:
+    """A forgotten value is not taken as zero, unless it cannot matter much: a block with one point."""
+    if table.mass is None:
+        raise ModelError("is missing: mass, com and inertia go together", key=f"{key}.mass")
+    if table.mass > 0 and len(points) > 1:
+        if table.com is None:
+            raise ModelError("is missing: a link with a mass needs its centre of mass", key=f"{key}.com")
+        if table.inertia is None:
+            raise ModelError("is missing: give it, or write 0 for a point mass", key=f"{key}.inertia")
+    com = geometry.point(next(iter(points)) if table.com is None else table.com, points, f"{key}.com")
+    units = geometry.units
+    return table.mass * units.size("mass"), com[:2], (table.inertia or 0.0) * units.size("inertia")

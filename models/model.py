@@ -1,0 +1,229 @@
+"""What a linkage is. Every value is SI with radians, and nothing can be changed in place."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from ..meshes import Plate
+from .frozen import Frozen
+from .materials import Material
+from .units import Units
+
+if TYPE_CHECKING:
+    from .schema import ModelFile
+
+GROUND = "ground"
+
+XY = tuple[float, float]
+XYZ = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Link:
+    """A rigid link. `points` and `com` are in its own frame; `inertia` is about the centre of mass."""
+
+    name: str
+    points: Mapping[str, XYZ]
+    mass: float
+    com: XY
+    inertia: float
+    mass_source: str  # where the three came from, in words
+    plate: Plate  # the generated solid
+    material: Material | None = None
+
+
+@dataclass(frozen=True)
+class Drive:
+    """The driven link. Its x axis is at `start_angle`; `speed` (rad/s) is counter-clockwise when positive.
+
+    `acceleration` (rad/s²) acts at every position at that speed. With `end_angle` the link swings there
+    instead of turning fully: one way at `speed`, or, if `harmonic`, there and back as
+    start + (end - start) (1 - cos |speed| t) / 2.
+    """
+
+    link: str
+    speed: float
+    start_angle: float
+    acceleration: float = 0.0
+    end_angle: float | None = None
+    harmonic: bool = False
+
+    @property
+    def travel(self) -> float:
+        """The signed angle from the start to the end of the motion: a swing, or a turn in either sense."""
+        if self.end_angle is not None:
+            return self.end_angle - self.start_angle
+        return -math.tau if self.speed < 0 else math.tau
+
+
+@dataclass(frozen=True)
+class Slider:
+    """`link` keeps its `point` on the line of `guide` that passes `through` at `angle`, in the guide's frame.
+
+    A slider also keeps the link's x axis along the line; a slot (`turns`) leaves the link free to turn.
+    Friction is `friction` × the normal force N, or, given the block's `length` l, × max(|N|, 2 |M| / l),
+    where M is the guide's moment about `point`. It acts at `point`, along the line.
+    """
+
+    name: str
+    link: str
+    point: str
+    guide: str
+    through: XY
+    angle: float
+    turns: bool = False
+    friction: float = 0.0
+    length: float | None = None
+
+
+@dataclass(frozen=True)
+class Pin:
+    """The pin at a point that two or more `bodies` name (the ground first, then in the file's order).
+
+    It is fixed in `carrier`. Each other body rubs on it with a moment of `friction_radius` × its force.
+    Allowables are Pa (`pv`: Pa·m/s); None means that the criterion is not asked for.
+    """
+
+    name: str
+    bodies: tuple[str, ...]
+    carrier: str
+    length: float | None = None
+    bending_stress: float | None = None
+    shear_stress: float | None = None
+    bearing_pressure: float | None = None
+    pv: float | None = None
+    width: float | None = None
+    support: Literal["cantilever", "both ends"] = "cantilever"
+    diameter: float | None = None
+    friction: float = 0.0
+
+    @property
+    def friction_radius(self) -> float:
+        """The radius of the friction circle, μ d / 2, in m."""
+        return self.friction * (self.diameter or 0.0) / 2
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A named point on one body."""
+
+    body: str
+    point: str
+
+
+@dataclass(frozen=True)
+class Condition:
+    """True while coordinate `axis` (0 for x, 1 for y) of `point` in the frame is between the bounds."""
+
+    point: Anchor
+    axis: int
+    above: float
+    below: float
+
+
+@dataclass(frozen=True)
+class Load:
+    """A force at `point`, in the frame's axes, or a torque, on `link`.
+
+    `values` holds (force x, force y, torque) at each of the rising crank `angles`, linear in between. The
+    last angle is one turn after the first, and the table repeats. An angle given twice is a jump; at that
+    very angle the later row holds.
+    """
+
+    link: str
+    point: str | None
+    angles: tuple[float, ...]
+    values: tuple[XYZ, ...]
+    only_when: Condition | None = None
+
+
+@dataclass(frozen=True)
+class Strut:
+    """A spring or a damper between two points. Its tension is k (l - l₀) + c dl/dt."""
+
+    ends: tuple[Anchor, Anchor]
+    stiffness: float = 0.0
+    free_length: float = 0.0
+    damping: float = 0.0
+
+
+@dataclass(frozen=True)
+class Motor:
+    """Torque (N·m) at the motor's shaft: one value, or one at each of the rising `speeds` (rad/s)."""
+
+    torques: tuple[float, ...]
+    speeds: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A named length (m) or angle (rad), with its ± `tolerance`. One that nothing uses counts as a length."""
+
+    name: str
+    value: float
+    kind: Literal["length", "angle"]
+    tolerance: float | None = None
+    grade: str | None = None
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """Rough positions of points, and angles of links, when the crank is at `crank_angle`."""
+
+    crank_angle: float
+    points: Mapping[str, XY]
+    link_angles: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A planar linkage with its drive, masses and loads. `file` names it in messages."""
+
+    name: str
+    source: str
+    gravity: XY
+    drive: Drive
+    ground: Mapping[str, XYZ]
+    links: Mapping[str, Link]
+    pins: Mapping[str, Pin]
+    sliders: Mapping[str, Slider]  # slots too
+    loads: tuple[Load, ...]
+    struts: tuple[Strut, ...]
+    motor: Motor | None
+    assembly: Assembly
+    dimensions: Mapping[str, Dimension]
+    units: Units
+    warnings: tuple[str, ...]
+    file: str
+    path: Path = field(repr=False)
+    _spec: ModelFile = field(repr=False)
+
+    @cached_property
+    def bodies(self) -> Mapping[str, Mapping[str, XYZ]]:
+        """The points of the ground and of each link, each in its own frame."""
+        return Frozen({GROUND: self.ground} | {name: link.points for name, link in self.links.items()})
+
+    @cached_property
+    def anchors(self) -> Mapping[str, Anchor]:
+        """Every point, on the body that carries it."""
+        return Frozen(
+            (point, Anchor(self.pins[point].carrier if point in self.pins else body, point))
+            for body, points in self.bodies.items()
+            for point in points
+        )
+
+    @property
+    def has_friction(self) -> bool:
+        """Whether any pin, slider or slot rubs."""
+        return any(pin.friction for pin in self.pins.values()) or any(
+            slider.friction for slider in self.sliders.values()
+        )
+
+    def point_on(self, body: str, point: str) -> XY:
+        """Where `point` is in the frame of `body`, in m."""
+        return self.bodies[body][point][:2]

@@ -1,0 +1,68 @@
+"""Copies of a model with another speed, start angle or dimensions. The original is left as it is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from .build import build_model, check_drive
+from .errors import ModelError, unknown
+from .files import naming_file
+from .limits import MAX_MAGNITUDE
+from .model import Model
+from .schema import DimensionTable
+
+
+def vary(
+    model: Model,
+    *,
+    speed: float | None = None,
+    start_angle: float | None = None,
+    dimensions: Mapping[str, float] | None = None,
+) -> Model:
+    """The model at another `speed` (rad/s) or `start_angle` (rad), or with other `dimensions` (m, rad).
+
+    [assembly] still describes the file's own start angle, so a new start angle stays on the same assembly.
+    """
+    with naming_file(model.file):
+        for key, value in {
+            "drive.rpm": speed,
+            "drive.start_angle": start_angle,
+            **(dimensions or {}),
+        }.items():
+            if value is not None and not abs(value) <= MAX_MAGNITUDE:
+                raise ModelError(f"expected a finite number within ±{MAX_MAGNITUDE:g}, not {value}", key=key)
+        if dimensions:
+            model = _resized(model, dimensions)
+        if speed is None and start_angle is None:
+            return model
+        drive = model.drive if speed is None else replace(model.drive, speed=float(speed))
+        spec = model._spec
+        if start_angle is not None:
+            drive = replace(drive, start_angle=float(start_angle))
+            written = spec.drive.model_copy(update={"start_angle": math.degrees(start_angle)})
+            spec = spec.model_copy(update={"drive": written})
+        check_drive(drive)
+        return replace(model, drive=drive, _spec=spec)
+
+
+def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
+    entries = dict(model._spec.dimensions)
+    for name, value in dimensions.items():
+        if name not in entries:
+            raise unknown("dimension", name, entries)
+        is_angle = model.dimensions[name].kind == "angle"
+        written = math.degrees(value) if is_angle else float(value) / model.units.size("length")
+        entry = entries[name]
+        entries[name] = (
+            entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
+        )
+    spec = model._spec.model_copy(update={"dimensions": entries})
+    resized = build_model(spec, model.path, model.file, [])
+    return replace(
+        resized,
+        drive=replace(resized.drive, speed=model.drive.speed),
+        assembly=model.assembly,
+        warnings=tuple(dict.fromkeys(model.warnings + resized.warnings)),
+    )
