@@ -1,0 +1,195 @@
+"""The coloured solids that make a linkage look like a machine. They carry no mass and nothing collides."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import shapely
+from shapely import affinity
+
+from ..meshes import plate_outline
+from ..meshes.solid import extrude, merge, turned
+from ..models import Model
+from ..models.model import GROUND, XY, Slider
+from .layout import Layout, Span, lay_out
+
+if TYPE_CHECKING:
+    from trimesh import Trimesh
+
+Colour = tuple[float, float, float, float]
+_Piece = tuple[str, Colour, "Trimesh"]
+
+# Red is left for the forces.
+_CRANK: Colour = (0.95, 0.70, 0.22, 1.0)
+_LINKS: tuple[Colour, ...] = (
+    (0.30, 0.55, 0.82, 1.0),
+    (0.33, 0.70, 0.58, 1.0),
+    (0.60, 0.52, 0.80, 1.0),
+    (0.42, 0.74, 0.86, 1.0),
+    (0.64, 0.74, 0.36, 1.0),
+    (0.74, 0.60, 0.46, 1.0),
+)
+_BACK_PLATE: Colour = (0.84, 0.86, 0.88, 1.0)
+_BRACKET: Colour = (0.56, 0.60, 0.65, 1.0)
+_STEEL: Colour = (0.90, 0.91, 0.93, 1.0)
+_DARK: Colour = (0.17, 0.20, 0.25, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A `mesh` in its body's own frame, in m, and its `colour`: red, green, blue and alpha from 0 to 1."""
+
+    mesh: Trimesh
+    colour: Colour
+
+
+def body_meshes(model: Model, pin_diameters: Mapping[str, float] | None = None) -> dict[str, list[Shape]]:
+    """The shapes of the ground and of each link, whose own plate comes first.
+
+    `pin_diameters` (m, by the pin's name) sizes pins and their holes.
+    """
+    return shapes_of(model, lay_out(model, pin_diameters))
+
+
+def shapes_of(model: Model, layout: Layout) -> dict[str, list[Shape]]:
+    """The shapes of each body in a given layout."""
+    driven = (name for name in model.links if name != model.drive.link)
+    colours = dict(zip(driven, cycle(_LINKS))) | {model.drive.link: _CRANK, GROUND: _BRACKET}
+    outlines = {GROUND: _back_plate(model, layout)}
+    outlines |= {name: plate_outline(plate) for name, plate in layout.plates.items()}
+
+    pieces = [*_pins(model, layout), *_brackets(model, layout), *_markers(model, layout)]
+    for name, plate in layout.plates.items():
+        pieces.append((name, _DARK, _edge(outlines[name], plate.width, layout.spans[name])))
+    for slider in model.sliders.values():
+        pieces += _slider(model, layout, slider, colours)
+    groups: dict[tuple[str, Colour], list[Trimesh]] = {}
+    for body, colour, mesh in pieces:
+        groups.setdefault((body, colour), []).append(mesh)
+
+    shapes = {
+        body: [Shape(extrude(outline, *layout.spans[body]), _BACK_PLATE if body == GROUND else colours[body])]
+        for body, outline in outlines.items()
+    }
+    for (body, colour), meshes in groups.items():
+        shapes[body].append(Shape(merge(meshes), colour))
+    return shapes
+
+
+def _edge(outline: shapely.Polygon, width: float, span: Span) -> Trimesh:
+    """A dark rim around a part. Seen square on, flat parts would otherwise run into each other."""
+    solid = shapely.Polygon(outline.exterior)
+    rim = solid.buffer(width / 25, quad_segs=2).simplify(width / 500) - solid.buffer(-width / 100)
+    inset = (span.front - span.back) / 8
+    return merge(
+        [extrude(part, span.front - 2 * inset, span.front - inset) for part in shapely.get_parts(rim)]
+    )
+
+
+def _bracket_radius(model: Model, layout: Layout, pin: str) -> float:
+    plates = [layout.plates[body] for body in model.pins[pin].bodies if body != GROUND]
+    return max(1.2 * layout.pin_diameters[pin], *(0.9 * plate.width for plate in plates))
+
+
+def _back_plate(model: Model, layout: Layout) -> shapely.Polygon:
+    pads = [
+        shapely.Point(at[:2]).buffer(
+            2.1 * _bracket_radius(model, layout, name) if name in model.pins else layout.width
+        )
+        for name, at in model.ground.items()
+    ]
+    for name, way in layout.ways.items():
+        if model.sliders[name].guide == GROUND:
+            pads.append(shapely.LineString(way.ends).buffer(way.opening / 2 + 3 * way.rail))
+    return shapely.GeometryCollection(pads).convex_hull
+
+
+def _brackets(model: Model, layout: Layout) -> Iterator[_Piece]:
+    """A flange with two bolts under each pivot of the frame."""
+    for name in model.ground:
+        if name in model.pins:
+            x, y = model.point_on(GROUND, name)
+            radius = _bracket_radius(model, layout, name)
+            bolts = [(x - 1.35 * radius, y), (x + 1.35 * radius, y)]
+            ears = shapely.MultiPoint(bolts).buffer(0.4 * radius, quad_segs=6)
+            flange = (shapely.Point(x, y).buffer(radius, quad_segs=10) | ears).convex_hull
+            yield GROUND, _BRACKET, extrude(flange, 0, layout.gap)
+            for at in bolts:
+                yield GROUND, _DARK, _rod(at, 0.17 * radius, layout.gap, 1.5 * layout.gap)
+
+
+def _pins(model: Model, layout: Layout) -> Iterator[_Piece]:
+    """Each pin runs from its rearmost body to a washer and a head in the gap before the foremost."""
+    for name, pin in model.pins.items():
+        at, radius, gap = model.point_on(pin.carrier, name), layout.pin_diameters[name] / 2, layout.gap
+        back = min(layout.spans[body].back for body in pin.bodies)
+        foremost = max(pin.bodies, key=lambda body: layout.spans[body].front)
+        front = layout.spans[foremost].front
+        washer = max(1.35 * radius, 0.3 * layout.plates[foremost].width)
+        yield pin.carrier, _STEEL, _rod(at, radius, back + gap / 8, front + 0.8 * gap)
+        yield pin.carrier, _DARK, _rod(at, washer, front, front + 0.4 * gap)
+
+
+def _markers(model: Model, layout: Layout) -> Iterator[_Piece]:
+    """A dark eye at each point of interest."""
+    for name, anchor in model.anchors.items():
+        if name not in model.pins:
+            at, front = model.point_on(anchor.body, name), layout.spans[anchor.body].front
+            width = layout.width if anchor.body == GROUND else layout.plates[anchor.body].width
+            yield anchor.body, _DARK, _rod(at, 0.22 * width, front, front + 0.5 * layout.gap)
+
+
+def _slider(model: Model, layout: Layout, slider: Slider, colours: Mapping[str, Colour]) -> Iterator[_Piece]:
+    """The guide's frame with its posts, and the block or stud that runs in it."""
+    way, span, guide = layout.ways[slider.name], layout.way_spans[slider.name], layout.spans[slider.guide]
+    line = shapely.LineString(way.ends)
+    length, half, rail = line.length, 0.53 * way.opening, way.rail
+    if slider.turns:
+        inset = rail / 2 + half
+        opening = shapely.LineString([(inset, 0), (length - inset, 0)]).buffer(half, quad_segs=6)
+    else:
+        opening = shapely.box(rail / 2, -half, length - rail / 2, half)
+    frame = affinity.rotate(
+        opening.buffer(rail, quad_segs=6) - opening, slider.angle, (0, 0), use_radians=True
+    )
+    frame = affinity.translate(frame, *way.ends[0])
+    yield slider.guide, colours[slider.guide], extrude(frame, *span)
+    yield slider.guide, _DARK, _edge(frame, 3 * rail, span)
+    for end in way.ends:
+        yield slider.guide, _DARK, _post(end, 0.35 * rail, span, guide, layout.gap)
+    if slider.guide != GROUND:
+        # An arm from the guide's plate carries the posts, which may stand far from any of its points.
+        plate = layout.plates[slider.guide]
+        root = shapely.shortest_line(line, shapely.MultiPoint(plate.points).convex_hull)
+        arm = shapely.GeometryCollection([line, root]).buffer(0.3 * plate.width, quad_segs=6)
+        yield (
+            slider.guide,
+            colours[slider.guide],
+            extrude(arm, guide.back, guide.back + 0.6 * plate.thickness),
+        )
+
+    x, y = at = model.point_on(slider.link, slider.point)
+    own = layout.spans[slider.link]
+    if slider.turns:
+        yield slider.link, _STEEL, _post(at, way.opening / 2, span, own, layout.gap / 2)
+        return
+    block = shapely.box(x - way.runner / 2, y - way.opening / 2, x + way.runner / 2, y + way.opening / 2)
+    face = Span(span.back, span.front - (span.front - span.back) / 10)
+    yield slider.link, colours[slider.link], extrude(block, *face)
+    yield slider.link, _DARK, _edge(block, 3 * rail, face)
+    if span != own:
+        yield slider.link, _STEEL, _post(at, rail / 2, span, own, layout.gap / 2)
+
+
+def _post(at: XY, radius: float, one: Span, other: Span, gap: float) -> Trimesh:
+    return _rod(at, radius, min(one.back, other.back) + gap / 8, max(one.front, other.front) + 0.6 * gap)
+
+
+def _rod(at: XY, radius: float, back: float, front: float) -> Trimesh:
+    """A cylinder with a chamfer at the front."""
+    chamfer = min(radius, math.fabs(front - back)) / 8
+    return turned(at, [(radius, back), (radius, front - chamfer), (radius - chamfer, front)])
