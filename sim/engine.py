@@ -1,0 +1,110 @@
+"""The simulation one step at a time, for watching it."""
+
+from __future__ import annotations
+
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..models.limits import require_count
+from ..models.model import XY, Model
+from .gauges import Layout
+from .motion import tree_motion
+from .probes import Prober
+from .rig import Rig
+from .runs import Run
+from .schedule import turns_steadily
+
+MIN_STEPS = 36
+MAX_STEPS = 1_000_000
+PROBE_STEPS = 50_000  # a probe costs the same at any time step
+
+
+class Engine:
+    """A model's URDF running in pybullet. Use it in a `with` block.
+
+    `client` has pybullet's functions and constants, and `body` is the machine's number in it. With `gui` it
+    opens a window, which ends the process if there is no display; `options` are passed on to that window.
+    A crank that does not turn steadily is led through its cycle in `steps_per_turn` steps, again and again.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        urdf: str | os.PathLike[str],
+        steps_per_turn: int,
+        gui: bool = False,
+        *,
+        options: str = "",
+    ) -> None:
+        require_count("steps", steps_per_turn, MIN_STEPS, MAX_STEPS)
+        self._model, self._layout = model, Layout(model)
+        self._steps_per_turn, self._taken = steps_per_turn, -1
+        self._rig = Rig(model, Path(urdf), gui=gui, visuals=True, options=options)
+        self.client, self.body = self._rig.client, self._rig.body
+        try:
+            self._source = (
+                Run(self._rig, self._layout, steps_per_turn, lead=1)
+                if turns_steadily(model.drive)
+                else Prober(self._rig, self._layout)
+            )
+            self.step()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Engine:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Disconnect from pybullet."""
+        self.client.close()
+
+    def step(self, count: int = 1) -> None:
+        """Take `count` time steps. Several at once are much quicker than each alone."""
+        if count < 1:
+            return
+        self._taken += count
+        if isinstance(self._source, Run):
+            readings = self._source.advance(count)
+        else:
+            readings = self._source.probe(np.array([self._taken / self._steps_per_turn % 1]), PROBE_STEPS)
+        self._latest = readings.table[:, -1]
+
+    @property
+    def crank_angle(self) -> float:
+        """The crank's angle now, in rad. It grows without bound in a steady run."""
+        return self._model.drive.start_angle + self._source.coordinates[0]
+
+    @property
+    def drive_torque(self) -> float:
+        """What the motor applied to the crank in the last step, in N·m."""
+        return float(self._latest[self._layout.torque].real)
+
+    def point_positions(self) -> dict[str, XY]:
+        """Where every named point is now, in m."""
+        tree, pose = self._rig.tree, np.array([self._source.coordinates])
+        motion = tree_motion(tree, pose, 0 * pose, 0 * pose)
+        positions = {}
+        for name, anchor in self._model.anchors.items():
+            frame = tree.frames[anchor.body]
+            at = motion.position_of(frame.part, frame.place(self._model.point_on(anchor.body, name)))[0]
+            positions[name] = float(at.real), float(at.imag)
+        return positions
+
+    def reactions(self) -> dict[str, XY]:
+        """Each joint's force (N) in the last step: its first body's, or the largest at a shared pin."""
+        forces: dict[str, list[XY]] = {}
+        for (joint, _), row in self._layout.forces.items():
+            forces.setdefault(joint, []).append(
+                (float(self._latest[row].real), float(self._latest[row].imag))
+            )
+        return {
+            joint: each[0] if len(each) < 3 else max(each, key=lambda force: math.hypot(*force))
+            for joint, each in forces.items()
+        }

@@ -1,0 +1,149 @@
+"""Loads, springs, dampers and friction, from the engine's own state and reactions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.results import Array
+from ..models.errors import KinetostatError
+from ..models.model import Anchor, Load, Model, Slider
+from .motion import Mask, Motion, Vectors, cross
+from .scales import Scales
+from .tree import Tree
+
+# Nearer to a jump than this (rad, or a share of the machine's size or speed), rounding picks the side.
+EDGE = 1e-7
+
+Key = tuple[str, str]  # a joint, and a body at it
+
+
+@dataclass
+class Wrenches:
+    """On each part, a force (N) and a moment (N·m) about the part's origin, each (parts, n)."""
+
+    force: Vectors
+    moment: Array
+
+    def copy(self) -> Wrenches:
+        return Wrenches(self.force.copy(), self.moment.copy())
+
+
+class Forces:
+    """All that acts on the parts at n instants, apart from gravity and the joints' own constraint forces.
+
+    `on_edge` marks the instants at which a load jumps or a friction force reverses.
+    """
+
+    def __init__(self, model: Model, tree: Tree, scales: Scales, motion: Motion) -> None:
+        self._model, self._tree, self._scales, self._motion = model, tree, scales, motion
+        self.on_edge: Mask = np.zeros(motion.angle.shape[1], bool)
+        self.applied = Wrenches(np.zeros_like(motion.position), np.zeros_like(motion.angle))
+        for load in model.loads:
+            self._add_load(load)
+        for strut in model.struts:
+            (a, from_a), (b, from_b) = (self.locate(end) for end in strut.ends)
+            length = np.abs(from_b - from_a)
+            meet = length < EDGE * scales.shortest
+            if meet.any() and (strut.damping or strut.stiffness * strut.free_length):
+                raise KinetostatError(
+                    f"the ends {strut.ends[0].point} and {strut.ends[1].point} of a spring or damper meet, "
+                    "where its force has no direction",
+                    file=model.file,
+                )
+            along = (from_b - from_a) / np.where(meet, 1, length)
+            stretching = ((motion.velocity_at(b, from_b) - motion.velocity_at(a, from_a)) * along.conj()).real
+            pull = along * (strut.stiffness * (length - strut.free_length) + strut.damping * stretching)
+            self._add(self.applied, a, pull, from_a)
+            self._add(self.applied, b, -pull, from_b)
+
+    def locate(self, anchor: Anchor) -> tuple[int, Vectors]:
+        """The part that carries a point, and where the point is (m)."""
+        frame = self._tree.frames[anchor.body]
+        point = frame.place(self._model.point_on(anchor.body, anchor.point))
+        return frame.part, self._motion.position_of(frame.part, point)
+
+    def direction(self, slider: Slider) -> Vectors:
+        """The unit vector along a slider's line."""
+        frame = self._tree.frames[slider.guide]
+        return np.asarray(self._motion.turn[frame.part] * np.exp(1j * (frame.angle + slider.angle)))
+
+    def friction(
+        self, forces: Mapping[Key, Vectors], moments: Mapping[str, Array]
+    ) -> tuple[Wrenches, dict[str, Vectors]]:
+        """The friction that follows from reactions, and its force on the link of each slider that rubs.
+
+        `forces` are those of each joint on each body, and `moments` those of the sliders on their links.
+        """
+        motion, frames = self._motion, self._tree.frames
+        total = Wrenches(np.zeros_like(motion.position), np.zeros_like(motion.angle))
+        for pin in self._model.pins.values():
+            for body in pin.bodies:
+                if pin.friction and body != pin.carrier:
+                    part, carrier = frames[body].part, frames[pin.carrier].part
+                    sense = self._sense(
+                        motion.spin[part] - motion.spin[carrier],
+                        motion.spin_rate[part] - motion.spin_rate[carrier],
+                    )
+                    moment = sense * pin.friction_radius * np.abs(forces[pin.name, body])
+                    total.moment[part] -= moment
+                    total.moment[carrier] += moment
+        drags = {}
+        for slider in self._model.sliders.values():
+            if slider.friction:
+                (part, at), guide = self.locate(Anchor(slider.link, slider.point)), frames[slider.guide].part
+                along = self.direction(slider)
+                slip = (motion.velocity_at(part, at) - motion.velocity_at(guide, at)) / along
+                slip_rate = (motion.acceleration_at(part, at) - motion.acceleration_at(guide, at)) / along
+                pressure = np.abs(cross(along, forces[slider.name, slider.link]))
+                if slider.length:
+                    pressure = np.maximum(pressure, 2 * np.abs(moments[slider.name]) / slider.length)
+                sense = self._sense(slip.real / self._scales.crank, slip_rate.real / self._scales.crank)
+                drags[slider.name] = -sense * slider.friction * pressure * along
+                self._add(total, part, drags[slider.name], at)
+                self._add(total, guide, -drags[slider.name], at)
+        return total, drags
+
+    def _sense(self, slip: Array, slip_rate: Array) -> Array:
+        """The sign of a slip (rad/s), and zero where nothing slips."""
+        speed = np.abs(self._motion.spin[1])
+        still = np.abs(slip) <= 1e-3 * EDGE * speed
+        self.on_edge |= (np.abs(slip) < EDGE * speed) & (~still | (np.abs(slip_rate) > EDGE * speed**2))
+        return np.where(still | (speed == 0), 0.0, np.sign(slip))
+
+    def _add(self, total: Wrenches, part: int, force: Vectors, at: Vectors) -> None:
+        total.force[part] += force
+        total.moment[part] += cross(at - self._motion.position[part], force)
+
+    def _add_load(self, load: Load) -> None:
+        angles, values = np.array(load.angles), np.array(load.values)
+        crank = self._model.drive.start_angle + self._motion.angle[1]
+        angle = angles[0] + (crank - angles[0]) % math.tau
+        x, y, torque = (np.interp(angle, angles, column) for column in values.T)
+        for jump in jumps(load):
+            self.on_edge |= np.abs((crank - jump + math.pi) % math.tau - math.pi) < EDGE
+        acts = np.ones(len(crank), bool)
+        if condition := load.only_when:
+            position = self.locate(condition.point)[1]
+            coordinate = position.imag if condition.axis else position.real
+            acts = (condition.above < coordinate) & (coordinate < condition.below)
+            for bound in (condition.above, condition.below):
+                self.on_edge |= np.abs(coordinate - bound) < EDGE * self._scales.shortest
+        part = self._tree.frames[load.link].part
+        self.applied.moment[part] += torque * acts
+        if load.point is not None:
+            self._add(self.applied, part, (x + 1j * y) * acts, self.locate(Anchor(load.link, load.point))[1])
+
+
+def jumps(load: Load) -> list[float]:
+    """The crank angles (rad) at which a load's table jumps, the seam between two turns included."""
+    angles, values = load.angles, load.values
+    inner = [
+        angles[row]
+        for row in range(1, len(angles))
+        if angles[row] - angles[row - 1] < EDGE and values[row] != values[row - 1]
+    ]
+    return inner if values[0] == values[-1] else [angles[0], *inner]

@@ -1,0 +1,151 @@
+"""Single steps at chosen crank angles, for what one continuous run cannot show.
+
+The engine first walks the linkage along its path. At each angle it then closes the loops, finds the speeds
+that they allow, and takes one step with those scaled to the crank's stated speed and acceleration.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..analysis.results import Array
+from ..models.errors import KinetostatError
+from .forces import EDGE
+from .gauges import Layout, Readings, Steps, measure
+from .rig import Rig
+from .runs import BLOCK, Pass, Peaks, Progress
+from .schedule import crank_motion, shares_at
+
+STRIDE = math.radians(2)  # the longest stride of the walk
+SEARCH = 360  # equal intervals in which peaks are first looked for
+ZOOMS = 6  # each narrows the interval around a peak to a quarter
+
+
+class Prober:
+    """Measures the machine at any share of its cycle."""
+
+    def __init__(self, rig: Rig, layout: Layout) -> None:
+        self._rig, self._layout = rig, layout
+        moving = rig.tree.parts[1:]
+        self._rest = [0.0] * len(moving)
+        self._units = np.array([1.0 if part.axis is None else rig.scales.longest for part in moving])
+        self._poses, self._ratios = self._walk()
+
+    def _ratio(self, pose: Array) -> Array:
+        """The derivatives of the coordinates by the crank angle: the engine's speeds, rescaled."""
+        rig = self._rig
+        rig.set_solver(close_gaps=False, crank_speed=rig.scales.speed)
+        rig.place(pose.tolist(), self._rest)
+        rates = np.array(rig.step(rig.scales.speed)[1])
+        return np.asarray(rates / rates[0])
+
+    def _closed(self, pose: Array) -> Array | None:
+        """The pose with its loops closed. A step with the crank held is a step of Newton's method."""
+        rig = self._rig
+        rig.set_solver(close_gaps=True, crank_speed=1e-2 / rig.time_step)
+        for _ in range(8):
+            rig.place(pose.tolist(), self._rest)
+            pose, previous = np.array(rig.step(0.0)[0]), pose
+            if self._size(pose - previous) < 1e-8:
+                return pose
+        return None
+
+    def _size(self, change: Array) -> float:
+        return float(np.abs(change / self._units).max())
+
+    def _stuck(self, turn: float) -> KinetostatError:
+        model = self._rig.model
+        angle = math.degrees(model.drive.start_angle + turn) % 360
+        return KinetostatError(
+            f"pybullet cannot close the loops at a crank angle of {angle:.2f}°: "
+            "the linkage is at or near a dead point",
+            file=model.file,
+        )
+
+    def _walk(self) -> tuple[Array, Array]:
+        """Poses and their derivatives along the whole travel, closer together where the path bends."""
+        self._rig.set_time_step(1e-3 / self._rig.scales.speed)
+        travel = self._rig.model.drive.travel
+        start = self._closed(np.array(self._rest))
+        if start is None:
+            raise self._stuck(0.0)
+        poses, ratios, stride = [start], [self._ratio(start)], STRIDE
+        while (left := abs(travel - poses[-1][0])) > 1e-11:
+            move = ratios[-1] * math.copysign(min(stride, left), travel)
+            pose = self._closed(poses[-1] + move)
+            # A large correction could be a jump to another assembly.
+            if pose is None or self._size(pose - poses[-1] - move) > 0.03 * self._size(move):
+                stride /= 2
+                if stride < 1e-9:
+                    raise self._stuck(poses[-1][0])
+                continue
+            poses.append(pose)
+            ratios.append(self._ratio(pose))
+            stride = min(1.5 * stride, STRIDE)
+        return np.array(poses), np.array(ratios)
+
+    def _between(self, turns: Array) -> Array:
+        """Poses near those at the crank's `turns`, by cubics between the poses of the walk."""
+        walked = np.abs(self._poses[:, 0])
+        low = np.clip(np.searchsorted(walked, np.abs(turns)) - 1, 0, len(walked) - 2)
+        first, last = self._poses[low], self._poses[low + 1]
+        width = (last - first)[:, :1]
+        t = (turns[:, None] - first[:, :1]) / width
+        bend = (1 - t) * (self._ratios[low] * width - (last - first)) - t * (
+            self._ratios[low + 1] * width - (last - first)
+        )
+        return np.asarray(first + t * (last - first) + t * (1 - t) * bend)
+
+    def probe(self, shares: Array, steps_per_turn: int) -> Readings:
+        """The readings at `shares` of the cycle, each from one step of that length."""
+        rig = self._rig
+        rig.set_time_step(time_step := math.tau / rig.scales.speed / steps_per_turn)
+        turns, speeds, accelerations = crank_motion(rig.model.drive, shares)
+        rows = []
+        for guess, speed, acceleration in zip(self._between(turns), speeds, accelerations, strict=True):
+            pose = self._closed(guess)
+            if pose is None:
+                raise self._stuck(guess[0])
+            rates = before = speed * self._ratio(pose)
+            if speed:  # in a run, a step begins with the speeds that suited the pose one step earlier
+                before = speed * self._ratio(pose - time_step * rates)
+            rig.set_solver(close_gaps=False, crank_speed=speed)
+            rig.place(pose.tolist(), before.tolist())
+            _, after, torque = rig.step(speed + time_step * acceleration)
+            rows.append((pose, before, after, rates, torque, rig.loop_forces()))
+        pose, before, final, rates, torques, loops = (np.array(column) for column in zip(*rows, strict=True))
+        readings = measure(rig, self._layout, Steps(pose, before, final, rates, torques, loops + 0j, False))
+        self.coordinates: list[float] = pose[-1].tolist()
+        rig.place(self.coordinates, rates[-1].tolist())
+        return readings
+
+    def cycle(self, steps: int, shares: Array, progress: Progress) -> Pass:
+        """The readings at `shares`, and the peaks of the whole cycle."""
+        drive, peaks = self._rig.model.drive, Peaks(self._layout.loads)
+        # A table's peaks are at its rows, on one side or the other, however narrow they are.
+        corners = shares_at(drive, np.array([a for load in self._rig.model.loads for a in load.angles]))
+        grid = np.concatenate([np.linspace(0, 1, SEARCH + 1), corners - EDGE, corners + EDGE]).clip(0, 1)
+        work = np.concatenate([shares, np.setdiff1d(grid.round(12), shares.round(12))])
+        samples = np.empty((self._layout.rows, len(shares)), complex)
+        on_edge, gap = np.empty(len(shares), bool), 0.0
+
+        def look(block: Array) -> Readings:
+            readings = self.probe(block, steps)
+            peaks.add(np.where(readings.on_edge, 0, readings.table), block)
+            return readings
+
+        for first in range(0, len(work), BLOCK):
+            readings = look(work[first : first + BLOCK])
+            gap = max(gap, readings.gap)
+            if (count := min(BLOCK, len(shares) - first)) > 0:
+                samples[:, first : first + count] = readings.table[:, :count]
+                on_edge[first : first + count] = readings.on_edge[:count]
+            progress(0.8 * min(1, (first + BLOCK) / len(work)))
+        for zoom in range(1, ZOOMS + 1):
+            near = np.add.outer(np.unique(peaks.shares), np.array([-3, -2, -1, 1, 2, 3]) / SEARCH / 4**zoom)
+            look(near.ravel() % 1 if drive.end_angle is None else near.ravel().clip(0, 1))
+            progress(0.8 + 0.2 * zoom / ZOOMS)
+        angles = drive.start_angle + crank_motion(drive, peaks.shares)[0]
+        return Pass(Readings(samples, on_edge, gap), peaks.values, angles)

@@ -1,0 +1,109 @@
+"""A continuous run: the motor turns the crank at a steady speed, step after step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.results import Array
+from ..models.errors import KinetostatError
+from .gauges import Layout, Readings, Steps, measure
+from .motion import Vectors
+from .rig import Rig
+
+BLOCK = 512  # steps that are held in memory at once
+RUN_UP = 6  # steps; the loops' gaps find their steady size in three
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One pass through the cycle: the sampled readings, and each load's peak with its crank angle (rad)."""
+
+    readings: Readings
+    peaks: Array
+    peak_angles: Array
+
+
+class Peaks:
+    """The largest magnitude so far in each row of loads, and the share of the cycle where it was."""
+
+    def __init__(self, rows: int) -> None:
+        self.values, self.shares = np.full(rows, -1.0), np.zeros(rows)
+
+    def add(self, table: Vectors, shares: Array) -> None:
+        sizes = np.abs(table[: len(self.values)])
+        highest = sizes.max(axis=1)
+        self.shares = np.where(highest > self.values, shares[sizes.argmax(axis=1)], self.shares)
+        self.values = np.maximum(highest, self.values)
+
+
+class Run:
+    """The machine running, from `lead` steps before the start angle."""
+
+    def __init__(self, rig: Rig, layout: Layout, steps_per_turn: int, lead: int = 0) -> None:
+        self._rig, self._layout, self._speed = rig, layout, rig.model.drive.speed
+        rig.set_time_step(math.tau / abs(self._speed) / steps_per_turn)
+        rig.set_solver(close_gaps=True, crank_speed=self._speed)
+        moving = rig.tree.parts[1:]
+        rig.place([0.0] * len(moving), [-self._speed * part.rate for part in moving])
+        for speed in [-self._speed] * (RUN_UP + lead) + [self._speed] * RUN_UP:
+            self.coordinates, self._rates, _ = rig.step(speed)
+
+    def advance(self, count: int) -> Readings:
+        """Take `count` steps, and measure each."""
+        rig = self._rig
+        rig.set_solver(close_gaps=True, crank_speed=self._speed)
+        states, loop_forces = [(self.coordinates, self._rates, 0.0)], []
+        for _ in range(count):
+            states.append(rig.step(self._speed))
+            loop_forces.append(rig.loop_forces())
+        coordinates, rates, torque = (np.array(column) for column in zip(*states, strict=True))
+        if not np.abs(rates).max() < 1e9 * abs(self._speed):
+            raise KinetostatError("the simulated linkage flies apart; use more steps", file=rig.model.file)
+        before, after = rates[:-1], rates[1:]
+        steps = Steps(
+            coordinates[:-1],
+            before,
+            after,
+            (before + after) / 2,
+            torque[1:],
+            np.array(loop_forces, complex),
+            True,
+        )
+        readings = measure(rig, self._layout, steps)
+        self.coordinates, self._rates, _ = states[-1]
+        rig.place(self.coordinates, self._rates)  # measuring may have repeated earlier steps
+        return readings
+
+
+def run_turn(rig: Rig, layout: Layout, steps: int, shares: Array, progress: Progress) -> Pass:
+    """One turn in `steps` steps, sampled at the rising `shares` of it by cubics through the nearest four."""
+    run, peaks, gap = Run(rig, layout, steps, lead=1), Peaks(layout.loads), 0.0
+    samples = np.empty((layout.rows, len(shares)), complex)
+    below = np.floor(shares * steps).astype(int)
+    window = np.empty((layout.rows, 0), complex)
+    for first in range(-1, steps + 2, BLOCK):
+        numbers = np.arange(first, min(first + BLOCK, steps + 2))
+        readings = run.advance(len(numbers))
+        gap = max(gap, readings.gap)
+        if (inside := (numbers >= 0) & (numbers < steps)).any():
+            peaks.add(readings.table[: layout.loads, inside], numbers[inside] / steps)
+        window = np.hstack([window[:, -3:], readings.table])
+        start = numbers[-1] + 1 - window.shape[1]
+        ready = slice(*np.searchsorted(below, [start + 1, numbers[-1] - 1]))
+        t, column = shares[ready] * steps - below[ready], below[ready] - start
+        samples[:, ready] = (
+            window[:, column - 1] * (-t * (t - 1) * (t - 2) / 6)
+            + window[:, column] * ((t + 1) * (t - 1) * (t - 2) / 2)
+            + window[:, column + 1] * (-(t + 1) * t * (t - 2) / 2)
+            + window[:, column + 2] * ((t + 1) * t * (t - 1) / 6)
+        )
+        progress(float(numbers[-1] + 2) / (steps + 3))
+    drive = rig.model.drive
+    readings = Readings(samples, np.zeros(len(shares), bool), gap)
+    return Pass(readings, peaks.values, drive.start_angle + drive.travel * peaks.shares)

@@ -1,0 +1,228 @@
+"""The second opinion: a whole cycle in pybullet."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.results import (
+    PIN,
+    Array,
+    DriveLoad,
+    Force,
+    KnownPeak,
+    LinkMotion,
+    Peak,
+    PointMotion,
+    Reaction,
+    Solution,
+    read_only,
+)
+from ..models.errors import KinetostatError
+from ..models.frozen import Frozen
+from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
+from ..models.model import GROUND, Model
+from .engine import MAX_STEPS, MIN_STEPS, PROBE_STEPS
+from .gauges import Layout, Readings
+from .motion import Mask, Vectors
+from .probes import Prober
+from .rig import Rig
+from .runs import Pass, Progress, run_turn
+from .scales import Scales
+from .schedule import crank_motion, sampled_shares, turns_steadily
+from .urdf import write_urdf
+
+RUN_STEPS = (720, 1_440, 2_880, 5_760, 11_520)
+CONVERGED = 2e-4  # the change between two estimates, as a share of each peak; the later one is better still
+WIDE_GAP = 1e-3  # of the shortest link
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Solution):
+    """What pybullet measured.
+
+    `steps` is the number of time steps a revolution, in the finest pass, and `loop_gap` (m) the widest that a
+    loop opened in it. `on_edge` (n,) marks the positions that fall on the jump of a load or the reversal of
+    friction, where the reactions have two values.
+    """
+
+    steps: int
+    loop_gap: float
+    on_edge: Mask
+
+
+def simulate(
+    model: Model,
+    steps: int | None = None,
+    *,
+    positions: int = 360,
+    urdf: str | os.PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Simulation:
+    """Measure motion and reactions in pybullet, at the crank angles of `analyze(model, positions)`.
+
+    With `steps` this is one pass at that many time steps a revolution. Without, the step is halved and the
+    passes are extrapolated until they agree. `urdf` is a file from `write_urdf`, by default a temporary one.
+    `progress` is called with the fraction done.
+    """
+    if steps is not None:
+        require_count("steps", steps, MIN_STEPS, MAX_STEPS)
+    items = len(model.links) + len(model.anchors)
+    require_count("positions", positions, 1, min(MAX_POSITIONS, MAX_POSITION_ITEMS // items))
+    if not (model.loads or model.struts or any(link.mass or link.inertia for link in model.links.values())):
+        raise KinetostatError(
+            "every link is massless and nothing loads them, so pybullet has no force to measure; "
+            "give a link a mass or a material, or add a load",
+            file=model.file,
+            key="links",
+        )
+    report = progress or (lambda _: None)
+    layout, shares = Layout(model), sampled_shares(model.drive, positions)
+    with ExitStack() as stack:
+        if urdf is None:
+            urdf = write_urdf(model, stack.enter_context(tempfile.TemporaryDirectory()), meshes=False)
+        rig = Rig(model, Path(urdf))
+        stack.callback(rig.client.close)
+        warnings = []
+        if steps is None:
+            result, steps, change = _converge(rig, layout, shares, report)
+            if not change <= CONVERGED:
+                warnings.append(
+                    f"the simulation has not converged: at {steps:,} steps a revolution its forces still "
+                    f"change by {100 * change:.2g} % of their peaks; the linkage may be near a dead point"
+                )
+        elif _runs_smoothly(model):
+            result = run_turn(rig, layout, steps, shares, report)
+        else:
+            result = Prober(rig, layout).cycle(steps, shares, report)
+    if not (np.isfinite(result.readings.table).all() and np.isfinite(result.peaks).all()):
+        raise KinetostatError("the simulated linkage flies apart; use more steps", file=model.file)
+    if result.readings.gap > WIDE_GAP * rig.scales.shortest:
+        warnings.append(
+            f"the simulated loops open by {1e3 * result.readings.gap:.2g} mm, so the forces are rough; "
+            "use more steps"
+        )
+    report(1.0)
+    return _simulation(model, layout, shares, result, steps, (*model.warnings, *warnings))
+
+
+def _runs_smoothly(model: Model) -> bool:
+    """Whether a continuous run can show the model.
+
+    A run cannot both hold a speed and change it, nor be sampled between steps where a force has a corner.
+    """
+    constant = all(load.only_when is None and len(set(load.values)) == 1 for load in model.loads)
+    return turns_steadily(model.drive) and constant and not model.has_friction
+
+
+def _converge(rig: Rig, layout: Layout, shares: Array, progress: Progress) -> tuple[Pass, int, float]:
+    """The best estimate, its steps a revolution, and how much it differs from the estimate before it."""
+    if _runs_smoothly(rig.model):
+        method = partial(run_turn, rig, layout)
+        result = _refine(method, RUN_STEPS, 3, rig.scales, layout, shares, lambda done: progress(0.95 * done))
+        if result[2] <= CONVERGED:
+            return result
+        # A sharp peak needs a step so short that a whole turn of them would take minutes.
+        progress = partial(_within, progress, 0.95, 1.0)
+    counts = tuple(PROBE_STEPS * 2**level for level in range(5))
+    return _refine(Prober(rig, layout).cycle, counts, 2, rig.scales, layout, shares, progress)
+
+
+def _within(progress: Progress, start: float, end: float, done: float) -> None:
+    progress(start + (end - start) * done)
+
+
+def _refine(
+    method: Callable[[int, Array, Progress], Pass],
+    counts: tuple[int, ...],
+    usual: int,
+    scales: Scales,
+    layout: Layout,
+    shares: Array,
+    progress: Progress,
+) -> tuple[Pass, int, float]:
+    """Take passes at doubling `counts` of steps until they agree. The `usual` number fills most of the bar."""
+    marks = [*np.linspace(0, 0.9, usual + 1), *np.linspace(0.9, 1, len(counts) - usual + 1)[1:]]
+    best = coarse = method(counts[0], shares, partial(_within, progress, *marks[:2]))
+    for level, steps in enumerate(counts[1:], 1):
+        fine = method(steps, shares, partial(_within, progress, *marks[level : level + 2]))
+        # The error is proportional to the step, so this cancels it.
+        table = 2 * fine.readings.table - coarse.readings.table
+        on_edge = fine.readings.on_edge | coarse.readings.on_edge
+        table[:, on_edge] = fine.readings.table[:, on_edge]
+        peaks = np.maximum(2 * fine.peaks - coarse.peaks, 0)
+        changes = np.abs(table - best.readings.table)[: layout.loads, ~on_edge].max(axis=1, initial=0)
+        largest = float(peaks[: len(layout.forces)].max())
+        floors = np.full(layout.loads, scales.moment_floor(largest))
+        floors[: len(layout.forces)] = scales.force_floor(largest)
+        change = float((np.maximum(changes, np.abs(peaks - best.peaks)) / np.maximum(peaks, floors)).max())
+        best, coarse = Pass(Readings(table, on_edge, fine.readings.gap), peaks, fine.peak_angles), fine
+        if change <= CONVERGED:
+            break
+    return best, steps, change
+
+
+def _pairs(vectors: Vectors) -> Array:
+    return read_only(np.stack([vectors.real, vectors.imag], axis=-1))
+
+
+def _simulation(
+    model: Model, layout: Layout, shares: Array, result: Pass, steps: int, warnings: tuple[str, ...]
+) -> Simulation:
+    table, on_edge = result.readings.table, result.readings.on_edge
+    turns, speeds, _ = crank_motion(model.drive, shares)
+    angles = model.drive.start_angle + turns
+
+    def real(row: int) -> Array:
+        return read_only(table[row].real.copy())
+
+    def peak(row: int) -> KnownPeak:
+        sampled = np.abs(table[row]) * ~on_edge
+        index = sampled.argmax()
+        found = Peak(float(result.peaks[row]), float(result.peak_angles[row]))
+        return KnownPeak(max(found, Peak(float(sampled[index]), float(angles[index]))))
+
+    links = {name: LinkMotion(real(row), real(row + 1), real(row + 2)) for name, row in layout.links.items()}
+    joints = {}
+    for name, pin in model.pins.items():
+        rows = {body: layout.forces[name, body] for body in pin.bodies}
+        forces = Frozen((body, Force(_pairs(table[row]), peak(row))) for body, row in rows.items())
+        if len(pin.bodies) == 2:
+            by, on = pin.bodies
+            joints[name] = Reaction(forces[by].force, peak(rows[by]), by, on)
+        else:
+            by = max(forces, key=lambda body: forces[body].peak_force)
+            joints[name] = Reaction(forces[by].force, peak(rows[by]), by, PIN, forces)
+    for name, slider in model.sliders.items():
+        row = layout.forces[name, slider.guide]
+        line = slider.angle + (0.0 if slider.guide == GROUND else links[slider.guide].angle)
+        joints[name] = Reaction(
+            _pairs(table[row]),
+            peak(row),
+            slider.guide,
+            slider.link,
+            normal_force=read_only((table[row] * np.exp(-1j * line)).imag.copy()),
+            moment=None if slider.turns else real(layout.moments[name]),
+        )
+    torque = real(layout.torque)
+    on_edge.flags.writeable = False
+    return Simulation(
+        crank_angle=read_only(angles),
+        points=Frozen(
+            (name, PointMotion(*_pairs(table[row : row + 3]))) for name, row in layout.points.items()
+        ),
+        links=Frozen(links),
+        joints=Frozen(joints),
+        drive=DriveLoad(torque, read_only(torque * speeds), peak(layout.torque)),
+        warnings=warnings,
+        steps=steps,
+        loop_gap=result.readings.gap,
+        on_edge=on_edge,
+    )
