@@ -83,8 +83,8 @@ def shapes_of(model: Model, layout: Layout) -> dict[str, list[Shape]]:
 def _edge(outline: shapely.Polygon, width: float, span: Span) -> Trimesh:
     """A dark rim around a part. Seen square on, flat parts would otherwise run into each other."""
     solid = shapely.Polygon(outline.exterior)
-    rim = solid.buffer(width / 25, quad_segs=2).simplify(width / 500) - solid.buffer(-width / 100)
-    inset = (span.front - span.back) / 8
+    rim = solid.buffer(width / 18, quad_segs=2).simplify(width / 500) - solid.buffer(-width / 100)
+    inset = (span.front - span.back) / 30
     return merge(
         [extrude(part, span.front - 2 * inset, span.front - inset) for part in shapely.get_parts(rim)]
     )
@@ -140,7 +140,7 @@ def _markers(model: Model, layout: Layout) -> Iterator[_Piece]:
         if name not in model.pins:
             at, front = model.point_on(anchor.body, name), layout.spans[anchor.body].front
             width = layout.width if anchor.body == GROUND else layout.plates[anchor.body].width
-            yield anchor.body, _DARK, _rod(at, 0.22 * width, front, front + 0.5 * layout.gap)
+            yield anchor.body, _DARK, _rod(at, 0.17 * width, front, front + 0.5 * layout.gap)
 
 
 def _slider(model: Model, layout: Layout, slider: Slider, colours: Mapping[str, Colour]) -> Iterator[_Piece]:
@@ -165,7 +165,7 @@ def _slider(model: Model, layout: Layout, slider: Slider, colours: Mapping[str, 
         # An arm from the guide's plate carries the posts, which may stand far from any of its points.
         plate = layout.plates[slider.guide]
         root = shapely.shortest_line(line, shapely.MultiPoint(plate.points).convex_hull)
-        arm = shapely.GeometryCollection([line, root]).buffer(0.3 * plate.width, quad_segs=6)
+        arm = shapely.GeometryCollection([line, root]).buffer(0.4 * plate.width, quad_segs=6)
         yield (
             slider.guide,
             colours[slider.guide],
@@ -174,6 +174,11 @@ def _slider(model: Model, layout: Layout, slider: Slider, colours: Mapping[str, 
 
     x, y = at = model.point_on(slider.link, slider.point)
     own = layout.spans[slider.link]
+    if guide.front > span.front:
+        # The guide hides what runs behind it, so its face shows a slot with the end of the stud in it.
+        groove = line.buffer(0.7 * rail, quad_segs=6)
+        yield slider.guide, _DARK, extrude(groove, guide.back, guide.front + 0.1 * layout.gap)
+        yield slider.link, _STEEL, _post(at, 0.6 * rail, span, guide, layout.gap)
     if slider.turns:
         yield slider.link, _STEEL, _post(at, way.opening / 2, span, own, layout.gap / 2)
         return

@@ -1,0 +1,91 @@
+"""Steps the engine by shares of a cycle, and reads from it what there is to draw."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models import Model
+from .engine import Engine
+from .sweep import Array
+from .tree import build_tree
+from .urdf import write_urdf
+
+_STEPS = 1440  # a cycle
+
+
+class JointForce(NamedTuple):
+    """A joint's force (N, (2,)) and the name of the point where it acts."""
+
+    point: str
+    vector: Array
+
+
+class Instant(NamedTuple):
+    """The simulated machine at one moment, in SI."""
+
+    crank_angle: float
+    poses: Array  # (bodies, 3): x, y and angle of each body's frame, in the order of `model.bodies`
+    points: Mapping[str, Array]
+    forces: list[JointForce]
+
+
+class Playback:
+    """The running simulation. `now` is its latest instant."""
+
+    def __init__(self, model: Model, engine: Engine) -> None:
+        self._model, self._engine = model, engine
+        client, tree = engine.client, build_tree(model)
+        count = client.getNumJoints(engine.body)
+        numbers = {client.getJointInfo(engine.body, index)[12].decode(): index for index in range(count)}
+        self._frames = [tree.frames[name] for name in model.links]
+        self._links = [numbers[tree.parts[frame.part].name] for frame in self._frames]
+        self._owed = 0.0  # steps that were asked for and are not yet taken
+        self.now = self._read()
+
+    def advance(self, share: float) -> None:
+        """Go on by a `share` of the cycle."""
+        self._owed += share * _STEPS
+        if steps := round(self._owed):
+            self._owed -= steps
+            self._engine.step(steps)
+            self.now = self._read()
+
+    def cycle(self, count: int) -> list[Instant]:
+        """Run through one cycle, and return `count` equally spaced instants of it."""
+        instants = []
+        for _ in range(count):
+            instants.append(self.now)
+            self.advance(1 / count)
+        return instants
+
+    def _read(self) -> Instant:
+        engine, sliders = self._engine, self._model.sliders
+        states = engine.client.getLinkStates(engine.body, self._links, computeForwardKinematics=True)
+        poses = [(0.0, 0.0, 0.0)]
+        for frame, state in zip(self._frames, states, strict=True):
+            position, quaternion = state[4:6]
+            turn = 2 * math.atan2(quaternion[2], quaternion[3])
+            origin = complex(*position[:2]) + frame.origin * cmath.rect(1, turn)
+            poses.append((origin.real, origin.imag, turn + frame.angle))
+        points = {name: np.array(at) for name, at in engine.point_positions().items()}
+        forces = [
+            JointForce(sliders[joint].point if joint in sliders else joint, np.array(force))
+            for joint, force in engine.reactions().items()
+        ]
+        return Instant(engine.crank_angle, np.array(poses), points, forces)
+
+
+@contextmanager
+def playing(model: Model) -> Iterator[Playback]:
+    """The model's simulation, from its start angle."""
+    with tempfile.TemporaryDirectory(prefix="kinetostat-") as folder:
+        engine = Engine(model, write_urdf(model, folder, meshes=False), _STEPS)
+    with engine:
+        yield Playback(model, engine)
