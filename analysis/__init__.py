@@ -1,0 +1,7 @@
+"""What a linkage does: its structure, assemblies, motion and reactions."""
+
+from .cycle import Cycle, analyze
+from .errors import AssemblyError, MobilityError, MotionError
+from .mechanism import starting_state as starting_state
+
+__all__ = ["AssemblyError", "Cycle", "MobilityError", "MotionError", "analyze"]

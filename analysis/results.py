@@ -93,6 +93,14 @@ class Reaction(Force):
     forces_on_pin: Mapping[str, Force] | None = None
     normal_force: Array | None = None
     moment: Array | None = None
+    _peak_moment: Callable[[], Peak] | None = field(default=None, repr=False)
+
+    @property
+    def peak_moment(self) -> float | None:
+        """The largest magnitude of a slider's moment, in N·m."""
+        if self.moment is None:
+            return None
+        return self._peak_moment().value if self._peak_moment else float(np.abs(self.moment).max())
 
 
 @dataclass(frozen=True, eq=False)

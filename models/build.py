@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 
+from .attachments import Attachments
 from .errors import ModelError, unknown
 from .frozen import Frozen
 from .geometry import Geometry
@@ -18,10 +20,16 @@ from .model import GROUND, XY, Assembly, Drive, Model, Pin
 from .schema import ModelFile
 from .units import Units
 
+# No XML file can hold these, and a terminal would obey them.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
-def build_model(spec: ModelFile, path: Path, file: str, warnings: list[str]) -> Model:
+
+def build_model(
+    spec: ModelFile, path: Path, file: str, attachments: Attachments, warnings: list[str]
+) -> Model:
     """The model of the file at `path`, which messages call `file`."""
     _check_size(spec)
+    _check_names(spec)
     units = Units(**dict(spec.units or {}))
     for field in fields(units):
         units.size(field.name)
@@ -32,7 +40,7 @@ def build_model(spec: ModelFile, path: Path, file: str, warnings: list[str]) -> 
     drive = _drive(spec, pins, geometry)
     size = typical_length(moving.values())
     links = {name: build_link(name, spec.links[name], moving[name], pins, size, geometry) for name in moving}
-    loading = LoadBuilder(bodies, pins, drive, geometry, path.parent, warnings)
+    loading = LoadBuilder(bodies, pins, drive, geometry, attachments, warnings)
     return Model(
         name=spec.name,
         source=spec.source,
@@ -55,6 +63,7 @@ def build_model(spec: ModelFile, path: Path, file: str, warnings: list[str]) -> 
         file=file,
         path=path,
         _spec=spec,
+        _attachments=attachments,
     )
 
 
@@ -67,6 +76,24 @@ def _check_size(spec: ModelFile) -> None:
             raise ModelError(
                 f"{count:,} {what} are more than the limit of {limit:,}", key="links", value=count
             )
+
+
+def _check_names(spec: ModelFile) -> None:
+    tables: dict[str, Iterable[str]] = {
+        "links": spec.links,
+        "ground": spec.ground,
+        "sliders": spec.sliders,
+        "slots": spec.slots,
+        "dimensions": spec.dimensions,
+        **{f"links.{name}.points": link.points for name, link in spec.links.items()},
+    }
+    for key, names in tables.items():
+        for name in names:
+            if not name.strip() or _UNPRINTABLE.search(name) or "\n" in name:
+                raise ModelError(f"a name must be visible text, and {name!r} is not", key=key, value=name)
+    for key, text in (("name", spec.name), ("source", spec.source)):
+        if found := _UNPRINTABLE.search(text.replace("\t", " ")):
+            raise ModelError(f"holds the control character {found[0]!r}; write a backslash as \\\\", key=key)
 
 
 def _drive(spec: ModelFile, pins: Mapping[str, Pin], geometry: Geometry) -> Drive:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .attachments import Attachments
 from .build import build_model
 from .errors import KinetostatError, ModelError, unknown
 from .model import Model
@@ -40,7 +41,8 @@ def load(model: str | os.PathLike[str]) -> Model:
                 key="format",
                 value=written,
             )
-        return build_model(validate(ModelFile, document), path.absolute(), file, warnings)
+        path = path.absolute()
+        return build_model(validate(ModelFile, document), path, file, Attachments(path.parent), warnings)
 
 
 def find_model(name: str) -> Path:

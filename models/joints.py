@@ -30,14 +30,13 @@ def build_pins(spec: ModelFile, bodies: Bodies, geometry: Geometry) -> Mapping[s
     shared = {point: tuple(names) for point, names in holders.items() if len(names) > 1}
     own = (spec.pins.model_extra or {}) if spec.pins else {}
     for name in own:
-        if name not in shared:
-            raise unknown("pin", name, shared, key=f"pins.{name}")
-    return Frozen((name, _pin(name, names, spec, own.get(name), geometry)) for name, names in shared.items())
+        if name not in shared and name not in spec.slots:
+            raise unknown("pin", name, [*shared, *spec.slots], key=f"pins.{name}")
+    return Frozen((name, _pin(name, names, spec, geometry)) for name, names in shared.items())
 
 
-def _pin(
-    name: str, bodies: tuple[str, ...], spec: ModelFile, own: PinTable | None, geometry: Geometry
-) -> Pin:
+def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry) -> Pin:
+    own = (spec.pins.model_extra or {}).get(name) if spec.pins else None
     written = {
         field: (getattr(table, field), f"{prefix}.{field}")
         for table, prefix in ((spec.pins, "pins"), (own, f"pins.{name}"))
@@ -49,6 +48,11 @@ def _pin(
         values[field] = geometry.positive_length(*written[field])
     for field in written.keys() & {"bending_stress", "shear_stress", "bearing_pressure", "pv"}:
         values[field] *= geometry.units.size("stress")
+    values["diameters"] = tuple(sorted(geometry.length(d, "pins") for d in values.get("diameters", ())))
+    if name in spec.slots:
+        if own and own.friction:
+            raise ModelError(f"a slot's friction goes under [slots.{name}]", key=f"pins.{name}.friction")
+        values["friction"] = 0.0
     if values.get("friction") and "diameter" not in values:
         raise ModelError(f"friction needs the diameter of pin {name}", key=written["friction"][1])
     # The default does not depend on the order of the links, so neither do the results.
@@ -85,5 +89,6 @@ def build_sliders(
                 turns=section == "slots",
                 friction=table.friction,
                 length=geometry.positive_length(length, f"{key}.length"),
+                pin=_pin(name, (table.guide, table.link), spec, geometry) if section == "slots" else None,
             )
     return Frozen(sliders)

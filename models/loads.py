@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
+from .attachments import Attachments
 from .errors import ModelError, unknown
 from .geometry import Geometry
 from .joints import Bodies, require_point
@@ -24,7 +24,7 @@ class LoadBuilder:
     pins: Mapping[str, Pin]
     drive: Drive
     geometry: Geometry
-    folder: Path
+    attachments: Attachments
     warnings: list[str]
 
     def load(self, table: LoadTable, key: str) -> Load:
@@ -79,10 +79,12 @@ class LoadBuilder:
         columns = ("angle", "fx", "fy") if is_force else ("angle", "torque")
         rows: Sequence[Sequence[float]]
         if isinstance(table, str):
-            try:
-                rows = read_load_table(self.folder / table, columns, self.geometry.units, self.warnings)
-            except ModelError as error:
-                raise ModelError(str(error), key=f"{key}.table") from None
+            rows = self.attachments.read(
+                table,
+                columns,
+                lambda path: read_load_table(path, columns, self.geometry.units, self.warnings),
+                f"{key}.table",
+            )
         else:
             rows = table
         if len(rows) < 2 or any(len(row) != len(columns) for row in rows):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..meshes import Plate
+from .attachments import Attachments
 from .frozen import Frozen
 from .materials import Material
 from .units import Units
@@ -79,6 +80,7 @@ class Slider:
     turns: bool = False
     friction: float = 0.0
     length: float | None = None
+    pin: Pin | None = None  # what runs in a slot
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class Pin:
     support: Literal["cantilever", "both ends"] = "cantilever"
     diameter: float | None = None
     friction: float = 0.0
+    diameters: tuple[float, ...] = ()  # those on hand, instead of the standard ones
 
     @property
     def friction_radius(self) -> float:
@@ -202,6 +205,7 @@ class Model:
     file: str
     path: Path = field(repr=False)
     _spec: ModelFile = field(repr=False)
+    _attachments: Attachments = field(repr=False)
 
     @cached_property
     def bodies(self) -> Mapping[str, Mapping[str, XYZ]]:

@@ -265,6 +265,7 @@ class PinTable(Table):
     diameter: Quantity | None = None
     friction: NotNegative | None = None
     fixed_in: Text | None = None
+    diameters: list[Positive] | None = None
 
 
 class PinsTable(PinTable):
@@ -286,7 +287,7 @@ class ModelFile(Table):
     format: Literal[1]
     name: Text
     source: Text = ""
-    gravity: Pair = [0.0, -9.80665]  # noqa: RUF012 (pydantic copies defaults)
+    gravity: Pair = [0.0, -9.80665]
     units: UnitsTable | None = None
     dimensions: dict[str, DimensionEntry] = Field(default_factory=dict)
     drive: DriveTable

@@ -59,7 +59,7 @@ def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
             entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
         )
     spec = model._spec.model_copy(update={"dimensions": entries})
-    resized = build_model(spec, model.path, model.file, [])
+    resized = build_model(spec, model.path, model.file, model._attachments, [])
     return replace(
         resized,
         drive=replace(resized.drive, speed=model.drive.speed),

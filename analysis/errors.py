@@ -1,0 +1,17 @@
+"""Why a linkage cannot be solved."""
+
+from __future__ import annotations
+
+from ..models import KinetostatError
+
+
+class MobilityError(KinetostatError):
+    """The crank does not determine the linkage, or the reactions are indeterminate. `value` is the mobility."""
+
+
+class AssemblyError(KinetostatError):
+    """The linkage cannot be put together, or can in several ways and the file does not say which."""
+
+
+class MotionError(KinetostatError):
+    """The crank meets a dead point or a change point, or friction locks it. `value` is the crank angle."""

@@ -1,0 +1,156 @@
+"""A linkage on its chosen assembly, ready to be solved at any crank angle of its travel."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..models import Model
+from ..models.files import naming_file
+from ..models.frozen import Frozen
+from ..models.model import XY
+from .assembly import Pose, nearest_assembly
+from .errors import MotionError
+from .kernels import layout
+from .kernels.batch import solve
+from .kernels.layout import Program, Records
+from .linkage import Linkage, lay_out
+from .results import Array
+from .track import degrees, on_branches, stop_error, walk
+
+
+class Batch(NamedTuple):
+    """The kernels' results at n positions.
+
+    `crank` (3, n) holds angle, speed and acceleration, `states` is (n, bodies), `ends` (n, ends) holds the
+    force on each body at each of its joints, and `moments` (n, pairs) the moment in each slider.
+    """
+
+    crank: Array
+    states: Records
+    ends: Records
+    moments: Array
+    totals: Records
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    """`knots` are states along the whole travel, by rising crank angle, closer where the motion is sharper."""
+
+    linkage: Linkage
+    program: Program
+    start: Pose
+    knots: Records
+    repeats: bool
+    warnings: tuple[str, ...]
+
+    def solve(self, angle: ArrayLike, speed: ArrayLike = 0.0, acceleration: ArrayLike = 0.0) -> Batch:
+        """Motion and reactions at the crank angles (rad), with the crank's speed and acceleration at each."""
+        crank = np.empty((3, np.size(angle)))
+        crank[0], crank[1], crank[2] = angle, speed, acceleration
+        self.require_reach(crank[0])
+        batch = self.empty_batch(crank)
+        self.fill(batch, layout.scratch_for(self.program))
+        return batch
+
+    def empty_batch(self, crank: Array) -> Batch:
+        """Room for the results at the columns of `crank`."""
+        count = crank.shape[1]
+        return Batch(
+            crank,
+            np.empty((count, len(self.linkage.bodies)), layout.STATE),
+            np.empty((count, len(self.linkage.ends)), complex),
+            np.zeros((count, len(self.linkage.pairs))),
+            np.empty(count, layout.TOTALS),
+        )
+
+    def fill(self, batch: Batch, scratch: layout.Scratch) -> None:
+        """Solve at `batch.crank`, into the batch's own arrays."""
+        failed = solve(self.program, self.knots, self.repeats, *batch, scratch)
+        if failed >= 0:
+            raise self._error("the linkage does not close at a crank angle of {}", batch.crank[0, failed])
+        if len(self.program.rubs) and (locked := batch.totals["gain"] >= 1).any():
+            raise self._error(
+                "self-locking: at a crank angle of {} friction raises the reactions as fast as they raise it, so "
+                "the linkage jams. Lower the friction or the pressure angle, or lengthen the slider",
+                batch.crank[0, locked.argmax()],
+            )
+
+    def require_reach(self, angles: Array) -> None:
+        """Refuse crank angles that the drive does not reach."""
+        low, high = (-1e12, 1e12) if self.repeats else self.knots["angle"][[0, -1], 1]
+        if len(angles) and not (low - 1e-9 <= angles.min() and angles.max() <= high + 1e-9):
+            outside = angles[~((low <= angles) & (angles <= high))][0]
+            raise self._error("a crank angle of {} is outside the drive's travel", outside)
+
+    def _error(self, cause: str, angle: float) -> MotionError:
+        return MotionError(cause.format(degrees(angle)), file=self.linkage.model.file, value=float(angle))
+
+
+@lru_cache(maxsize=16)
+def prepare(model: Model) -> Mechanism:
+    """Assemble the model and follow it through its whole travel. A model cannot change, so this is kept."""
+    with naming_file(model.file):
+        linkage, warnings = lay_out(model), list(model.warnings)
+        return set_in_motion(linkage, starting_pose(linkage, warnings), warnings)
+
+
+def starting_pose(linkage: Linkage, warnings: list[str]) -> Pose:
+    """The file's assembly, carried to the start angle if that has been changed."""
+    pose, start = nearest_assembly(linkage, warnings), linkage.model.drive.start_angle
+    offset = start - linkage.model.assembly.crank_angle
+    if offset == 0:
+        return pose
+    nearer = math.remainder(offset, math.tau)
+    for turn in (nearer, nearer - math.copysign(math.tau, nearer)):
+        knots, stop = walk(linkage, pose, start - offset + turn)
+        if stop is None:
+            state = knots[-1].copy()
+            state["angle"] = np.angle(state["turn"])
+            state["angle"][1] = start
+            return Pose(state, pose.branches)
+    assert stop is not None
+    raise stop_error(linkage, pose, stop)
+
+
+def set_in_motion(linkage: Linkage, pose: Pose, warnings: list[str]) -> Mechanism:
+    """Follow `pose`, which is at the start angle, through the drive's travel."""
+    drive = linkage.model.drive
+    knots, stop = walk(linkage, pose, drive.start_angle + drive.travel)
+    if stop is not None:
+        raise stop_error(linkage, pose, stop)
+    repeats = drive.end_angle is None and bool(np.abs(knots["turn"][-1] - knots["turn"][0]).max() < 1e-6)
+    if drive.end_angle is None and not repeats:
+        warnings.append(
+            "after one turn of the crank the linkage is in another assembly, so the next turn differs; "
+            "the results hold for the first turn only"
+        )
+    rising = knots if drive.travel > 0 else knots[::-1].copy()
+    start = Pose(knots[0], pose.branches)
+    return Mechanism(linkage, on_branches(linkage, pose), start, rising, repeats, tuple(warnings))
+
+
+class LinkState(NamedTuple):
+    """A link's frame (m, rad) and its derivatives by the crank angle."""
+
+    origin: XY
+    angle: float
+    origin_ratio: XY
+    angle_ratio: float
+
+
+def starting_state(model: Model, crank_angle: float | None = None) -> Mapping[str, LinkState]:
+    """Every link's pose and velocity ratios at the start angle, or at another `crank_angle`."""
+    mechanism = prepare(model)
+    state = mechanism.start.state if crank_angle is None else mechanism.solve(crank_angle).states[0]
+    links = {name: state[mechanism.linkage.bodies[name]].item() for name in model.links}
+    return Frozen(
+        (name, LinkState((origin.real, origin.imag), angle, (shift.real, shift.imag), ratio))
+        for name, (origin, _, shift, _, angle, ratio, _) in links.items()
+    )

@@ -1,0 +1,206 @@
+"""Splits a linkage into Assur groups: the smallest sets of links that can be solved one after another."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..models import Model
+from ..models.model import GROUND
+from .results import Array
+
+Kind = Literal["pin", "slider", "slot"]
+
+EQUATIONS: Mapping[Kind, int] = {"pin": 2, "slider": 2, "slot": 1}
+
+
+class Joint(NamedTuple):
+    """A joint without its geometry. A slider's or a slot's `bodies` are its guide and its link."""
+
+    name: str
+    kind: Kind
+    bodies: tuple[str, ...]
+
+
+class Pair(NamedTuple):
+    """Two bodies of a joint. At a pin, each body is paired with the one that is solved first."""
+
+    joint: str
+    kind: Kind
+    by: str
+    on: str
+
+
+@dataclass(frozen=True)
+class Group:
+    """An Assur group: its links, the pairs that fix them, and its class (2 for a dyad)."""
+
+    links: tuple[str, ...]
+    pairs: tuple[Pair, ...]
+    assur_class: int
+
+    @property
+    def is_pin_dyad(self) -> bool:
+        """Whether it is two links with three pins. Its pairs are then the two outer ones and the middle."""
+        return len(self.links) == 2 and all(pair.kind == "pin" for pair in self.pairs)
+
+    def __str__(self) -> str:
+        return f"{'dyad' if self.assur_class == 2 else f'class {roman(self.assur_class)} group'} ({', '.join(self.links)})"
+
+
+def roman(number: int) -> str:
+    """A group's class as it is written."""
+    return "X" * (number // 10) + ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")[number % 10]
+
+
+def joints_of(model: Model) -> tuple[Joint, ...]:
+    """The pins, then the sliders and slots."""
+    return (
+        *(Joint(pin.name, "pin", pin.bodies) for pin in model.pins.values()),
+        *(Joint(s.name, "slot" if s.turns else "slider", (s.guide, s.link)) for s in model.sliders.values()),
+    )
+
+
+def pairs_of(joints: Iterable[Joint]) -> list[Pair]:
+    """Each joint's first body paired with each of its others."""
+    return [Pair(name, kind, bodies[0], body) for name, kind, bodies in joints for body in bodies[1:]]
+
+
+def mobility(model: Model) -> int:
+    """Chebyshev's count: 3 for each link, less 2 for each pin or slider and 1 for each slot."""
+    return 3 * len(model.links) - sum(EQUATIONS[pair.kind] for pair in pairs_of(joints_of(model)))
+
+
+def constraint_matrix(
+    links: Sequence[str], pairs: Iterable[Pair], places: Mapping[str, tuple[complex, complex]]
+) -> Array:
+    """The wrenches that the pairs can put on the links, a row each.
+
+    `places` gives each joint's point and, for a slider or a slot, the normal to its line.
+    """
+    columns = {link: 3 * index for index, link in enumerate(links)}
+    rows = []
+    for pair in pairs:
+        at, normal = places[pair.joint]
+        forces = (1 + 0j, 1j) if pair.kind == "pin" else (normal,)
+        wrenches = [(f.real, f.imag, (at.conjugate() * f).imag) for f in forces]
+        for wrench in [*wrenches, (0.0, 0.0, 1.0)][: EQUATIONS[pair.kind]]:
+            rows.append(np.zeros(3 * len(links)))
+            for body, sign in ((pair.on, 1), (pair.by, -1)):
+                if body in columns:
+                    rows[-1][columns[body] : columns[body] + 3] = np.multiply(sign, wrench)
+    return np.array(rows).reshape(-1, 3 * len(links))
+
+
+def generic_places(joints: Iterable[str]) -> dict[str, tuple[complex, complex]]:
+    """Points and normals with no special relation between them."""
+    random = np.random.default_rng(0)
+    return {name: (complex(*random.normal(size=2)), complex(*random.normal(size=2))) for name in joints}
+
+
+@lru_cache(maxsize=64)
+def assur_groups(links: tuple[str, ...], crank: str, joints: tuple[Joint, ...]) -> tuple[Group, ...] | None:
+    """The groups in the order of solving, or None if the crank does not determine exactly one motion."""
+    blocks = _blocks([link for link in links if link != crank], joints)
+    if blocks is None:
+        return None
+    order = {body: index for index, body in enumerate([GROUND, crank, *(link for b in blocks for link in b)])}
+    block_of = {link: index for index, block in enumerate(blocks) for link in block}
+    members: list[list[Pair]] = [[] for _ in blocks]
+    for pair in pairs_of(
+        Joint(name, kind, tuple(sorted(bodies, key=order.__getitem__)) if kind == "pin" else bodies)
+        for name, kind, bodies in joints
+    ):
+        later = max(pair.by, pair.on, key=order.__getitem__)
+        if later in block_of:
+            members[block_of[later]].append(pair)
+        elif pair.kind != "pin":
+            return None
+    groups = []
+    for block, pairs in zip(blocks, members, strict=True):
+        pairs.sort(key=lambda pair: (pair.by in block, order[pair.on]))
+        matrix = constraint_matrix(block, pairs, generic_places(pair.joint for pair in pairs))
+        if len(matrix) != 3 * len(block) or np.linalg.matrix_rank(matrix) < len(matrix):
+            return None
+        groups.append(Group(block, tuple(pairs), _assur_class(block, pairs)))
+    return tuple(groups)
+
+
+def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ...]] | None:
+    """The block triangular form of the joints' equations (Dulmage and Mendelsohn).
+
+    A pin between unsolved links counts as two more unknowns, so that it needs no favoured body.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+    index = {link: number for number, link in enumerate(links)}
+    freedoms = [3] * len(links)
+    equations: list[list[int]] = []  # the nodes that each one involves
+    for _, kind, bodies in joints:
+        unsolved = [index[body] for body in bodies if body in index]
+        if kind != "pin":
+            equations += [unsolved] * EQUATIONS[kind]
+            continue
+        pin = [len(freedoms)] if len(unsolved) == len(bodies) else []
+        freedoms += [2] * len(pin)
+        equations += [[link, *pin] for link in unsolved] * 2
+    if len(equations) != sum(freedoms):
+        return None
+    if not equations:
+        return []
+
+    def graph(edges: Sequence[tuple[int, int]], size: int) -> csr_array:
+        rows, columns = np.array(edges, np.int32).reshape(-1, 2).T
+        return csr_array((np.ones(len(edges)), (rows, columns)), shape=(size, size))
+
+    first = np.cumsum([0, *freedoms])
+    uses = [
+        (row, first[n] + k) for row, nodes in enumerate(equations) for n in nodes for k in range(freedoms[n])
+    ]
+    solves = maximum_bipartite_matching(graph(uses, len(equations)), perm_type="column")
+    if solves.min() < 0:
+        return None
+    node_of = np.repeat(np.arange(len(freedoms)), freedoms)
+    needs = [(node_of[solves[row]], node) for row, nodes in enumerate(equations) for node in nodes]
+    _, labels = connected_components(graph(needs, len(freedoms)), connection="strong")
+    sorter: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
+    blocks: dict[int, list[str]] = {}
+    for link, label in zip(links, labels, strict=False):
+        blocks.setdefault(label, []).append(link)
+        sorter.add(label)
+    for node, needed in needs:
+        if labels[node] != labels[needed]:
+            sorter.add(labels[node], labels[needed])
+    return [tuple(blocks[label]) for label in sorter.static_order() if label in blocks]
+
+
+def _assur_class(links: Sequence[str], pairs: Sequence[Pair]) -> int:
+    """Artobolevsky's class: the most pairs around one contour. A slot stands for a link with two pairs."""
+    if len(links) + sum(pair.kind == "slot" for pair in pairs) == 2:
+        return 2
+    neighbours: dict[object, set[object]] = {}
+    for pair in pairs:
+        if pair.by in links and pair.on in links:
+            chain = [pair.by, *((pair.joint, k) for k in range(3 if pair.kind == "slot" else 1)), pair.on]
+            for near, far in pairwise(chain):
+                neighbours.setdefault(near, set()).add(far)
+                neighbours.setdefault(far, set()).add(near)
+
+    def shortest_contour(start: object, end: object) -> int:
+        steps, queue = {start: 0}, deque([start])
+        while queue:
+            node = queue.popleft()
+            for other in neighbours[node] - steps.keys() - ({end} if node == start else set()):
+                steps[other] = steps[node] + 1
+                queue.append(other)
+        return (steps.get(end, 0) + 1) // 2
+
+    return max([3, *(shortest_contour(link, joint) for link in links for joint in neighbours.get(link, ()))])

@@ -1,0 +1,55 @@
+"""`models` and `new`: the shipped machines, and a copy of one to edit."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...models import KinetostatError, load, shipped_models
+from .. import terminal
+from ..tables import Column, Table, rpm
+from .options import AsJson
+
+
+def models(as_json: AsJson = False) -> None:
+    """List the shipped machines."""
+    found = {name: load(name) for name in shipped_models()}
+    if as_json:
+        terminal.write_json(
+            {name: {"name": model.name, "source": model.source} for name, model in found.items()}
+        )
+        return
+    columns = (Column("model"), Column("links", "", "d"), Column("speed", "rpm", "g"), Column("machine"))
+    rows = [(name, len(model.links), rpm(model.drive.speed), model.name) for name, model in found.items()]
+    terminal.show(Table("", columns, rows))
+
+
+def new(
+    name: Annotated[str, typer.Argument(help="The new file, with or without .toml.")],
+    source: Annotated[str, typer.Option("--from", metavar="MODEL", help="The model to copy.")] = "take-up",
+) -> None:
+    """Copy a model, with the files that it names, to edit it."""
+    model = load(source)
+    target = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    if target.exists():
+        raise KinetostatError("exists already; choose another name", file=str(target))
+    copies = {}
+    for attached in model._attachments.names:
+        original = model._attachments.path(attached)
+        copy = target.parent / attached.replace("\\", "/")
+        if copy.exists() and copy.read_bytes() == original.read_bytes():
+            continue
+        if copy.exists():
+            raise KinetostatError("exists already with other contents; choose another folder", file=str(copy))
+        if not copy.resolve().is_relative_to(target.parent.resolve()):
+            raise KinetostatError(
+                f"names '{attached}', outside its folder; copy the model by hand", file=model.file
+            )
+        copies[copy] = original
+    for copy, original in {**copies, target: model.path}.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        with copy.open("xb") as stream:
+            stream.write(original.read_bytes())
+    terminal.say(f"Wrote {', '.join(map(str, [target, *copies]))}.\nEdit it, then: kinetostat run {target}")

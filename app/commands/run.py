@@ -1,0 +1,56 @@
+"""`run`: the main job."""
+
+from __future__ import annotations
+
+import typer
+
+from .. import terminal
+from .options import AsJson, ModelName, Out, Positions, Rpm, StartAngle, Steps, open_model, results_path
+
+
+def run(
+    model: ModelName,
+    out: Out = None,
+    positions: Positions = 360,
+    steps: Steps = None,
+    rpm: Rpm = None,
+    start_angle: StartAngle = None,
+    as_json: AsJson = False,
+) -> None:
+    """Both solutions, their comparison and the pin sizes, with URDF, meshes, tables and plots.
+
+    The files go to results/MODEL unless --out says otherwise.
+    """
+    from ... import analysis, design, sim
+    from .. import documents, summary
+    from ..cycle_charts import cycle_charts
+    from ..cycle_tables import cycle_tables
+    from ..drawing import save_charts
+    from ..results_folder import results_folder
+    from ..spreadsheets import save_tables
+
+    linkage = open_model(model, rpm, start_angle)
+    cycle = analysis.analyze(linkage, positions)
+    pins = design.size_pins(linkage, cycle)
+    folder = results_path(linkage, out)
+    with results_folder(folder, "run") as staged:
+        urdf = sim.write_urdf(
+            linkage, staged, pin_diameters={name: pin.diameter for name, pin in pins.items()}
+        )
+        with terminal.progress("Simulating") as advance:
+            simulation = sim.simulate(linkage, steps, positions=positions, urdf=urdf, progress=advance)
+        check = sim.cross_check(linkage, simulation)
+        peaks = summary.peak_table(cycle, pins, simulation, check)
+        save_tables({"peaks": peaks, **cycle_tables(cycle, simulation)}, staged)
+        with terminal.progress("Drawing") as advance:
+            save_charts(cycle_charts(cycle, pins, simulation), staged / "plots", advance)
+    if as_json:
+        terminal.write_json(documents.run_document(cycle, pins, simulation, check, folder))
+    else:
+        terminal.say(summary.heading(linkage))
+        terminal.show(peaks)
+        terminal.say(summary.agreement(check), *summary.default_lines(pins), f"Results are in {folder}")
+    terminal.warn(summary.all_warnings(cycle, pins, simulation))
+    if failures := [*summary.pin_failures(pins), *([] if check.passed else [summary.agreement(check)])]:
+        terminal.complain("failed", *failures)
+        raise typer.Exit(1)

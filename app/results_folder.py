@@ -1,0 +1,132 @@
+"""Puts results in place all at once, and never over a file that Kinetostat did not write.
+
+A list in the folder records the digest of every file written there. Work goes to a hidden folder first, so
+an error or an interruption leaves the previous results as they were.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..models import KinetostatError
+
+LIST_NAME = ".kinetostat-files.json"
+
+Written = dict[str, dict[str, list[str]]]  # by job and file, the digests that are ours
+
+
+@contextmanager
+def results_folder(folder: Path, job: str) -> Iterator[Path]:
+    """Yields an empty folder to fill. Its files then replace those that the same `job` last left in `folder`."""
+    if folder.exists() and not folder.is_dir():
+        raise KinetostatError("is a file, and the results need a folder", file=str(folder))
+    made = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    staged = Path(tempfile.mkdtemp(prefix=".kinetostat-unfinished-", dir=folder))
+    try:
+        yield staged
+        _publish(staged, folder, job)
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
+        for each in made:
+            with suppress(OSError):
+                each.rmdir()  # only if nothing was published
+
+
+@contextmanager
+def results_file(path: Path) -> Iterator[Path]:
+    """As `results_folder`, for a single file."""
+    with results_folder(path.parent, f"file {path.name}") as staged:
+        yield staged / path.name
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _read_list(folder: Path) -> Written:
+    try:
+        jobs = json.loads((folder / LIST_NAME).read_text(encoding="utf-8"))
+        return {job: {name: list(digests) for name, digests in files.items()} for job, files in jobs.items()}
+    except (OSError, ValueError, AttributeError, TypeError):
+        return {}
+
+
+def _write_list(written: Written, staged: Path, folder: Path) -> None:
+    (staged / LIST_NAME).write_text(json.dumps(written, indent=1), encoding="utf-8")
+    (staged / LIST_NAME).replace(folder / LIST_NAME)
+
+
+def _publish(staged: Path, folder: Path, job: str) -> None:
+    new = {
+        path.relative_to(staged).as_posix(): [_digest(path)]
+        for path in sorted(staged.rglob("*"))
+        if path.is_file()
+    }
+    written = _read_list(folder)
+    old = written.pop(job, {})
+
+    def is_ours(name: str) -> bool:
+        path = folder / name
+        known = [digest for files in (old, new, *written.values()) for digest in files.get(name, ())]
+        return path.is_file() and not path.is_symlink() and _digest(path) in known
+
+    for name in new:
+        path = folder / name
+        blocked = any((folder / parent).is_file() for parent in Path(name).parents)
+        if blocked or ((path.exists() or path.is_symlink()) and not is_ours(name)):
+            raise KinetostatError(
+                "is in the way, and Kinetostat did not write it as it is; nothing was changed. "
+                "Move it, or write the results elsewhere",
+                file=str(path.parent if blocked else path),
+            )
+    kept = {name for files in (new, *written.values()) for name in files}
+    stale = [
+        n for n in old.keys() - kept if (folder / n).resolve().is_relative_to(folder.resolve()) and is_ours(n)
+    ]
+    with _uninterrupted():
+        # Should the power fail below, the next run still knows both the old files and the new as its own.
+        _write_list(
+            written | {job: old | {name: old.get(name, []) + new[name] for name in new}}, staged, folder
+        )
+        _swap(list(new), stale, staged, folder)
+        _write_list(written | {job: new}, staged, folder)
+
+
+def _swap(names: list[str], stale: list[str], staged: Path, folder: Path) -> None:
+    """Move the old files out and the new ones in; undo it all if one is locked, as by a spreadsheet."""
+    retired = Path(tempfile.mkdtemp(dir=staged))
+    moves = [(folder / n, retired / str(k)) for k, n in enumerate(names + stale) if (folder / n).exists()]
+    moves += [(staged / name, folder / name) for name in names]
+    for done, (source, target) in enumerate(moves):
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+        except BaseException:
+            for back, moved in reversed(moves[:done]):
+                moved.replace(back)
+            raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a request to end until the block is over."""
+    caught: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        for held in caught[:1]:
+            signal.raise_signal(held)

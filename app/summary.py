@@ -1,0 +1,114 @@
+"""The verdict of a solution in a table and a few sentences."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from ..analysis import Cycle
+from ..analysis.results import Solution
+from ..design import PinSize
+from ..design.pins import DEFAULT_BENDING_STRESS, DEFAULT_LENGTH
+from ..models import Model
+from .tables import Cell, Column, Table, crank_degrees, rpm
+
+if TYPE_CHECKING:
+    from ..sim import CrossCheck
+
+Pins = Mapping[str, PinSize]
+
+
+def drive_words(model: Model) -> str:
+    """How the crank is driven."""
+    drive = model.drive
+    if drive.harmonic:
+        words = f"{abs(rpm(drive.speed)):g} harmonic swings a minute"
+    elif drive.speed:
+        words = f"{abs(rpm(drive.speed)):g} rpm {'clockwise' if drive.speed < 0 else 'counter-clockwise'}"
+    else:
+        words = "at rest"
+    if drive.end_angle is not None:
+        words += f", from {math.degrees(drive.start_angle):g}° to {math.degrees(drive.end_angle):g}°"
+    return words + (f", accelerating at {drive.acceleration:g} rad/s²" if drive.acceleration else "")
+
+
+def heading(model: Model) -> str:
+    """The machine and its speed."""
+    return f"{model.name}: {drive_words(model)}"
+
+
+def peak_table(
+    solution: Solution,
+    pins: Pins | None = None,
+    simulation: Solution | None = None,
+    check: CrossCheck | None = None,
+) -> Table:
+    """A row for each joint and one for the drive, with the columns that the arguments allow."""
+    columns = [Column("joint"), Column("peak", "N", "auto"), Column("at", "°", ".1f")]
+    rows: list[list[Cell]] = [
+        [name, joint.peak_force, crank_degrees(joint.peak_angle)] for name, joint in solution.joints.items()
+    ]
+    drive: list[Cell] = ["drive, N·m", solution.drive.peak_torque, crank_degrees(solution.drive.peak_angle)]
+    if simulation and check:
+        columns += [Column("pybullet", "N", "auto"), Column("difference", "%", ".4f")]
+        for row, name in zip(rows, solution.joints, strict=True):
+            row += [simulation.joints[name].peak_force, 100 * check.joints[name]]
+        drive += [simulation.drive.peak_torque, 100 * check.drive_error]
+    if pins:
+        columns += [Column("least d", "mm", ".2f"), Column("pin", "mm", "g"), Column("governed by")]
+        for row, name in zip(rows, solution.joints, strict=True):
+            pin = pins.get(name)
+            row += [pin.min_diameter * 1e3, pin.diameter * 1e3, pin.governed_by] if pin else [None] * 3
+        drive += [None] * 3
+    return Table("", columns, [*rows, drive])
+
+
+def agreement(check: CrossCheck) -> str:
+    """Whether the two solutions agree."""
+    verdict = "agree" if check.passed else "DO NOT AGREE"
+    return (
+        f"The two solutions {verdict}: worst difference {100 * check.worst_error:.4f} % of a peak "
+        f"({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.2g} µm."
+    )
+
+
+def drive_lines(cycle: Cycle) -> Iterator[str]:
+    """Torque, power and shaking."""
+    drive, shaking = cycle.drive, cycle.shaking
+
+    def mean(value: float, peak: float) -> str:
+        return "0" if abs(value) <= 1e-9 * peak else f"{value:.5g}"
+
+    yield (
+        f"Torque: mean {mean(drive.mean_torque, drive.peak_torque)}, RMS {drive.rms_torque:.5g} N·m. "
+        f"Power: mean {mean(drive.mean_power, drive.peak_power)}, peak {drive.peak_power:.5g} W."
+    )
+    if cycle.model.has_friction:
+        yield f"Friction takes {drive.mean_friction_power:.5g} W on average."
+    yield f"Shaking of the frame: peak force {shaking.peak_force:.5g} N, peak moment {shaking.peak_moment:.5g} N·m."
+    for name, joint in cycle.joints.items():
+        if joint.peak_moment is not None and joint.peak_moment > 1e-9 * drive.peak_torque:
+            yield f"The slider {name} also carries a moment of up to {joint.peak_moment:.5g} N·m."
+
+
+def default_lines(pins: Pins) -> Iterator[str]:
+    """Which pins were sized with values that the model does not give."""
+    for key, value in (
+        ("bending_stress", f"{DEFAULT_BENDING_STRESS / 1e6:g} MPa"),
+        ("length", f"{DEFAULT_LENGTH * 1e3:g} mm"),
+    ):
+        if names := [name for name, pin in pins.items() if key in pin.defaults]:
+            which = "all pins" if len(names) == len(pins) else ", ".join(names)
+            yield f"Default used for {which}: {key} = {value}. Set yours under [pins]."
+
+
+def all_warnings(cycle: Cycle, pins: Pins, simulation: Solution | None = None) -> list[str]:
+    """The warnings of each part, once."""
+    of_pins = [warning for pin in pins.values() for warning in pin.warnings]
+    return list(dict.fromkeys([*cycle.warnings, *of_pins, *(simulation.warnings if simulation else ())]))
+
+
+def pin_failures(pins: Pins) -> list[str]:
+    """The checks that pins fail."""
+    return [failure for pin in pins.values() for failure in pin.failures]

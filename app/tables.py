@@ -1,0 +1,66 @@
+"""A table of results in the units that people read, whatever it is then written to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+Cell = str | float | None
+
+
+class Column(NamedTuple):
+    """`style` is a number's format, or "auto" for about five digits of the column's largest; text has none."""
+
+    name: str
+    unit: str = ""
+    style: str = ""
+
+    @property
+    def heading(self) -> str:
+        """The name with its unit."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells. None is an empty cell."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+
+    def shown_rows(self) -> Iterator[list[str]]:
+        """The rows as text, rounded for reading."""
+        styles = [
+            _fitting_style(row[index] for row in self.rows) if column.style == "auto" else column.style
+            for index, column in enumerate(self.columns)
+        ]
+        for row in self.rows:
+            yield [
+                "" if cell is None else cell if isinstance(cell, str) else format(cell, style)
+                for cell, style in zip(row, styles, strict=True)
+            ]
+
+
+def table_of(title: str, series: Iterable[tuple[str, str, Any]]) -> Table:
+    """A table from (name, unit, array) for each column."""
+    columns = list(series)
+    rows = list(zip(*(values.tolist() for _, _, values in columns), strict=True))
+    return Table(title, [Column(name, unit, "auto") for name, unit, _ in columns], rows)
+
+
+def _fitting_style(cells: Iterable[Cell]) -> str:
+    largest = max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0)
+    return f"z.{0 if largest < 1e-9 else min(max(4 - math.floor(math.log10(largest)), 0), 6)}f"
+
+
+def rpm(speed: float) -> float:
+    """Revolutions a minute from rad/s."""
+    return speed * 60 / math.tau
+
+
+def crank_degrees(angle: float) -> float:
+    """A crank angle from 0° up to 360°."""
+    return round(math.degrees(angle), 6) % 360

@@ -1,0 +1,160 @@
+"""Pin diameters from the peak reactions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis import Cycle
+from ..analysis.mechanism import Batch
+from ..analysis.results import Array, read_only
+from ..models import Model
+from ..models.frozen import Frozen
+from ..models.model import Pin
+
+DEFAULT_BENDING_STRESS = 160e6
+DEFAULT_LENGTH = 0.010
+
+# Parallel pins (ISO 8734) up to 12 mm, then clevis pins (ISO 2341), in mm.
+STANDARD_DIAMETERS = (
+    *(1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20),
+    *(22, 24, 27, 30, 33, 36, 40, 45, 50, 55, 60, 70, 80, 90, 100),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PinSize:
+    """One pin, in SI.
+
+    `criteria` holds the least diameter by each criterion, of which `min_diameter` is the largest, and
+    `diameter` the next standard one. `required` (n,) is the least diameter at each position of the cycle.
+    `defaults` names the values that the model did not give. `pv` is the peak of p·v, if it has a limit.
+    `failures` are checks that the pin fails.
+    """
+
+    force: float
+    min_diameter: float
+    diameter: float
+    governed_by: str
+    criteria: Mapping[str, float]
+    required: Array
+    length: float
+    bending_stress: float
+    defaults: tuple[str, ...]
+    pv: float | None
+    warnings: tuple[str, ...]
+    failures: tuple[str, ...]
+
+
+def pins_of(model: Model) -> dict[str, Pin]:
+    """The pins of the joints, then those that run in slots, which have no bearing to size."""
+    in_slots = {
+        name: replace(slider.pin, bearing_pressure=None, pv=None)
+        for name, slider in model.sliders.items()
+        if slider.pin
+    }
+    return {**model.pins, **in_slots}
+
+
+def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
+    """Size every pin of `model` for the peak forces of `cycle`."""
+    pins = pins_of(model)
+    rubbing = _peak_force_times_slip(cycle, [pin for pin in pins.values() if pin.pv])
+    return Frozen((name, _size(pin, cycle, rubbing.get(name))) for name, pin in pins.items())
+
+
+def least_diameters(pin: Pin, force: Array) -> dict[str, Array]:
+    """The least diameter (m) under each `force` (N), by each criterion that applies.
+
+    Bending: d = (32 M / π σ)^(1/3), with M = F l for a cantilever and F l / 4 between two supports.
+    Shear: d = (4 F / n π τ)^(1/2), over n = 1 or 2 sections. Bearing pressure: d = F / (p b).
+    """
+    length, held_twice = pin.length or DEFAULT_LENGTH, pin.support == "both ends"
+    moment = force * length / (4 if held_twice else 1)
+    least = {"bending": np.cbrt(32 * moment / (math.pi * (pin.bending_stress or DEFAULT_BENDING_STRESS)))}
+    if pin.shear_stress:
+        least["shear"] = np.sqrt(4 * force / ((2 if held_twice else 1) * math.pi * pin.shear_stress))
+    if pin.bearing_pressure:
+        least["bearing pressure"] = force / (pin.bearing_pressure * bearing_width(pin))
+    return least
+
+
+def bearing_width(pin: Pin) -> float:
+    """The length of the pin that bears, in m."""
+    return pin.width or pin.length or DEFAULT_LENGTH
+
+
+def _size(pin: Pin, cycle: Cycle, force_times_slip: float | None) -> PinSize:
+    joint = cycle.joints[pin.name]
+    forces = [each.force for each in (joint.forces_on_pin or {"": joint}).values()]
+    over_cycle = least_diameters(pin, np.linalg.norm(forces, axis=2).max(axis=0))
+    criteria = {name: float(d) for name, d in least_diameters(pin, np.asarray(joint.peak_force)).items()}
+    governed_by = max(criteria, key=criteria.__getitem__)
+    least = criteria[governed_by]
+    # p = F / (d b) and v = ω d / 2, so no diameter changes their product: only a wider bearing does.
+    pv = None if force_times_slip is None else force_times_slip / (2 * bearing_width(pin))
+    return PinSize(
+        force=joint.peak_force,
+        min_diameter=least,
+        diameter=_rounded_up(least, pin),
+        governed_by=governed_by,
+        criteria=Frozen(criteria),
+        required=read_only(np.max(list(over_cycle.values()), axis=0)),
+        length=pin.length or DEFAULT_LENGTH,
+        bending_stress=pin.bending_stress or DEFAULT_BENDING_STRESS,
+        defaults=tuple(name for name in ("bending_stress", "length") if getattr(pin, name) is None),
+        pv=pv,
+        warnings=tuple(f"pin {pin.name}: {text}" for text in _warnings(pin, joint.peak_force, least)),
+        failures=tuple(f"pin {pin.name}: {text}" for text in _failures(pin, least, pv)),
+    )
+
+
+def _rounded_up(least: float, pin: Pin) -> float:
+    on_hand = (*pin.diameters, *(d / 1000 for d in STANDARD_DIAMETERS))
+    return next((d for d in on_hand if d >= least), math.ceil(least * 100) / 100)
+
+
+def _warnings(pin: Pin, force: float, least: float) -> Iterator[str]:
+    likely = replace(pin, shear_stress=0.5 * (pin.bending_stress or DEFAULT_BENDING_STRESS))
+    if pin.shear_stress is None and least_diameters(likely, np.asarray(force))["shear"] > least:
+        yield "is so short for its diameter that shear may govern; give shear_stress and its real length"
+    if len(pin.bodies) > 3:
+        yield (
+            f"carries {len(pin.bodies)} bodies and is sized for the largest single force; "
+            "stack them so that no two large forces add up on one side"
+        )
+    if pin.diameters and pin.diameters[-1] < least:
+        yield "needs more than the largest of `diameters`; a standard diameter is given"
+
+
+def _failures(pin: Pin, least: float, pv: float | None) -> Iterator[str]:
+    if pin.diameter is not None and pin.diameter < least:
+        yield f"is {pin.diameter * 1e3:.4g} mm in the file, and needs at least {least * 1e3:.2f} mm"
+    if pv is not None and pin.pv is not None and pv > pin.pv:
+        yield (
+            f"p·v is {pv / 1e6:.3g} MPa·m/s, above the {pin.pv / 1e6:.3g} allowed. The diameter does not change "
+            f"it; the bearing must be at least {bearing_width(pin) * pv / pin.pv * 1e3:.1f} mm wide"
+        )
+
+
+def _peak_force_times_slip(cycle: Cycle, pins: list[Pin]) -> dict[str, float]:
+    """The peak of force × relative angular speed, in N/s, at the hardest-worked bearing of each pin."""
+    linkage = cycle._survey.mechanism.linkage
+    bearings = [(pin, body) for pin in pins for body in pin.bodies if body != pin.carrier]
+    ends = [linkage.ends[pin.name, body] for pin, body in bearings]
+    bodies = [linkage.bodies[body] for _, body in bearings]
+    carriers = [linkage.bodies[pin.carrier] for pin, _ in bearings]
+
+    def signals(batch: Batch) -> Array:
+        slip = (batch.states["ratio"][:, bodies] - batch.states["ratio"][:, carriers]) * batch.crank[1][
+            :, None
+        ]
+        return np.asarray(np.abs(batch.ends[:, ends] * slip))
+
+    peaks: dict[str, float] = {}
+    for (pin, _), peak in zip(bearings, cycle._survey.maxima(signals) if bearings else [], strict=True):
+        peaks[pin.name] = max(peaks.get(pin.name, 0.0), peak.value)
+    return peaks

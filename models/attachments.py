@@ -1,0 +1,37 @@
+"""The other files that a model file names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from .errors import ModelError
+
+T = TypeVar("T")
+
+
+class Attachments:
+    """Reads each file once. A varied copy of the model then needs no disk, even on another computer."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._read: dict[tuple[str, Hashable], Any] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The files that were read, as the model file names them."""
+        return tuple(dict.fromkeys(name for name, _ in self._read))
+
+    def path(self, name: str) -> Path:
+        """Where a named file is. A model written on Windows may have backslashes."""
+        return self.folder / name.replace("\\", "/")
+
+    def read(self, name: str, purpose: Hashable, reader: Callable[[Path], T], key: str) -> T:
+        """What `reader` makes of the file, which the model's `key` names for this `purpose`."""
+        if (name, purpose) not in self._read:
+            try:
+                self._read[name, purpose] = reader(self.path(name))
+            except ModelError as error:
+                raise ModelError(str(error), key=key, value=name) from None
+        return cast(T, self._read[name, purpose])
