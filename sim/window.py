@@ -27,6 +27,7 @@ _MARGIN, _LINE, _BUTTON = 16, 22, 135  # pixels: around the text, a line of it, 
 _EXTENT = 4.0  # the machine's size in the window's world; the clipping planes and the mouse suit this
 _PARKED = (0.0, 0.0, 5000.0)
 _SHAFTS = 6
+_TRIANGLES = 2700  # in one shape; pybullet's messages have a limited size
 _INK = (0.1, 0.12, 0.15)
 _BUTTON_INK = (0.1, 0.25, 0.6)
 _BUTTONS = {"pause": "space", "step": "right", "slower": "down", "faster": "up", "fit": "f", "quit": "q"}
@@ -82,7 +83,7 @@ class _Window:
         options += [f"--width={_SIZE[0]}", f"--height={_SIZE[1]}"]
         if bullet.connect(bullet.GUI, options=" ".join(options)) < 0:
             sys.exit(1)
-        for flag in ("RENDERING", "GUI", "SHADOWS", "MOUSE_PICKING", "KEYBOARD_SHORTCUTS", "TINY_RENDERER"):
+        for flag in ("GUI", "SHADOWS", "MOUSE_PICKING", "KEYBOARD_SHORTCUTS", "TINY_RENDERER", "RENDERING"):
             bullet.configureDebugVisualizer(getattr(bullet, f"COV_ENABLE_{flag}"), 0)
         bullet.configureDebugVisualizer(bullet.COV_ENABLE_Y_AXIS_UP, 1)
         bullet.configureDebugVisualizer(lightPosition=(-25, 35, 100))
@@ -90,7 +91,14 @@ class _Window:
         self.setup = setup
         self.scale = _EXTENT / np.ptp(setup["bounds"], axis=0).max()
         self.shift = np.append(-self.scale * setup["bounds"].mean(axis=0), -self.scale * setup["front"])
-        self.bodies = [[self._add(self._shape(*solid)) for solid in body] for body in setup["bodies"]]
+        self.bodies = [
+            [
+                self._add(self._shape(triangles[first : first + _TRIANGLES], colour))
+                for triangles, colour in body
+                for first in range(0, len(triangles), _TRIANGLES)
+            ]
+            for body in setup["bodies"]
+        ]
         self.arrows = self._add_arrows()
         self.controls = Controls(paused=False, speed=1.0, nudge=False, quit=False)
         self.texts: dict[tuple[str, int], tuple[int, object]] = {}
@@ -137,8 +145,11 @@ class _Window:
 
     def draw(self, frame: Frame) -> None:
         width, height, view, projection = self.bullet.getDebugVisualizerCamera()[:4]
-        if (width, height) != self.fitted_to and min(width, height) > 0:
+        if min(width, height, projection[5], view[15]) <= 0:
+            return  # nothing has been rendered yet, or the window is minimised
+        if (width, height) != self.fitted_to:
             self._fit(width, height, projection[5])
+            return  # the new camera is reported only after it has rendered
         to_world = np.linalg.inv(np.reshape(view, (4, 4)).T)
         eye = (to_world[:3, 3] - self.shift) / self.scale
 
@@ -158,7 +169,7 @@ class _Window:
             self._write(("label", number), text, self.scale * lifted(at) + self.shift)
 
         def on_screen(right: float, up: float) -> Array:
-            ray = 2 * np.array([right, up]) / np.maximum((width, height), 1) - 1
+            ray = 2 * np.array([right, up]) / (width, height) - 1
             return np.asarray(to_world @ [*ray / (projection[0], projection[5]), -1, 1])[:3]
 
         for line, text in enumerate([*self.setup["captions"], frame["status"]]):
@@ -208,16 +219,17 @@ class _Window:
         bullet = self.bullet
         codes = {"space": ord(" "), "f": ord("f"), "q": ord("q")}
         codes |= {key: getattr(bullet, f"B3G_{key.upper()}_ARROW") for key in ("up", "down", "right")}
+        # A tap between two frames can lose its press, but never its release.
         keys = bullet.getKeyboardEvents()
         clicked = {
             (x - _MARGIN) // _BUTTON
             for _, x, y, button, state in bullet.getMouseEvents()
-            if button == 0 and state & bullet.KEY_WAS_TRIGGERED and y > self.fitted_to[1] - _MARGIN - _LINE
+            if button == 0 and state & bullet.KEY_WAS_RELEASED and y > self.fitted_to[1] - _MARGIN - _LINE
         }
         return {
             action
             for place, (action, key) in enumerate(_BUTTONS.items())
-            if place in clicked or keys.get(codes[key], 0) & bullet.KEY_WAS_TRIGGERED
+            if place in clicked or keys.get(codes[key], 0) & bullet.KEY_WAS_RELEASED
         }
 
     def read_controls(self) -> Controls:

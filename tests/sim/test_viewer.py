@@ -114,7 +114,7 @@ def test_a_display_without_opengl_is_an_error_and_not_a_crash(
 
 
 def eventually(condition: Callable[[], bool], what: str) -> None:
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline, what
         time.sleep(0.2)
