@@ -54,9 +54,7 @@ def cross_check(model: Model, simulation: Simulation, tolerance: float = TOLERAN
     if _holders(cycle.joints) != _holders(simulation.joints) or not np.allclose(
         cycle.crank_angle, simulation.crank_angle, rtol=0, atol=1e-9
     ):
-        raise KinetostatError(
-            "the simulation has other joints or crank angles than this model", file=model.file
-        )
+        raise KinetostatError("the simulation has other joints or crank angles than this model", file=model.file)
     scales, kept = scales_of(model), ~simulation.on_edge
     largest = max(joint.peak_force for joint in cycle.joints.values())
     force_floor, moment_floor = scales.force_floor(largest), scales.moment_floor(largest)
@@ -80,9 +78,7 @@ def cross_check(model: Model, simulation: Simulation, tolerance: float = TOLERAN
     ours, theirs = cycle.drive, simulation.drive
     drive_error = error(ours.torque, theirs.torque, ours.peak_torque, theirs.peak_torque, moment_floor)
     gap_limit = tolerance * scales.shortest
-    return CrossCheck(
-        Frozen(joints), drive_error, simulation.loop_gap, tolerance, gap_limit, int((~kept).sum())
-    )
+    return CrossCheck(Frozen(joints), drive_error, simulation.loop_gap, tolerance, gap_limit, int((~kept).sum()))
 
 
 def _forces(reaction: Reaction) -> Mapping[str, Force]:

@@ -19,7 +19,7 @@ from .schedule import turns_steadily
 
 MIN_STEPS = 36
 MAX_STEPS = 1_000_000
-PROBE_STEPS = 50_000  # a probe costs the same at any time step
+PROBE_STEPS = 125_000  # a probe costs the same at any time step
 
 
 class Engine:
@@ -101,9 +101,7 @@ class Engine:
         """Each joint's force (N) in the last step: its first body's, or the largest at a shared pin."""
         forces: dict[str, list[XY]] = {}
         for (joint, _), row in self._layout.forces.items():
-            forces.setdefault(joint, []).append(
-                (float(self._latest[row].real), float(self._latest[row].imag))
-            )
+            forces.setdefault(joint, []).append((float(self._latest[row].real), float(self._latest[row].imag)))
         return {
             joint: each[0] if len(each) < 3 else max(each, key=lambda force: math.hypot(*force))
             for joint, each in forces.items()

@@ -112,6 +112,8 @@ class Forces:
         speed = np.abs(self._motion.spin[1])
         still = np.abs(slip) <= 1e-3 * EDGE * speed
         self.on_edge |= (np.abs(slip) < EDGE * speed) & (~still | (np.abs(slip_rate) > EDGE * speed**2))
+        if self._model.drive.speed:  # a harmonic swing stops only to turn back
+            self.on_edge |= speed == 0
         return np.where(still | (speed == 0), 0.0, np.sign(slip))
 
     def _add(self, total: Wrenches, part: int, force: Vectors, at: Vectors) -> None:

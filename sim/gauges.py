@@ -20,7 +20,7 @@ from .motion import Mask, Motion, Vectors, cross, tree_motion
 from .rig import Rig
 
 FRICTION_ROUNDS = 300
-FRICTION_TOLERANCE = 1e-8  # of the largest reaction
+FRICTION_TOLERANCE = 1e-7  # of the largest reaction
 
 
 @dataclass
@@ -87,15 +87,13 @@ def measure(rig: Rig, layout: Layout, steps: Steps) -> Readings:
     for rounds in range(FRICTION_ROUNDS + 1 if model.has_friction else 0):
         friction, new_drags = forces.friction(on_bodies, moments)
         wanted = Wrenches(forces.applied.force + friction.force, forces.applied.moment + friction.moment)
-        change = (
-            np.abs(wanted.force - applied.force) + np.abs(wanted.moment - applied.moment) / rig.scales.crank
-        )
+        change = np.abs(wanted.force - applied.force) + np.abs(wanted.moment - applied.moment) / rig.scales.crank
         largest = np.max(np.abs(list(on_bodies.values())), axis=0)
         if not rounds:
             frictionless = largest + rig.scales.force_floor(float(largest.max()))
         share = change[1:].max(axis=0) / np.maximum(largest, frictionless)
         # A tiny change that no longer shrinks is the solver's noise.
-        pending &= (share > FRICTION_TOLERANCE) & ((share < least) | (share > 100 * FRICTION_TOLERANCE))
+        pending &= (share > FRICTION_TOLERANCE) & ((share < least) | (share > 10 * FRICTION_TOLERANCE))
         least = np.minimum(least, share)
         if not pending.any():
             break
@@ -134,8 +132,7 @@ def measure(rig: Rig, layout: Layout, steps: Steps) -> Readings:
             motion.spin_rate[part],
         )
     gaps = [
-        motion.position_of(loop.coupling.first, loop.ends[0])
-        - motion.position_of(loop.coupling.second, loop.ends[1])
+        motion.position_of(loop.coupling.first, loop.ends[0]) - motion.position_of(loop.coupling.second, loop.ends[1])
         for loop in tree.loops
     ]
     return Readings(table, forces.on_edge, float(np.max(np.abs(gaps), initial=0.0)))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..analysis.results import Array
 from ..models.errors import KinetostatError
-from .forces import EDGE
+from .forces import EDGE, jumps
 from .gauges import Layout, Readings, Steps, measure
 from .rig import Rig
 from .runs import BLOCK, Pass, Peaks, Progress
@@ -32,12 +32,14 @@ class Prober:
         self._rest = [0.0] * len(moving)
         self._units = np.array([1.0 if part.axis is None else rig.scales.longest for part in moving])
         self._poses, self._ratios = self._walk()
+        self._peak_shares: Array | None = None
+        self.coordinates = self._rest
 
     def _ratio(self, pose: Array) -> Array:
         """The derivatives of the coordinates by the crank angle: the engine's speeds, rescaled."""
         rig = self._rig
         rig.set_solver(close_gaps=False, crank_speed=rig.scales.speed)
-        rig.place(pose.tolist(), self._rest)
+        rig.place(pose.tolist(), [rig.scales.speed, *self._rest[1:]])
         rates = np.array(rig.step(rig.scales.speed)[1])
         return np.asarray(rates / rates[0])
 
@@ -59,8 +61,7 @@ class Prober:
         model = self._rig.model
         angle = math.degrees(model.drive.start_angle + turn) % 360
         return KinetostatError(
-            f"pybullet cannot close the loops at a crank angle of {angle:.2f}°: "
-            "the linkage is at or near a dead point",
+            f"pybullet cannot close the loops at a crank angle of {angle:.2f}°: the linkage is at or near a dead point",
             file=model.file,
         )
 
@@ -117,23 +118,28 @@ class Prober:
             rows.append((pose, before, after, rates, torque, rig.loop_forces()))
         pose, before, final, rates, torques, loops = (np.array(column) for column in zip(*rows, strict=True))
         readings = measure(rig, self._layout, Steps(pose, before, final, rates, torques, loops + 0j, False))
-        self.coordinates: list[float] = pose[-1].tolist()
+        self.coordinates = pose[-1].tolist()
         rig.place(self.coordinates, rates[-1].tolist())
         return readings
 
+    def _search_grid(self) -> Array:
+        """Equal shares, and those of the load tables' rows, since a peak there can be of any narrowness."""
+        drive, loads = self._rig.model.drive, self._rig.model.loads
+        rows = shares_at(drive, np.array([angle for load in loads for angle in load.angles]))
+        sides = [angle + side * EDGE for load in loads for angle in jumps(load) for side in (-2, 2)]
+        return np.concatenate([np.linspace(0, 1, SEARCH + 1), rows, shares_at(drive, np.array(sides))])
+
     def cycle(self, steps: int, shares: Array, progress: Progress) -> Pass:
-        """The readings at `shares`, and the peaks of the whole cycle."""
+        """The readings at `shares`, and the peaks of the whole cycle. Only the first call searches for them."""
         drive, peaks = self._rig.model.drive, Peaks(self._layout.loads)
-        # A table's peaks are at its rows, on one side or the other, however narrow they are.
-        corners = shares_at(drive, np.array([a for load in self._rig.model.loads for a in load.angles]))
-        grid = np.concatenate([np.linspace(0, 1, SEARCH + 1), corners - EDGE, corners + EDGE]).clip(0, 1)
+        grid, zooms = (self._search_grid(), ZOOMS) if self._peak_shares is None else (self._peak_shares, 0)
         work = np.concatenate([shares, np.setdiff1d(grid.round(12), shares.round(12))])
         samples = np.empty((self._layout.rows, len(shares)), complex)
         on_edge, gap = np.empty(len(shares), bool), 0.0
 
         def look(block: Array) -> Readings:
             readings = self.probe(block, steps)
-            peaks.add(np.where(readings.on_edge, 0, readings.table), block)
+            peaks.add(np.abs(readings.table[: self._layout.loads]) * ~readings.on_edge, block)
             return readings
 
         for first in range(0, len(work), BLOCK):
@@ -143,9 +149,10 @@ class Prober:
                 samples[:, first : first + count] = readings.table[:, :count]
                 on_edge[first : first + count] = readings.on_edge[:count]
             progress(0.8 * min(1, (first + BLOCK) / len(work)))
-        for zoom in range(1, ZOOMS + 1):
+        for zoom in range(1, zooms + 1):
             near = np.add.outer(np.unique(peaks.shares), np.array([-3, -2, -1, 1, 2, 3]) / SEARCH / 4**zoom)
             look(near.ravel() % 1 if drive.end_angle is None else near.ravel().clip(0, 1))
             progress(0.8 + 0.2 * zoom / ZOOMS)
+        self._peak_shares = peaks.shares
         angles = drive.start_angle + crank_motion(drive, peaks.shares)[0]
         return Pass(Readings(samples, on_edge, gap), peaks.values, angles)

@@ -20,7 +20,13 @@ SOLVER_ITERATIONS = 50_000
 SOLVER_TOLERANCE = 1e-14  # of the speeds in a step
 
 # The solver's sweeps grow with the ratio of the masses, so a part lighter than this share gets ballast.
-LIGHT = 0.02
+LIGHT = 0.2
+FLYWHEEL = 300  # times the whole mass, at the crank's radius
+
+# On a fixed base, the row of a cut pin that points out of the plane can move nothing. Bullet divides 0 by 0
+# for its residual, the NaN wipes out the residuals of the rows before it, and the solver may stop with those
+# unsolved. So the ground floats, with nearly the largest mass (kg) that Bullet can tell from a fixed one.
+GROUND_MASS = 2.0**50
 
 
 class Rig:
@@ -38,14 +44,18 @@ class Rig:
         self.tree = read_urdf(model, urdf)
         if (count := len(self.tree.parts) - 1) > MAX_PARTS:
             raise KinetostatError(
-                f"pybullet holds at most {MAX_PARTS} links, and this linkage needs {count} "
-                "(a slot takes one more, and a slider in a loop of sliders two)",
+                f"pybullet holds at most {MAX_PARTS} links, and this linkage needs {count} (each slot counts as one)",
                 file=model.file,
                 key="links",
                 value=count,
             )
         self.ballast_mass, self.ballast_inertia = self._ballast()
-        self.time_step = 0.0
+        # The motor and the loops would pass their errors to and fro through a light crank for thousands of
+        # sweeps. A flywheel stops that, and `step` takes its share out of the torque again.
+        total = sum(part.mass for part in self.tree.parts) + float(self.ballast_mass.sum())
+        self._flywheel = FLYWHEEL * total * self.scales.crank**2
+        self.time_step = self._crank_rate = 0.0
+        self._support = (-GROUND_MASS * model.gravity[0], -GROUND_MASS * model.gravity[1], 0.0)
         self._speed: float | None = None
         self.client = Client(gui, options)
         try:
@@ -63,10 +73,10 @@ class Rig:
         for index, part in enumerate(parts[1:], 1):
             size = sizes.get(index, 0.0)
             rod = usual * (size if size >= scales.shortest else scales.longest) ** 2 / 12
-            if part.mass < LIGHT * usual:
-                mass[index] = usual
-            if part.inertia < LIGHT * rod:
-                inertia[index] = rod
+            if part.mass < LIGHT * usual and (index > 1 or not part.mass):
+                mass[index] = usual - part.mass
+            if part.inertia < LIGHT * rod and index > 1:
+                inertia[index] = rod - part.inertia
         return mass, inertia
 
     def _load(self, urdf: Path, visuals: bool) -> None:
@@ -76,19 +86,21 @@ class Rig:
         flags = client.URDF_USE_INERTIA_FROM_FILE | (0 if visuals else client.URDF_IGNORE_VISUAL_SHAPES)
         try:
             with quiet():
-                self.body: int = client.loadURDF(str(urdf.absolute()), useFixedBase=True, flags=flags)
+                self.body: int = client.loadURDF(str(urdf.absolute()), useFixedBase=False, flags=flags)
         except (client.error, UnicodeError):
             raise KinetostatError("pybullet cannot load this file or its meshes", file=str(urdf)) from None
         found = {client.getJointInfo(self.body, index)[12].decode(): index for index in range(len(parts) - 1)}
         self.links = [-1, *(found[part.name] for part in parts[1:])]
         self._joints = self.links[1:]
+        client.changeDynamics(self.body, -1, mass=GROUND_MASS)
+        client.changeDynamics(self.body, -1, localInertiaDiagonal=[GROUND_MASS**2] * 3)
         client.changeDynamics(self.body, -1, linearDamping=0, angularDamping=0, maxJointVelocity=UNLIMITED)
         client.setJointMotorControlArray(
             self.body, self._joints, client.VELOCITY_CONTROL, forces=[0.0] * len(self._joints)
         )
-        for part, link, mass, inertia in zip(
-            parts, self.links, self.ballast_mass, self.ballast_inertia, strict=True
-        ):
+        inertias = self.ballast_inertia.copy()
+        inertias[1] += self._flywheel
+        for part, link, mass, inertia in zip(parts, self.links, self.ballast_mass, inertias, strict=True):
             if mass or inertia:  # in two calls, because a new mass makes Bullet work out a new inertia
                 client.changeDynamics(self.body, link, mass=part.mass + mass)
                 client.changeDynamics(self.body, link, localInertiaDiagonal=[part.inertia + inertia] * 3)
@@ -125,6 +137,8 @@ class Rig:
 
     def place(self, positions: Sequence[float], speeds: Sequence[float]) -> None:
         """Set the joint coordinates and their rates."""
+        self._crank_rate = speeds[0]
+        self.client.resetBasePositionAndOrientation(self.body, (0, 0, 0), (0, 0, 0, 1))
         self.client.resetJointStatesMultiDof(
             self.body, self._joints, [(each,) for each in positions], [(each,) for each in speeds]
         )
@@ -149,9 +163,12 @@ class Rig:
                 targetVelocity=crank_speed,
                 force=UNLIMITED,
             )
+        client.applyExternalForce(self.body, -1, self._support, (0, 0, 0), client.LINK_FRAME)
         client.stepSimulation()
         states = client.getJointStates(self.body, self._joints)
-        return [state[0] for state in states], [state[1] for state in states], states[0][3]
+        torque = states[0][3] - self._flywheel * (states[0][1] - self._crank_rate) / self.time_step
+        self._crank_rate = states[0][1]
+        return [state[0] for state in states], [state[1] for state in states], torque
 
     def loop_forces(self) -> list[complex]:
         """The force (N) of the last step on the second part of each loop."""

@@ -11,11 +11,11 @@ import numpy as np
 from ..analysis.results import Array
 from ..models.errors import KinetostatError
 from .gauges import Layout, Readings, Steps, measure
-from .motion import Vectors
 from .rig import Rig
 
 BLOCK = 512  # steps that are held in memory at once
 RUN_UP = 6  # steps; the loops' gaps find their steady size in three
+TORN = 0.1  # a gap of this share of the longest link
 
 Progress = Callable[[float], None]
 
@@ -35,11 +35,12 @@ class Peaks:
     def __init__(self, rows: int) -> None:
         self.values, self.shares = np.full(rows, -1.0), np.zeros(rows)
 
-    def add(self, table: Vectors, shares: Array) -> None:
-        sizes = np.abs(table[: len(self.values)])
-        highest = sizes.max(axis=1)
-        self.shares = np.where(highest > self.values, shares[sizes.argmax(axis=1)], self.shares)
-        self.values = np.maximum(highest, self.values)
+    def add(self, sizes: Array, shares: Array) -> None:
+        """Take in magnitudes, (rows, n), at `shares` of the cycle, (n,) or (rows, n)."""
+        best = np.arange(len(sizes)), sizes.argmax(axis=1)
+        higher = sizes[best] > self.values
+        self.shares = np.where(higher, np.broadcast_to(shares, sizes.shape)[best], self.shares)
+        self.values = np.maximum(sizes[best], self.values)
 
 
 class Run:
@@ -47,6 +48,7 @@ class Run:
 
     def __init__(self, rig: Rig, layout: Layout, steps_per_turn: int, lead: int = 0) -> None:
         self._rig, self._layout, self._speed = rig, layout, rig.model.drive.speed
+        self._steps_per_turn = steps_per_turn
         rig.set_time_step(math.tau / abs(self._speed) / steps_per_turn)
         rig.set_solver(close_gaps=True, crank_speed=self._speed)
         moving = rig.tree.parts[1:]
@@ -64,7 +66,7 @@ class Run:
             loop_forces.append(rig.loop_forces())
         coordinates, rates, torque = (np.array(column) for column in zip(*states, strict=True))
         if not np.abs(rates).max() < 1e9 * abs(self._speed):
-            raise KinetostatError("the simulated linkage flies apart; use more steps", file=rig.model.file)
+            raise self._torn()
         before, after = rates[:-1], rates[1:]
         steps = Steps(
             coordinates[:-1],
@@ -76,9 +78,17 @@ class Run:
             True,
         )
         readings = measure(rig, self._layout, steps)
+        if readings.gap > TORN * rig.scales.longest:
+            raise self._torn()
         self.coordinates, self._rates, _ = states[-1]
         rig.place(self.coordinates, self._rates)  # measuring may have repeated earlier steps
         return readings
+
+    def _torn(self) -> KinetostatError:
+        return KinetostatError(
+            f"the simulated loops tear open at {self._steps_per_turn:,} steps a revolution; use more steps",
+            file=self._rig.model.file,
+        )
 
 
 def run_turn(rig: Rig, layout: Layout, steps: int, shares: Array, progress: Progress) -> Pass:
@@ -91,10 +101,10 @@ def run_turn(rig: Rig, layout: Layout, steps: int, shares: Array, progress: Prog
         numbers = np.arange(first, min(first + BLOCK, steps + 2))
         readings = run.advance(len(numbers))
         gap = max(gap, readings.gap)
-        if (inside := (numbers >= 0) & (numbers < steps)).any():
-            peaks.add(readings.table[: layout.loads, inside], numbers[inside] / steps)
         window = np.hstack([window[:, -3:], readings.table])
         start = numbers[-1] + 1 - window.shape[1]
+        sizes, places = _crests(np.abs(window[: layout.loads]), start, steps)
+        peaks.add(sizes, places / steps)
         ready = slice(*np.searchsorted(below, [start + 1, numbers[-1] - 1]))
         t, column = shares[ready] * steps - below[ready], below[ready] - start
         samples[:, ready] = (
@@ -107,3 +117,17 @@ def run_turn(rig: Rig, layout: Layout, steps: int, shares: Array, progress: Prog
     drive = rig.model.drive
     readings = Readings(samples, np.zeros(len(shares), bool), gap)
     return Pass(readings, peaks.values, drive.start_angle + drive.travel * peaks.shares)
+
+
+def _crests(sizes: Array, start: int, steps: int) -> tuple[Array, Array]:
+    """All but the outer columns of `sizes`, whose first is step `start`, and the step that each belongs to.
+
+    A local maximum is moved to the top of the parabola through its neighbours, if that is within the turn.
+    """
+    left, middle, right = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
+    numbers = start + 1 + np.arange(middle.shape[1])
+    bend = left - 2 * middle + right
+    is_crest = (middle >= left) & (middle >= right) & (bend < 0)
+    shift = np.divide(left - right, 2 * bend, out=np.zeros_like(bend), where=is_crest)
+    shift = np.clip(numbers + shift, 0, steps) - numbers
+    return middle + shift * (right - left + shift * bend) / 2, numbers + shift

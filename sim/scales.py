@@ -15,7 +15,7 @@ UNLOADED = 1e-4
 class Scales:
     """Typical values, all positive but `load`, which is zero where there are no loads, springs or dampers."""
 
-    shortest: float  # m, the smallest link that has a size
+    shortest: float  # m, the least length between the joints of a link
     longest: float  # m
     crank: float  # m
     speed: float  # rad/s; 1 in statics
@@ -32,12 +32,12 @@ class Scales:
         return self.force_floor(largest) * self.crank
 
 
-def link_size(model: Model, name: str) -> float:
+def link_size(model: Model, name: str, *, with_com: bool = True) -> float:
     """The greatest distance (m) between a link's joints and its centre of mass. It is zero for a block."""
     link = model.links[name]
     sliding = {slider.point for slider in model.sliders.values() if slider.link == name}
     places = [xyz[:2] for point, xyz in link.points.items() if point in model.pins or point in sliding]
-    if link.mass:
+    if link.mass and with_com:
         places.append(link.com)
     return max((math.dist(a, b) for a in places for b in places), default=0.0)
 
@@ -50,13 +50,14 @@ def scales_of(model: Model) -> Scales:
         for points in model.bodies.values()
     ]
     longest = max(sizes) or max(spans) or 1.0
-    shortest = min((size for size in sizes if size > 1e-5 * longest), default=longest)
+    lengths = [link_size(model, name, with_com=False) for name in model.links]
+    shortest = min((size for size in lengths if size > 1e-5 * longest), default=longest)
     crank = max(link_size(model, model.drive.link), shortest)
     drive = model.drive
     speed = max(abs(drive.speed), math.sqrt(abs(drive.acceleration))) or 1.0
-    loads = [
-        math.hypot(x, y) + abs(torque) / longest for load in model.loads for x, y, torque in load.values
-    ] + [strut.stiffness * crank + strut.damping * abs(drive.speed) * crank for strut in model.struts]
+    loads = [math.hypot(x, y) + abs(torque) / longest for load in model.loads for x, y, torque in load.values] + [
+        strut.stiffness * crank + strut.damping * abs(drive.speed) * crank for strut in model.struts
+    ]
     load = max(loads, default=0.0)
     acceleration = speed**2 * crank + math.hypot(*model.gravity)
     mass = max(link.mass or link.inertia / longest**2 for link in model.links.values())

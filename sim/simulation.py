@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,18 +28,16 @@ from ..models.errors import KinetostatError
 from ..models.frozen import Frozen
 from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
 from ..models.model import GROUND, Model
-from .engine import MAX_STEPS, MIN_STEPS, PROBE_STEPS
-from .gauges import Layout, Readings
+from .convergence import CONVERGED, converge, runs_smoothly
+from .engine import MAX_STEPS, MIN_STEPS
+from .gauges import Layout
 from .motion import Mask, Vectors
 from .probes import Prober
 from .rig import Rig
-from .runs import Pass, Progress, run_turn
-from .scales import Scales
-from .schedule import crank_motion, sampled_shares, turns_steadily
+from .runs import Pass, run_turn
+from .schedule import crank_motion, sampled_shares
 from .urdf import write_urdf
 
-RUN_STEPS = (720, 1_440, 2_880, 5_760, 11_520)
-CONVERGED = 2e-4  # the change between two estimates, as a share of each peak; the later one is better still
 WIDE_GAP = 1e-3  # of the shortest link
 
 
@@ -92,13 +89,13 @@ def simulate(
         stack.callback(rig.client.close)
         warnings = []
         if steps is None:
-            result, steps, change = _converge(rig, layout, shares, report)
+            result, steps, change = converge(rig, layout, shares, report)
             if not change <= CONVERGED:
                 warnings.append(
-                    f"the simulation has not converged: at {steps:,} steps a revolution its forces still "
-                    f"change by {100 * change:.2g} % of their peaks; the linkage may be near a dead point"
+                    f"the simulation has not converged: at {steps:,} steps a revolution its forces are still "
+                    f"uncertain by {100 * change:.2g} % of their peaks; the linkage may be near a dead point"
                 )
-        elif _runs_smoothly(model):
+        elif runs_smoothly(model):
             result = run_turn(rig, layout, steps, shares, report)
         else:
             result = Prober(rig, layout).cycle(steps, shares, report)
@@ -106,67 +103,10 @@ def simulate(
         raise KinetostatError("the simulated linkage flies apart; use more steps", file=model.file)
     if result.readings.gap > WIDE_GAP * rig.scales.shortest:
         warnings.append(
-            f"the simulated loops open by {1e3 * result.readings.gap:.2g} mm, so the forces are rough; "
-            "use more steps"
+            f"the simulated loops open by {1e3 * result.readings.gap:.2g} mm, so the forces are rough; use more steps"
         )
     report(1.0)
     return _simulation(model, layout, shares, result, steps, (*model.warnings, *warnings))
-
-
-def _runs_smoothly(model: Model) -> bool:
-    """Whether a continuous run can show the model.
-
-    A run cannot both hold a speed and change it, nor be sampled between steps where a force has a corner.
-    """
-    constant = all(load.only_when is None and len(set(load.values)) == 1 for load in model.loads)
-    return turns_steadily(model.drive) and constant and not model.has_friction
-
-
-def _converge(rig: Rig, layout: Layout, shares: Array, progress: Progress) -> tuple[Pass, int, float]:
-    """The best estimate, its steps a revolution, and how much it differs from the estimate before it."""
-    if _runs_smoothly(rig.model):
-        method = partial(run_turn, rig, layout)
-        result = _refine(method, RUN_STEPS, 3, rig.scales, layout, shares, lambda done: progress(0.95 * done))
-        if result[2] <= CONVERGED:
-            return result
-        # A sharp peak needs a step so short that a whole turn of them would take minutes.
-        progress = partial(_within, progress, 0.95, 1.0)
-    counts = tuple(PROBE_STEPS * 2**level for level in range(5))
-    return _refine(Prober(rig, layout).cycle, counts, 2, rig.scales, layout, shares, progress)
-
-
-def _within(progress: Progress, start: float, end: float, done: float) -> None:
-    progress(start + (end - start) * done)
-
-
-def _refine(
-    method: Callable[[int, Array, Progress], Pass],
-    counts: tuple[int, ...],
-    usual: int,
-    scales: Scales,
-    layout: Layout,
-    shares: Array,
-    progress: Progress,
-) -> tuple[Pass, int, float]:
-    """Take passes at doubling `counts` of steps until they agree. The `usual` number fills most of the bar."""
-    marks = [*np.linspace(0, 0.9, usual + 1), *np.linspace(0.9, 1, len(counts) - usual + 1)[1:]]
-    best = coarse = method(counts[0], shares, partial(_within, progress, *marks[:2]))
-    for level, steps in enumerate(counts[1:], 1):
-        fine = method(steps, shares, partial(_within, progress, *marks[level : level + 2]))
-        # The error is proportional to the step, so this cancels it.
-        table = 2 * fine.readings.table - coarse.readings.table
-        on_edge = fine.readings.on_edge | coarse.readings.on_edge
-        table[:, on_edge] = fine.readings.table[:, on_edge]
-        peaks = np.maximum(2 * fine.peaks - coarse.peaks, 0)
-        changes = np.abs(table - best.readings.table)[: layout.loads, ~on_edge].max(axis=1, initial=0)
-        largest = float(peaks[: len(layout.forces)].max())
-        floors = np.full(layout.loads, scales.moment_floor(largest))
-        floors[: len(layout.forces)] = scales.force_floor(largest)
-        change = float((np.maximum(changes, np.abs(peaks - best.peaks)) / np.maximum(peaks, floors)).max())
-        best, coarse = Pass(Readings(table, on_edge, fine.readings.gap), peaks, fine.peak_angles), fine
-        if change <= CONVERGED:
-            break
-    return best, steps, change
 
 
 def _pairs(vectors: Vectors) -> Array:
@@ -215,9 +155,7 @@ def _simulation(
     on_edge.flags.writeable = False
     return Simulation(
         crank_angle=read_only(angles),
-        points=Frozen(
-            (name, PointMotion(*_pairs(table[row : row + 3]))) for name, row in layout.points.items()
-        ),
+        points=Frozen((name, PointMotion(*_pairs(table[row : row + 3]))) for name, row in layout.points.items()),
         links=Frozen(links),
         joints=Frozen(joints),
         drive=DriveLoad(torque, read_only(torque * speeds), peak(layout.torque)),

@@ -10,9 +10,7 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..models.errors import KinetostatError
 from ..models.model import GROUND, Model
-from .scales import scales_of
 
 
 @dataclass(frozen=True)
@@ -121,9 +119,7 @@ def build_tree(model: Model) -> Tree:
     bodies = [_Body(GROUND)]
     for name in model.links:
         link = state[name]
-        bodies.append(
-            _Body(name, complex(*link.origin), link.angle, complex(*link.origin_ratio), link.angle_ratio)
-        )
+        bodies.append(_Body(name, complex(*link.origin), link.angle, complex(*link.origin_ratio), link.angle_ratio))
     couplings = _couplings(model, bodies)
     branches = _span(couplings, len(bodies))
     number = {0: 0} | {child: index for index, (_, _, child) in enumerate(branches, 1)}
@@ -180,29 +176,20 @@ def _couplings(model: Model, bodies: list[_Body]) -> list[Coupling]:
                 name = pin.name if len(pin.bodies) == 2 else f"{pin.name} {body}"
                 couplings.append(Coupling(name, pin.name, number[hub], number[body], point))
     couplings.sort(key=lambda each: (each.first, each.second) != (0, crank))
-    if not couplings or (couplings[0].first, couplings[0].second) != (0, crank):
-        raise KinetostatError(
-            "the simulation needs a driven link that is pinned to the ground",
-            file=model.file,
-            key="drive.link",
-        )
 
-    # Only a pin can close a loop. So a slot is a carriage on a rail with a pin in it, and a slider that would
-    # close a loop is two such slots on one line.
-    cluster = [0 if index == crank else index for index in range(len(bodies))]
+    # Only a pin can close a loop, so a slot becomes a carriage on a rail with a pin in it. Sliders alone
+    # never form a loop: they would hold one angle twice, which the starting state refuses.
     for slider in model.sliders.values():
         link, guide = number[slider.link], number[slider.guide]
         point = bodies[link].place(model.point_on(slider.link, slider.point))
         axis = cmath.rect(1, bodies[guide].angle + slider.angle)
-        if not slider.turns and cluster[link] != cluster[guide]:
-            cluster = [cluster[guide] if each == cluster[link] else each for each in cluster]
+        if not slider.turns:
             couplings.append(Coupling(slider.name, slider.name, guide, link, point, axis))
             continue
-        for place in [point] if slider.turns else [point, point + axis * scales_of(model).longest]:
-            carriage, velocity = len(bodies), bodies[link].velocity_at(place)
-            bodies.append(_Body(f"{slider.name} carriage", place, 0.0, velocity, bodies[guide].spin))
-            couplings.append(Coupling(f"{slider.name} rail", None, guide, carriage, place, axis))
-            couplings.append(Coupling(slider.name, slider.name, carriage, link, place))
+        carriage, velocity = len(bodies), bodies[link].velocity_at(point)
+        bodies.append(_Body(f"{slider.name} carriage", point, 0.0, velocity, bodies[guide].spin))
+        couplings.append(Coupling(f"{slider.name} rail", None, guide, carriage, point, axis))
+        couplings.append(Coupling(slider.name, slider.name, carriage, link, point))
     return couplings
 
 

@@ -97,7 +97,10 @@ def _visuals(
     model: Model, tree: Tree, links: list[xml.Element], pin_diameters: Mapping[str, float] | None
 ) -> dict[str, bytes]:
     """Add each body's shapes to its link, and return the mesh files by relative path."""
-    from .shapes import body_meshes  # late, since importing trimesh is slow
+    # Late, since importing trimesh is slow.
+    from trimesh.exchange.stl import export_stl
+
+    from .shapes import body_meshes
 
     files = {}
     for body, shapes in body_meshes(model, pin_diameters).items():
@@ -106,13 +109,11 @@ def _visuals(
         stem = "-".join([f"{frame.part:02}", *re.findall("[a-z0-9]+", body.lower())])[:40]
         for index, shape in enumerate(shapes):
             name = f"{stem}-{index}"
-            files[f"meshes/{name}.stl"] = shape.mesh.export(file_type="stl")
+            files[f"meshes/{name}.stl"] = export_stl(shape.mesh)
             visual = xml.SubElement(links[frame.part], "visual")
             xml.SubElement(visual, "origin", xyz=_vector(frame.origin), rpy=_numbers(0, 0, frame.angle))
             xml.SubElement(xml.SubElement(visual, "geometry"), "mesh", filename=f"meshes/{name}.stl")
-            xml.SubElement(
-                xml.SubElement(visual, "material", name=name), "color", rgba=_numbers(*shape.colour)
-            )
+            xml.SubElement(xml.SubElement(visual, "material", name=name), "color", rgba=_numbers(*shape.colour))
     return files
 
 
@@ -161,10 +162,8 @@ def _read(tree: Tree, robot: xml.Element) -> Tree:
     prefix = f"{{{DRAKE}}}{_BALL}"
     balls = robot.findall(prefix)
     if len(balls) != len(tree.loops):
-        raise ValueError(
-            f"it closes {len(balls)} loops with drake:{_BALL}, and should close {len(tree.loops)}"
-        )
-    loops = []
+        raise ValueError(f"it closes {len(balls)} loops with drake:{_BALL}, and should close {len(tree.loops)}")
+    loops: list[Loop] = []
     for loop, ball in zip(tree.loops, balls, strict=True):
         expected = [names[loop.coupling.first], names[loop.coupling.second]]
         if [_text(ball, f"{prefix}_{body}", "name") for body, _ in _ENDS] != expected:
