@@ -44,7 +44,7 @@ def test_a_file_of_another_machine_or_no_file_is_refused(tmp_path):
         simulate(load("take-up"), urdf=write_urdf(load("guide-bar"), tmp_path, meshes=False))
 
 
-@pytest.mark.parametrize(("rod", "rocker"), [("../шатун <1> & 'x'", "連桿/\\""), ("Arm", "arm"), ("world", "world 2")])
+@pytest.mark.parametrize(("rod", "rocker"), [("../шатун <1> & 'x'", '連桿/\\"'), ("Arm", "arm"), ("world", "world 2")])
 def test_names_stay_text(rod, rocker, tmp_path):
     text = four_bar().replace("links.rod", f'links."{rod}"').replace("links.rocker", f'links."{rocker}"')
     model, folder = build(tmp_path, text), tmp_path / "вихід 1"
