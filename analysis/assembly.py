@@ -123,12 +123,9 @@ def nearest_assembly(linkage: Linkage, warnings: list[str]) -> Pose:
 
 def _distance(linkage: Linkage, pose: Pose, anchors: dict[str, Anchor], links: Sequence[str]) -> float:
     hints = linkage.model.assembly
-    gaps = [
-        linkage.positions(pose.state, at) - complex(*hints.points[point]) for point, at in anchors.items()
-    ]
+    gaps = [linkage.positions(pose.state, at) - complex(*hints.points[point]) for point, at in anchors.items()]
     gaps += [
-        linkage.program.size
-        * (pose.state["turn"][linkage.bodies[link]] - cmath.rect(1, hints.link_angles[link]))
+        linkage.program.size * (pose.state["turn"][linkage.bodies[link]] - cmath.rect(1, hints.link_angles[link]))
         for link in links
         if link in hints.link_angles
     ]
@@ -169,9 +166,7 @@ def _travel(linkage: Linkage, pose: Pose) -> float:
     total = 0.0
     for slider in linkage.model.sliders.values():
         guide = pose.state[linkage.bodies[slider.guide]]
-        on_guide = (
-            linkage.positions(pose.state, Anchor(slider.link, slider.point)) - guide["origin"]
-        ) / guide["turn"]
+        on_guide = (linkage.positions(pose.state, Anchor(slider.link, slider.point)) - guide["origin"]) / guide["turn"]
         total += ((on_guide - complex(*slider.through)) * cmath.rect(1, -slider.angle)).real
     return total
 
@@ -183,9 +178,7 @@ def differences(linkage: Linkage, poses: Sequence[Pose]) -> tuple[list[str], lis
     def varies(values: Records, scale: float) -> bool:
         return bool(np.abs(values - values[0]).max() > _SAME_POSE * scale)
 
-    points = [
-        p for p, at in model.anchors.items() if varies(linkage.positions(states, at), linkage.program.size)
-    ]
+    points = [p for p, at in model.anchors.items() if varies(linkage.positions(states, at), linkage.program.size)]
     links = [
         name
         for name, link in model.links.items()

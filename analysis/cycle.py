@@ -149,9 +149,7 @@ def _xy(vectors: Records) -> Array:
 
 def _points(linkage: Linkage, batch: Batch) -> Mapping[str, PointMotion]:
     model, count = linkage.model, len(batch.states)
-    moving = {
-        name: linkage.locate(anchor) for name, anchor in model.anchors.items() if name not in model.ground
-    }
+    moving = {name: linkage.locate(anchor) for name, anchor in model.anchors.items() if name not in model.ground}
     traced = np.empty((len(moving), 3, count), complex)
     trace(np.array(list(moving.values()), layout.POINT), batch.states, batch.crank, traced)
     fixed = np.zeros((len(model.ground), 3, 1, 2))
@@ -184,9 +182,7 @@ def _joints(survey: Survey, batch: Batch) -> Mapping[str, Reaction]:
             joints[name] = Reaction(forces[:, end], partial(survey.peak, end), pin.bodies[0], pin.bodies[1])
             continue
         ends = {body: linkage.ends[name, body] for body in pin.bodies}
-        on_pin = {
-            body: Force(read_only(-forces[:, end]), partial(survey.peak, end)) for body, end in ends.items()
-        }
+        on_pin = {body: Force(read_only(-forces[:, end]), partial(survey.peak, end)) for body, end in ends.items()}
         by = max(on_pin, key=lambda body: on_pin[body].peak_force)
         joints[name] = Reaction(on_pin[by].force, on_pin[by]._peak, by, PIN, Frozen(on_pin))
     pair_of = {pair.joint: index for index, pair in enumerate(linkage.pairs)}

@@ -49,9 +49,7 @@ def mobility_error(model: Model) -> MobilityError:
                 f"the joints {', '.join(filter(None, surplus))} lock it, or one is redundant and their reactions "
                 "are indeterminate"
             )
-    opening = (
-        "although the count gives mobility 1" if count == 1 else f"the mobility is {count}, and must be 1"
-    )
+    opening = "although the count gives mobility 1" if count == 1 else f"the mobility is {count}, and must be 1"
     return MobilityError(f"{opening}: {'; '.join(causes)}", key="links", value=count)
 
 
@@ -103,9 +101,7 @@ def _fitted_places(model: Model, pairs: Sequence[Pair]) -> Places | None:
             found.append(complex(((at - world(pose, pair.by, slider.through)) / normal).real, twist))
         for point, hint in model.assembly.points.items():
             body = model.anchors[point].body
-            found.append(
-                hint_weight * (world(pose, body, model.point_on(body, point)) - complex(*hint) / size)
-            )
+            found.append(hint_weight * (world(pose, body, model.point_on(body, point)) - complex(*hint) / size))
         return [part for gap in found for part in (gap.real, gap.imag)]
 
     random = np.random.default_rng(0)

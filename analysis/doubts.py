@@ -18,6 +18,18 @@ def doubts(survey: Survey) -> Iterator[str]:
     yield from _near_singular(survey)
     if survey.mechanism.linkage.model.has_friction:
         yield from _friction(survey)
+    if survey.mechanism.linkage.model.struts:
+        yield from _meeting_ends(survey)
+
+
+def _meeting_ends(survey: Survey) -> Iterator[str]:
+    lengths = np.abs(survey.strut_spans(survey.scan))
+    for strut, length in zip(survey.mechanism.linkage.model.struts, lengths.T, strict=True):
+        if (strut.damping or strut.free_length) and length.min() < 0.01 * length.max():
+            yield (
+                f"the ends {strut.ends[0].point} and {strut.ends[1].point} of a spring or damper all but meet at a "
+                f"crank angle of {degrees(survey.scan.crank[0, length.argmin()])}, where its force swings round at once"
+            )
 
 
 def _near_singular(survey: Survey) -> Iterator[str]:

@@ -19,31 +19,43 @@ _ZOOM_POINTS = 9
 def maxima(signals: Signals, grid: Array, values: Array) -> tuple[Array, Array]:
     """Each signal's largest value and its place. `values` are the signals on the rising `grid`.
 
-    Every local maximum near the top is moved to the vertex of a parabola and evaluated there. Where the
-    value belies the parabola, as at a jump, or at the end of the grid, the interval is narrowed instead.
+    Every local maximum near the top is moved to the vertex of a parabola, then of a narrower one. Where the
+    signal belies the parabola, as at a jump or at the end of the grid, the interval is narrowed instead.
     """
+    distinct = np.append(True, np.diff(grid) > 1e-11)  # a point given twice would hide its true neighbour
+    grid, values = grid[distinct], values[distinct]
     rows, columns = _contenders(values)
-    before, after = np.maximum(rows - 1, 0), np.minimum(rows + 1, len(grid) - 1)
-    place, best = grid[rows], values[rows, columns]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rising = (best - values[before, columns]) / (place - grid[before])
-        falling = (values[after, columns] - best) / (grid[after] - place)
-        bend = (falling - rising) / (grid[after] - grid[before])
-        slope = rising + bend * (place - grid[before])
-        shift = np.where(bend < 0, -slope / (2 * bend), 0.0)
-    found = signals(place + shift)[np.arange(len(rows)), columns]
-    scale = np.abs(values).max(axis=0)[columns]
-    rough = ~(np.abs(found - (best + slope * shift / 2)) <= 1e-6 * scale + 1e-14 * scale.max())
-    place, best = np.where(found > best, place + shift, place), np.maximum(found, best)
+    around = np.clip(rows + np.array([[-1], [0], [1]]), 0, len(grid) - 1)
+    low, place, high = grid[around]
+    best, each = values[rows, columns], np.arange(len(rows))
+
+    def sampled(places: Array) -> Array:
+        return np.stack([signals(row)[each, columns] for row in places])
+
+    vertex = _vertex(grid[around], values[around, columns])[0]
+    closer = np.clip(vertex + np.outer([-0.02, 0, 0.02], high - low), low, high)
+    vertex, expected = _vertex(closer, sampled(closer))
+    vertex = np.clip(vertex, low, high)
+    found, scale = sampled(vertex[None])[0], np.abs(values).max(axis=0)[columns]
+    noise = 1e-9 * scale + 1e-14 * scale.max()
+    rough = ~((np.abs(found - expected) <= noise) & (found >= best - noise))
+    place, best = np.where(found > best, vertex, place), np.maximum(found, best)
     if rough.any():
-        at, top = _zoom(signals, grid[before[rough]], grid[after[rough]], columns[rough])
-        place[rough], best[rough] = (
-            np.where(top > best[rough], at, place[rough]),
-            np.maximum(top, best[rough]),
-        )
+        at, top = _zoom(signals, low[rough], high[rough], columns[rough])
+        place[rough], best[rough] = np.where(top > best[rough], at, place[rough]), np.maximum(top, best[rough])
     order = np.lexsort((-best, columns))
     winners = order[np.unique(columns[order], return_index=True)[1]]
     return best[winners], place[winners]
+
+
+def _vertex(x: Array, y: Array) -> tuple[Array, Array]:
+    """The top of the parabola through three points, (3, n): its place and value. With no top, a value to belie."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rising, falling = (y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1])
+        bend = (falling - rising) / (x[2] - x[0])
+        slope = rising + bend * (x[1] - x[0])
+        shift = np.where(bend < 0, -slope / (2 * bend), 0.0)
+        return x[1] + shift, y[1] + slope * np.where(bend < 0, shift, x[2] - x[0]) / 2
 
 
 def _contenders(values: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -70,13 +82,17 @@ def _zoom(signals: Signals, low: Array, high: Array, columns: NDArray[np.intp]) 
     return places[each, top], values[each, top]
 
 
-def crossings(signal: Callable[[Array], Array], grid: Array) -> Array:
-    """The places where a signal changes its sign, by bisection between the points of `grid`."""
-    positive = signal(grid) > 0
-    index = np.flatnonzero(positive[:-1] != positive[1:])
-    low, high = grid[index], grid[index + 1]
-    for _ in range(40 if len(index) else 0):
+def crossings(signals: Signals, grid: Array, noise: float = 0.0) -> Array:
+    """The places where any signal changes its sign, between the points of `grid`.
+
+    A signal that stays within `noise` of zero has none.
+    """
+    values = signals(grid)
+    positive = values > 0
+    rows, columns = np.nonzero((positive[:-1] != positive[1:]) & (np.abs(values).max(axis=0) > noise))
+    low, high = grid[rows], grid[rows + 1]
+    for _ in range(32 if len(rows) else 0):
         middle = (low + high) / 2
-        same = (signal(middle) > 0) == positive[index]
+        same = (signals(middle)[np.arange(len(rows)), columns] > 0) == positive[rows, columns]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
     return (low + high) / 2

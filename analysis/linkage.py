@@ -67,9 +67,7 @@ def lay_out(model: Model) -> Linkage:
     links = [model.links[name] for name in order[1:]]
     pair_table = np.array(pair_rows, layout.PAIR)
     program = Program(
-        np.array(
-            [(0, 0, 0), *((complex(*link.com), link.mass, link.inertia) for link in links)], layout.BODY
-        ),
+        np.array([(0, 0, 0), *((complex(*link.com), link.mass, link.inertia) for link in links)], layout.BODY),
         pair_table,
         np.array(group_rows, layout.GROUP),
         _rubs(model, pairs, bodies, ends),
@@ -96,9 +94,7 @@ def _pair_row(
     )
 
 
-def _rubs(
-    model: Model, pairs: list[Pair], bodies: Mapping[str, int], ends: Mapping[tuple[str, str], int]
-) -> Records:
+def _rubs(model: Model, pairs: list[Pair], bodies: Mapping[str, int], ends: Mapping[tuple[str, str], int]) -> Records:
     rows = [
         (bodies[body], bodies[pin.carrier], ends[pin.name, body], -1, pin.friction_radius, 0.0)
         for pin in model.pins.values()
@@ -108,9 +104,7 @@ def _rubs(
     for index, pair in enumerate(pairs):
         if pair.kind != "pin" and (slider := model.sliders[pair.joint]).friction:
             couple = 2 / slider.length if slider.length else 0.0
-            rows.append(
-                (bodies[pair.on], bodies[pair.by], ends[pair.joint, pair.on], index, slider.friction, couple)
-            )
+            rows.append((bodies[pair.on], bodies[pair.by], ends[pair.joint, pair.on], index, slider.friction, couple))
     return np.array(rows, layout.RUB)
 
 
@@ -126,10 +120,7 @@ def _loads(model: Model, bodies: Mapping[str, int]) -> tuple[Records, Records]:
             axis, above, below = 1j**when.axis, when.above, when.below
         last_row = len(rows) + len(load.angles) - 1
         loads.append((bodies[load.link], len(rows), last_row, watched_body, at, watched, axis, above, below))
-        rows += [
-            (complex(x, y), angle, torque)
-            for angle, (x, y, torque) in zip(load.angles, load.values, strict=True)
-        ]
+        rows += [(complex(x, y), angle, torque) for angle, (x, y, torque) in zip(load.angles, load.values, strict=True)]
     return np.array(loads, layout.LOAD), np.array(rows, layout.LOAD_ROW)
 
 

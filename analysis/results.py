@@ -98,9 +98,7 @@ class Reaction(Force):
     @property
     def peak_moment(self) -> float | None:
         """The largest magnitude of a slider's moment, in N·m."""
-        if self.moment is None:
-            return None
-        return self._peak_moment().value if self._peak_moment else float(np.abs(self.moment).max())
+        return None if self.moment is None or self._peak_moment is None else self._peak_moment().value
 
 
 @dataclass(frozen=True, eq=False)

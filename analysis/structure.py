@@ -52,7 +52,8 @@ class Group:
         return len(self.links) == 2 and all(pair.kind == "pin" for pair in self.pairs)
 
     def __str__(self) -> str:
-        return f"{'dyad' if self.assur_class == 2 else f'class {roman(self.assur_class)} group'} ({', '.join(self.links)})"
+        kind = "dyad" if self.assur_class == 2 else f"class {roman(self.assur_class)} group"
+        return f"{kind} ({', '.join(self.links)})"
 
 
 def roman(number: int) -> str:
@@ -162,9 +163,7 @@ def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ..
         return csr_array((np.ones(len(edges)), (rows, columns)), shape=(size, size))
 
     first = np.cumsum([0, *freedoms])
-    uses = [
-        (row, first[n] + k) for row, nodes in enumerate(equations) for n in nodes for k in range(freedoms[n])
-    ]
+    uses = [(row, first[n] + k) for row, nodes in enumerate(equations) for n in nodes for k in range(freedoms[n])]
     solves = maximum_bipartite_matching(graph(uses, len(equations)), perm_type="column")
     if solves.min() < 0:
         return None

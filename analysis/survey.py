@@ -8,17 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..models.model import Condition
 from .extrema import crossings, maxima
+from .kernels.layout import Records
 from .mechanism import Batch, Mechanism
 from .phases import crank_motion, last_phase, phases_at
 from .results import Array, Peak
 
 # Gauss-Legendre points of order five on [0, 1], after the interval's own start, which has no weight.
 _NODES = np.array([0, 0.046910077030668, 0.2307653449471585, 0.5, 0.7692346550528415, 0.953089922969332])
-_WEIGHTS = np.array(
-    [0, 0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393143352496832, 0.1184634425280945]
-)
+_WEIGHTS = np.array([0, 0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393143352496832, 0.1184634425280945])
+
+_CLEAR_OF_A_SWITCH = 1e-7  # rad
 
 # The last columns of the surveyed signals. Before them stands the force at each end of each joint.
 TORQUE, SHAKING_FORCE, SHAKING_MOMENT, POWER, FRICTION_GAIN = range(-5, 0)
@@ -42,11 +42,33 @@ class Survey:
             edges = np.concatenate([edges, end - edges, np.linspace(0, end, 91)])
         edges = np.unique(np.clip(np.append(edges, np.linspace(0, end, 17)).round(10), 0, end))
         widths = np.diff(edges)[:, None]
-        return np.append(edges[:-1, None] + widths * _NODES, edges[-1]), np.append(widths * _WEIGHTS / end, 0)
+        phases = np.append(edges[:-1, None] + widths * _NODES, edges[-1])
+        return self._off_switches(phases), np.append(widths * _WEIGHTS / end, 0)
+
+    @cached_property
+    def _switch_angles(self) -> Array:
+        model = self.mechanism.linkage.model
+        if not (model.has_friction or any(load.only_when for load in model.loads)):
+            return np.empty(0)
+        return crossings(self._switches, self.mechanism.knots["angle"][:, 1], noise=1e-12)
+
+    def _off_switches(self, phases: Array) -> Array:
+        """The phases, moved to the nearer side of any switch that they touch.
+
+        Joints often reverse together. Within rounding of that angle some have and some have not, and the
+        reactions are those of no real state.
+        """
+        if not len(self._switch_angles):
+            return phases
+        switches, end = phases_at(self.drive, self._switch_angles), last_phase(self.drive)
+        switches = np.sort(np.append(switches, end - switches) if self.drive.harmonic else switches)
+        nearest = switches[np.searchsorted((switches[1:] + switches[:-1]) / 2, phases)]
+        aside = np.clip(nearest + np.copysign(_CLEAR_OF_A_SWITCH, phases - nearest), 0, end)
+        return np.where(np.abs(phases - nearest) < _CLEAR_OF_A_SWITCH, aside, phases)
 
     @property
     def phases(self) -> Array:
-        """The phases of the scan: at most 0.6° apart, and on both sides of every corner of a load."""
+        """The phases of the scan: at most 0.6° apart, and on both sides of every jump of a load or of friction."""
         return self._quadrature[0]
 
     @cached_property
@@ -60,8 +82,8 @@ class Survey:
 
     def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
         """The largest value of each column of `signals`, with its crank angle."""
-        values, phases = maxima(lambda at: signals(self.solve(at)), self.phases, signals(self.scan))
-        angles = crank_motion(self.drive, phases)[0]
+        values, phases = maxima(lambda at: signals(self.solve(self._off_switches(at))), self.phases, signals(self.scan))
+        angles = crank_motion(self.drive, self._off_switches(phases))[0]
         return [Peak(*peak) for peak in zip(values.tolist(), angles.tolist(), strict=True)]
 
     def peak(self, column: int) -> Peak:
@@ -75,9 +97,7 @@ class Survey:
     def shaking_moment(self, batch: Batch) -> Array:
         """The moment of the inertia forces about the crank's pivot, in N·m."""
         pivot = self.mechanism.program.pairs["at_by"][0]
-        moment: Array = (
-            batch.totals["shaking_moment"] - (pivot.conjugate() * batch.totals["shaking_force"]).imag
-        )
+        moment: Array = batch.totals["shaking_moment"] - (pivot.conjugate() * batch.totals["shaking_force"]).imag
         return moment
 
     @cached_property
@@ -98,26 +118,47 @@ class Survey:
             torque * batch.crank[1],
             totals["gain"],
         ]
-        return np.abs(np.column_stack([batch.ends, *named]))
+        return np.column_stack([np.abs(signal) for signal in (batch.ends, *named)])
 
     def _edges(self) -> Array:
-        """The crank angles between which the reactions are smooth, friction's reversals apart."""
-        knots = self.mechanism.knots["angle"][:, 1]
-        corners = [np.empty(0)]
-        for load in self.mechanism.linkage.model.loads:
-            corners.append(knots[0] + (np.array(load.angles) - knots[0]) % math.tau)
-            if load.only_when:
-                corners += self._switches(load.only_when, knots)
-        angles = np.concatenate(corners)
-        angles = np.concatenate([angles - 1e-9, angles + 1e-9])
-        return np.concatenate([knots, angles[(knots[0] < angles) & (angles < knots[-1])]])
+        """The crank angles between which the reactions are smooth."""
+        model, knots = self.mechanism.linkage.model, self.mechanism.knots["angle"][:, 1]
+        corners = [knots[0] + (np.array(load.angles) - knots[0]) % math.tau for load in model.loads]
+        sides = [angles + side for angles in (*corners, self._switch_angles) for side in (-1e-9, 1e-9)]
+        edges = np.clip(np.concatenate([knots, *sides]), knots[0], knots[-1])
+        return self._following_struts(np.unique(edges)) if model.struts else edges
 
-    def _switches(self, condition: Condition, knots: Array) -> list[Array]:
-        def coordinate(angles: Array) -> Array:
-            at = self.mechanism.linkage.positions(self.mechanism.solve(angles).states, condition.point)
-            return np.asarray(at.imag if condition.axis else at.real)
+    def _following_struts(self, edges: Array) -> Array:
+        """More edges where a spring or damper swings round quickly, as it does when its ends pass each other."""
+        for _ in range(30):
+            spans = self.strut_spans(self.mechanism.solve(edges))
+            quick = (np.abs(np.angle(spans[1:] * spans[:-1].conj())) > 0.1).any(axis=1)
+            if not quick.any():
+                break
+            edges = np.union1d(edges, (edges[:-1] + edges[1:])[quick] / 2)
+        return edges
 
-        def beyond(bound: float) -> Array:
-            return crossings(lambda angles: coordinate(angles) - bound, knots)
+    def strut_spans(self, batch: Batch) -> Records:
+        """From the first end of each spring and damper to its second: x + iy in m, (n, struts)."""
+        linkage = self.mechanism.linkage
+        ends = [[linkage.positions(batch.states, end) for end in strut.ends] for strut in linkage.model.struts]
+        return np.column_stack([far - near for near, far in ends])
 
-        return [beyond(bound) for bound in (condition.above, condition.below) if math.isfinite(bound)]
+    def _switches(self, angles: Array) -> Array:
+        """Signals that change sign where a load comes on or off, or friction reverses."""
+        linkage, states = self.mechanism.linkage, self.mechanism.solve(angles).states
+        signals = []
+        for when in filter(None, (load.only_when for load in linkage.model.loads)):
+            coordinate = (linkage.positions(states, when.point) / 1j**when.axis).real
+            signals += [coordinate - bound for bound in (when.above, when.below) if math.isfinite(bound)]
+        for rub in linkage.program.rubs:
+            body, other = states[:, rub["body"]], states[:, rub["other"]]
+            if rub["pair"] < 0:
+                signals.append(body["ratio"] - other["ratio"])
+                continue
+            pair = linkage.program.pairs[rub["pair"]]
+            arm = body["turn"] * pair["at_on"]
+            carried = other["origin_ratio"] + 1j * other["ratio"] * (body["origin"] + arm - other["origin"])
+            slip = body["origin_ratio"] + 1j * body["ratio"] * arm - carried
+            signals.append((slip / (other["turn"] * pair["line"])).real)
+        return np.column_stack(signals)

@@ -45,9 +45,7 @@ def walk(linkage: Linkage, pose: Pose, end: float) -> tuple[Records, Stop | None
     while True:
         knots = np.empty((room, len(pose.state)), layout.STATE)
         knots[0] = pose.state
-        count, stopped = follow(
-            program, end, knots, np.empty(len(program.groups)), layout.scratch_for(program)
-        )
+        count, stopped = follow(program, end, knots, np.empty(len(program.groups)), layout.scratch_for(program))
         if count < room:
             break
         room *= 4

@@ -33,16 +33,12 @@ def abscissa(cycle: Cycle, solution: Solution | None = None) -> tuple[str, Array
     return "phase of the swing (°)", np.linspace(0, 360, len(angles), endpoint=solution is None)
 
 
-def cycle_charts(
-    cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution | None = None
-) -> dict[str, Chart]:
+def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution | None = None) -> dict[str, Chart]:
     """The charts, by the names of their files. A name's first word is its group."""
     smooth = smooth_cycle(cycle)
     label, x = abscissa(smooth)
 
-    def over_cycle(
-        name: str, title: str, unit: str, series: Mapping[str, Array]
-    ) -> Iterator[tuple[str, Chart]]:
+    def over_cycle(name: str, title: str, unit: str, series: Mapping[str, Array]) -> Iterator[tuple[str, Chart]]:
         curves = [Curve(text, x, values) for text, values in series.items()]
         for part, first in enumerate(range(0, len(curves), _CURVES_A_CHART)):
             chart = Chart(title, label, unit, curves[first : first + _CURVES_A_CHART], "crank")
@@ -52,9 +48,7 @@ def cycle_charts(
         curves = [Curve("analytic", x, exact)]
         if measured is not None:
             every = max(len(measured) // _DOTS, 1)
-            curves.append(
-                Curve("pybullet", abscissa(smooth, simulation)[1][::every], measured[::every], "dots")
-            )
+            curves.append(Curve("pybullet", abscissa(smooth, simulation)[1][::every], measured[::every], "dots"))
         return Chart(title, label, unit, curves, "crank")
 
     forces, measured = named_forces(smooth), named_forces(simulation) if simulation else {}
@@ -70,17 +64,13 @@ def cycle_charts(
             simulation.joints[name].moment if simulation else None,
         )
         for name, joint in smooth.joints.items()
-        if joint.moment is not None
-        and joint.peak_moment
-        and joint.peak_moment > 1e-9 * smooth.drive.peak_torque
+        if joint.moment is not None and joint.peak_moment and joint.peak_moment > 1e-9 * smooth.drive.peak_torque
     ]
     polar = (
         Chart(name, "Fx (N)", "Fy (N)", [Curve("", *force.T)], "polar")
         for name, force in islice(forces.items(), _MOST_CHARTS_OF_A_KIND)
     )
-    required = {
-        name: pin.required * 1e3 for name, pin in size_pins(cycle.model, smooth).items() if name in pins
-    }
+    required = {name: pin.required * 1e3 for name, pin in size_pins(cycle.model, smooth).items() if name in pins}
     shaking = smooth.shaking
     components = {"x": shaking.force[:, 0], "y": shaking.force[:, 1], "magnitude": np.hypot(*shaking.force.T)}
     return dict(

@@ -15,7 +15,7 @@ Series = tuple[str, str, Array]
 
 def named_forces(solution: Solution) -> dict[str, Array]:
     """Every force, (n, 2): one for a joint of two bodies, and one for each body at a shared pin."""
-    forces = {}
+    forces: dict[str, Array] = {}
     for name, joint in solution.joints.items():
         if joint.forces_on_pin:
             forces |= {f"{name}, {body} on pin": each.force for body, each in joint.forces_on_pin.items()}

@@ -35,9 +35,7 @@ def solution_document(model: Model, solution: Solution) -> Document:
     return {
         "name": model.name,
         "crank_angle": solution.crank_angle,
-        "points": {
-            name: pick(point, "position velocity acceleration") for name, point in solution.points.items()
-        },
+        "points": {name: pick(point, "position velocity acceleration") for name, point in solution.points.items()},
         "links": {
             name: pick(link, "angle angular_velocity angular_acceleration velocity_ratio acceleration_ratio")
             for name, link in solution.links.items()
@@ -67,13 +65,11 @@ def simulation_document(model: Model, simulation: Simulation) -> Document:
     return solution_document(model, simulation) | pick(simulation, "steps loop_gap")
 
 
-def run_document(
-    cycle: Cycle, pins: Pins, simulation: Simulation, check: CrossCheck, folder: Path
-) -> Document:
+def run_document(cycle: Cycle, pins: Pins, simulation: Simulation, check: CrossCheck, folder: Path) -> Document:
     """The document of `run`: that of `analyze`, with pybullet's beside it."""
     return cycle_document(cycle, pins) | {
         "simulation": simulation_document(cycle.model, simulation),
-        "cross_check": pick(check, "passed worst_error tolerance joints drive_error loop_gap"),
+        "cross_check": pick(check, "passed worst_error tolerance joints drive_error loop_gap skipped"),
         "warnings": all_warnings(cycle, pins, simulation),
         "out": str(folder),
     }

@@ -73,9 +73,7 @@ def figure_of(chart: Chart) -> Figure:
     labels = [curve.label[:40] for curve in chart.curves if curve.label]
     across = max(1, min(len(labels), _LEGEND_CHARACTERS // (max(map(len, labels), default=0) + 6)))
     legend_height = 0.18 * math.ceil(len(labels) / across) if len(labels) > 1 else 0
-    width, plot_height = (
-        (3.2, 3.2 * 0.74) if chart.kind == "polar" else (4.8, 3.2 if chart.kind == "equal" else 1.9)
-    )
+    width, plot_height = (3.2, 3.2 * 0.74) if chart.kind == "polar" else (4.8, 3.2 if chart.kind == "equal" else 1.9)
     height = 0.48 + plot_height + legend_height + 0.32
     left, share = (0.22, 0.74) if chart.kind == "polar" else (AXES_LEFT, AXES_WIDTH)
     with house_style():
@@ -130,14 +128,10 @@ def draw(chart: Chart, axes: Axes) -> None:
 def _rings(chart: Chart, axes: Axes) -> None:
     reach = max(float(np.hypot(curve.x, curve.y).max()) for curve in chart.curves)
     reach = 1.05 * reach if reach > 1e-9 else 1.0
-    radii = [
-        radius for radius in MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, reach) if 0 < radius < reach
-    ]
+    radii = [radius for radius in MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, reach) if 0 < radius < reach]
     for radius in radii:
         axes.add_artist(Circle((0, 0), radius, fill=False, color="#d3d9de", linewidth=0.8))
-    axes.plot(
-        [-reach, reach, np.nan, 0, 0], [0, 0, np.nan, -reach, reach], color="#d3d9de", linewidth=0.8, zorder=1
-    )
+    axes.plot([-reach, reach, np.nan, 0, 0], [0, 0, np.nan, -reach, reach], color="#d3d9de", linewidth=0.8, zorder=1)
     ticks = [-radii[-1], 0, radii[-1]]
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=ticks, yticks=ticks)
 
@@ -150,9 +144,7 @@ def svg_of(figure: Figure) -> str:
     return stream.getvalue()
 
 
-def save_charts(
-    charts: Mapping[str, Chart], folder: Path, progress: Callable[[float], None]
-) -> dict[str, str]:
+def save_charts(charts: Mapping[str, Chart], folder: Path, progress: Callable[[float], None]) -> dict[str, str]:
     """Write each chart as NAME.svg, and return the documents."""
     folder.mkdir(exist_ok=True)
     drawn = {}

@@ -67,11 +67,7 @@ def _write_list(written: Written, staged: Path, folder: Path) -> None:
 
 
 def _publish(staged: Path, folder: Path, job: str) -> None:
-    new = {
-        path.relative_to(staged).as_posix(): [_digest(path)]
-        for path in sorted(staged.rglob("*"))
-        if path.is_file()
-    }
+    new = {path.relative_to(staged).as_posix(): [_digest(path)] for path in sorted(staged.rglob("*")) if path.is_file()}
     written = _read_list(folder)
     old = written.pop(job, {})
 
@@ -90,14 +86,10 @@ def _publish(staged: Path, folder: Path, job: str) -> None:
                 file=str(path.parent if blocked else path),
             )
     kept = {name for files in (new, *written.values()) for name in files}
-    stale = [
-        n for n in old.keys() - kept if (folder / n).resolve().is_relative_to(folder.resolve()) and is_ours(n)
-    ]
+    stale = [n for n in old.keys() - kept if (folder / n).resolve().is_relative_to(folder.resolve()) and is_ours(n)]
     with _uninterrupted():
         # Should the power fail below, the next run still knows both the old files and the new as its own.
-        _write_list(
-            written | {job: old | {name: old.get(name, []) + new[name] for name in new}}, staged, folder
-        )
+        _write_list(written | {job: old | {name: old.get(name, []) + new[name] for name in new}}, staged, folder)
         _swap(list(new), stale, staged, folder)
         _write_list(written | {job: new}, staged, folder)
 

@@ -11,7 +11,7 @@ from ..analysis.results import Solution
 from ..design import PinSize
 from ..design.pins import DEFAULT_BENDING_STRESS, DEFAULT_LENGTH
 from ..models import Model
-from .tables import Cell, Column, Table, crank_degrees, rpm
+from .tables import Cell, Column, Table, crank_degrees, percent, rpm
 
 if TYPE_CHECKING:
     from ..sim import CrossCheck
@@ -45,13 +45,13 @@ def peak_table(
     check: CrossCheck | None = None,
 ) -> Table:
     """A row for each joint and one for the drive, with the columns that the arguments allow."""
-    columns = [Column("joint"), Column("peak", "N", "auto"), Column("at", "°", ".1f")]
+    columns = [Column("joint"), Column("peak", "N", "digits"), Column("at", "°", ".1f")]
     rows: list[list[Cell]] = [
         [name, joint.peak_force, crank_degrees(joint.peak_angle)] for name, joint in solution.joints.items()
     ]
     drive: list[Cell] = ["drive, N·m", solution.drive.peak_torque, crank_degrees(solution.drive.peak_angle)]
     if simulation and check:
-        columns += [Column("pybullet", "N", "auto"), Column("difference", "%", ".4f")]
+        columns += [Column("pybullet", "N", "digits"), Column("difference", "%", ".5f")]
         for row, name in zip(rows, solution.joints, strict=True):
             row += [simulation.joints[name].peak_force, 100 * check.joints[name]]
         drive += [simulation.drive.peak_torque, 100 * check.drive_error]
@@ -67,9 +67,10 @@ def peak_table(
 def agreement(check: CrossCheck) -> str:
     """Whether the two solutions agree."""
     verdict = "agree" if check.passed else "DO NOT AGREE"
+    skipped = f" Positions on a jump of a force, and so not compared: {check.skipped}." if check.skipped else ""
     return (
-        f"The two solutions {verdict}: worst difference {100 * check.worst_error:.4f} % of a peak "
-        f"({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.2g} µm."
+        f"The two solutions {verdict}: worst difference {percent(check.worst_error)} % of a peak "
+        f"({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.2g} µm.{skipped}"
     )
 
 

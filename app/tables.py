@@ -11,7 +11,7 @@ Cell = str | float | None
 
 
 class Column(NamedTuple):
-    """`style` is a number's format, or "auto" for about five digits of the column's largest; text has none."""
+    """`style` is a number's format, "digits" for five digits, or "auto" for five of the column's largest."""
 
     name: str
     unit: str = ""
@@ -38,10 +38,13 @@ class Table:
             for index, column in enumerate(self.columns)
         ]
         for row in self.rows:
-            yield [
-                "" if cell is None else cell if isinstance(cell, str) else format(cell, style)
-                for cell, style in zip(row, styles, strict=True)
-            ]
+            yield [_shown(cell, style) for cell, style in zip(row, styles, strict=True)]
+
+
+def _shown(cell: Cell, style: str) -> str:
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    return format(cell, _fitting_style([cell]) if style == "digits" else style)
 
 
 def table_of(title: str, series: Iterable[tuple[str, str, Any]]) -> Table:
@@ -54,6 +57,12 @@ def table_of(title: str, series: Iterable[tuple[str, str, Any]]) -> Table:
 def _fitting_style(cells: Iterable[Cell]) -> str:
     largest = max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0)
     return f"z.{0 if largest < 1e-9 else min(max(4 - math.floor(math.log10(largest)), 0), 6)}f"
+
+
+def percent(share: float) -> str:
+    """A share in per cent, to two digits and with no exponent."""
+    value = 100 * share
+    return f"{value:.{min(max(1 - math.floor(math.log10(value)), 0), 7) if 0 < value < math.inf else 0}f}"
 
 
 def rpm(speed: float) -> float:

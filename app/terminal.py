@@ -59,9 +59,7 @@ def _console(stderr: bool = False) -> Console:
 
     is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
     # Names are the user's, so nothing in them is markup; and a pipe has no right edge.
-    return Console(
-        stderr=stderr, markup=False, emoji=False, highlight=False, width=None if is_terminal else 10_000
-    )
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if is_terminal else 10_000)
 
 
 def show(table: Table) -> None:
@@ -91,9 +89,7 @@ def progress(doing: str) -> Iterator[Callable[[float], None]]:
     from rich.progress import Progress
 
     # It is drawn only when told, since pybullet's silencing may have the terminal closed at other times.
-    with Progress(
-        console=_console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
-    ) as bar:
+    with Progress(console=_console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as bar:
         task = bar.add_task(doing, total=100)
 
         def advance(done: float) -> None:

@@ -149,9 +149,7 @@ def _peak_force_times_slip(cycle: Cycle, pins: list[Pin]) -> dict[str, float]:
     carriers = [linkage.bodies[pin.carrier] for pin, _ in bearings]
 
     def signals(batch: Batch) -> Array:
-        slip = (batch.states["ratio"][:, bodies] - batch.states["ratio"][:, carriers]) * batch.crank[1][
-            :, None
-        ]
+        slip = (batch.states["ratio"][:, bodies] - batch.states["ratio"][:, carriers]) * batch.crank[1][:, None]
         return np.asarray(np.abs(batch.ends[:, ends] * slip))
 
     peaks: dict[str, float] = {}

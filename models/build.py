@@ -24,9 +24,7 @@ from .units import Units
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
-def build_model(
-    spec: ModelFile, path: Path, file: str, attachments: Attachments, warnings: list[str]
-) -> Model:
+def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments, warnings: list[str]) -> Model:
     """The model of the file at `path`, which messages call `file`."""
     _check_size(spec)
     _check_names(spec)
@@ -55,7 +53,7 @@ def build_model(
             *(loading.strut(table, f"springs[{n}]") for n, table in enumerate(spec.springs, 1)),
             *(loading.strut(table, f"dampers[{n}]") for n, table in enumerate(spec.dampers, 1)),
         ),
-        motor=spec.motor and loading.motor(spec.motor),
+        motor=loading.motor(spec.motor) if spec.motor else None,
         assembly=_assembly(spec, moving, drive, geometry),
         dimensions=geometry.dimensions(),
         units=units,
@@ -73,9 +71,7 @@ def _check_size(spec: ModelFile) -> None:
     points = len(spec.ground) + sum(len(link.points) for link in spec.links.values())
     for what, count, limit in (("links", len(spec.links), MAX_LINKS), ("points", points, MAX_POINTS)):
         if count > limit:
-            raise ModelError(
-                f"{count:,} {what} are more than the limit of {limit:,}", key="links", value=count
-            )
+            raise ModelError(f"{count:,} {what} are more than the limit of {limit:,}", key="links", value=count)
 
 
 def _check_names(spec: ModelFile) -> None:
@@ -130,9 +126,7 @@ def check_drive(drive: Drive) -> None:
         raise ModelError("a harmonic swing sets its own acceleration", key="drive.acceleration")
     elif not drive.harmonic and drive.speed * drive.travel < 0:
         sense = (
-            "counter-clockwise, so rpm must be positive"
-            if drive.travel > 0
-            else "clockwise, so rpm must be negative"
+            "counter-clockwise, so rpm must be positive" if drive.travel > 0 else "clockwise, so rpm must be negative"
         )
         raise ModelError(f"the swing from start_angle to end_angle is {sense}", key="drive.rpm")
 

@@ -53,9 +53,7 @@ def find_model(name: str) -> Path:
     if name in shipped_models():
         return MACHINES / f"{name}.toml"
     if Path(name).suffix or len(Path(name).parts) > 1:
-        raise ModelError(
-            "is a folder, not a model file" if os.path.isdir(name) else "no such file", file=name
-        )
+        raise ModelError("is a folder, not a model file" if os.path.isdir(name) else "no such file", file=name)
     raise unknown("file or shipped model", name, shipped_models())
 
 

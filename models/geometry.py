@@ -75,9 +75,7 @@ class Geometry:
             return x, y, z
         if isinstance(point, PolarPoint):
             origin = 0j if point.origin is None else complex(*known[point.origin][:2])
-            at = origin + cmath.rect(
-                self.length(point.r, f"{key}.r"), self.angle(point.angle, f"{key}.angle")
-            )
+            at = origin + cmath.rect(self.length(point.r, f"{key}.r"), self.angle(point.angle, f"{key}.angle"))
         else:
             at = self._apex(point, known, key)
         return at.real, at.imag, self.length(point.z, f"{key}.z")

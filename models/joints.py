@@ -63,9 +63,7 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
     return Pin(name, bodies, carrier, **values)
 
 
-def build_sliders(
-    spec: ModelFile, bodies: Bodies, pins: Mapping[str, Pin], geometry: Geometry
-) -> Mapping[str, Slider]:
+def build_sliders(spec: ModelFile, bodies: Bodies, pins: Mapping[str, Pin], geometry: Geometry) -> Mapping[str, Slider]:
     """The sliders, then the slots."""
     sliders: dict[str, Slider] = {}
     for section, tables in (("sliders", spec.sliders), ("slots", spec.slots)):

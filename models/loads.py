@@ -46,7 +46,7 @@ class LoadBuilder:
             table.point,
             tuple(math.radians(row[0]) for row in rows),
             tuple((row[1] * force, row[2] * force, row[3] * torque) for row in rows),
-            table.only_when and self._condition(table.only_when, f"{key}.only_when"),
+            self._condition(table.only_when, f"{key}.only_when") if table.only_when else None,
         )
 
     def strut(self, table: SpringTable | DamperTable, key: str) -> Strut:
@@ -98,9 +98,7 @@ class LoadBuilder:
         steps = [later[0] - earlier[0] for earlier, later in pairwise(rows)]
         if min(steps) < 0:
             angle = rows[steps.index(min(steps)) + 1][0]
-            raise ModelError(
-                f"the angles must rise or fall throughout; they turn back at {angle:g}°", key=key
-            )
+            raise ModelError(f"the angles must rise or fall throughout; they turn back at {angle:g}°", key=key)
         first, last = rows[0][0], rows[-1][0]
         gap = 360 - (last - first)
         if gap < -1e-6:

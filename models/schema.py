@@ -75,12 +75,8 @@ _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 
 Text = Annotated[str, Strict()]
 Number = Annotated[float, PlainValidator(_number), WithJsonSchema({"type": "number"})]
-NotNegative = Annotated[
-    float, PlainValidator(_not_negative), WithJsonSchema({"type": "number", "minimum": 0})
-]
-Positive = Annotated[
-    float, PlainValidator(_positive), WithJsonSchema({"type": "number", "exclusiveMinimum": 0})
-]
+NotNegative = Annotated[float, PlainValidator(_not_negative), WithJsonSchema({"type": "number", "minimum": 0})]
+Positive = Annotated[float, PlainValidator(_positive), WithJsonSchema({"type": "number", "exclusiveMinimum": 0})]
 Quantity = Annotated[float | str, PlainValidator(_quantity), _NUMBER_OR_TEXT]  # or a dimension's name
 Pair = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Coordinates = Annotated[list[Quantity], Field(min_length=2, max_length=3)]

@@ -11,9 +11,7 @@ from .text import read_text
 from .units import Units
 
 
-def read_load_table(
-    path: Path, columns: Sequence[str], units: Units, warnings: list[str]
-) -> list[list[float]]:
+def read_load_table(path: Path, columns: Sequence[str], units: Units, warnings: list[str]) -> list[list[float]]:
     """The rows of `columns`, in the model file's `units` with degrees."""
     rows = list(csv.reader(read_text(path, warnings).splitlines()))
     if not rows or [cell.strip().casefold() for cell in rows[0]] != list(columns):

@@ -27,7 +27,7 @@ _KINDS = {
     "density": (1, -3, 0),
     "time": (0, 0, 1),
 }
-_SIZES = {
+_SIZES: dict[str, dict[str, float]] = {
     "length": {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": _INCH, "ft": 12 * _INCH},
     "mass": {
         "kg": 1,

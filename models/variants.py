@@ -55,9 +55,7 @@ def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
         is_angle = model.dimensions[name].kind == "angle"
         written = math.degrees(value) if is_angle else float(value) / model.units.size("length")
         entry = entries[name]
-        entries[name] = (
-            entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
-        )
+        entries[name] = entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
     spec = model._spec.model_copy(update={"dimensions": entries})
     resized = build_model(spec, model.path, model.file, model._attachments, [])
     return replace(

@@ -72,8 +72,8 @@ def cross_check(model: Model, simulation: Simulation, tolerance: float = TOLERAN
             for other in [_forces(measured)[body]]
         ]
         if exact.moment is not None and measured.moment is not None:
-            peak = float(np.abs(exact.moment).max())
-            errors.append(error(exact.moment, measured.moment, peak, peak, moment_floor))
+            peaks = exact.peak_moment or 0.0, measured.peak_moment or 0.0
+            errors.append(error(exact.moment, measured.moment, *peaks, moment_floor))
         joints[name] = float(np.max(errors))
     ours, theirs = cycle.drive, simulation.drive
     drive_error = error(ours.torque, theirs.torque, ours.peak_torque, theirs.peak_torque, moment_floor)

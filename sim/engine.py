@@ -25,24 +25,15 @@ PROBE_STEPS = 125_000  # a probe costs the same at any time step
 class Engine:
     """A model's URDF running in pybullet. Use it in a `with` block.
 
-    `client` has pybullet's functions and constants, and `body` is the machine's number in it. With `gui` it
-    opens a window, which ends the process if there is no display; `options` are passed on to that window.
+    `client` has pybullet's functions and constants, and `body` is the machine's number in it.
     A crank that does not turn steadily is led through its cycle in `steps_per_turn` steps, again and again.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        urdf: str | os.PathLike[str],
-        steps_per_turn: int,
-        gui: bool = False,
-        *,
-        options: str = "",
-    ) -> None:
+    def __init__(self, model: Model, urdf: str | os.PathLike[str], steps_per_turn: int) -> None:
         require_count("steps", steps_per_turn, MIN_STEPS, MAX_STEPS)
         self._model, self._layout = model, Layout(model)
         self._steps_per_turn, self._taken = steps_per_turn, -1
-        self._rig = Rig(model, Path(urdf), gui=gui, visuals=True, options=options)
+        self._rig = Rig(model, Path(urdf))
         self.client, self.body = self._rig.client, self._rig.body
         try:
             self._source = (

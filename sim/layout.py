@@ -104,9 +104,7 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
         prints.append(_Footprint(part, slider.guide, way.ends, way.opening / 2 + 2 * way.rail))
         if slider.guide != GROUND:
             guide = plates[slider.guide]
-            prints.append(
-                _Footprint(parts[slider.guide], slider.guide, way.ends + guide.points, _reach(guide))
-            )
+            prints.append(_Footprint(parts[slider.guide], slider.guide, way.ends + guide.points, _reach(guide)))
         posts += [({part, parts[slider.guide]}, slider.guide, end, way.rail) for end in way.ends]
         posts.append(({part, parts[slider.link]}, slider.link, model.point_on(slider.link, slider.point), 0))
     layers = _layers(prints, posts, len(thicknesses), motion)

@@ -94,9 +94,7 @@ class _Painter:
 
     def _pixels(self, points: Array) -> list[list[float]]:
         """Rows of points x + iy in m, as rows of x, y, x, y, ... in the picture."""
-        at = np.conj(np.atleast_2d(points) - self.anchor) * self.zoom + complex(
-            self.size[0] / 2, self.size[1]
-        )
+        at = np.conj(np.atleast_2d(points) - self.anchor) * self.zoom + complex(self.size[0] / 2, self.size[1])
         rows: list[list[float]] = at.view(float).round().tolist()
         return rows
 
@@ -119,13 +117,9 @@ class _Painter:
         for text, at in overlay.labels:
             left, base = self._pixels(at[:2] @ [1, 1j])[0]
             halo = _rgb(BACKGROUND)
-            draw.text(
-                (left, base), " ".join(text.split()), _INK, self.font, "ls", stroke_width=2, stroke_fill=halo
-            )
+            draw.text((left, base), " ".join(text.split()), _INK, self.font, "ls", stroke_width=2, stroke_fill=halo)
 
-        title = textwrap.shorten(
-            self.scene.title, round(self.size[0] / self.font.size / 0.56), placeholder=" …"
-        )
+        title = textwrap.shorten(self.scene.title, round(self.size[0] / self.font.size / 0.56), placeholder=" …")
         for line, text in enumerate([title, "red arrows: joint forces, from pybullet", overlay.status]):
             draw.text((self.font.size, (0.5 + 1.35 * line) * self.font.size), text, _INK, self.font)
         return picture.reduce(_OVERSAMPLING)

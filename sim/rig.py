@@ -36,9 +36,7 @@ class Rig:
     `ballast_mass` and `ballast_inertia`, one for each part, are what the engine has beyond the file's values.
     """
 
-    def __init__(
-        self, model: Model, urdf: Path, *, gui: bool = False, visuals: bool = False, options: str = ""
-    ) -> None:
+    def __init__(self, model: Model, urdf: Path) -> None:
         self.model = model
         self.scales = scales_of(model)
         self.tree = read_urdf(model, urdf)
@@ -57,9 +55,9 @@ class Rig:
         self.time_step = self._crank_rate = 0.0
         self._support = (-GROUND_MASS * model.gravity[0], -GROUND_MASS * model.gravity[1], 0.0)
         self._speed: float | None = None
-        self.client = Client(gui, options)
+        self.client = Client()
         try:
-            self._load(urdf, visuals)
+            self._load(urdf)
         except BaseException:
             self.client.close()
             raise
@@ -79,11 +77,11 @@ class Rig:
                 inertia[index] = rod - part.inertia
         return mass, inertia
 
-    def _load(self, urdf: Path, visuals: bool) -> None:
+    def _load(self, urdf: Path) -> None:
         client, parts = self.client, self.tree.parts
         client.setPhysicsEngineParameter(enableFileCaching=0, numSolverIterations=SOLVER_ITERATIONS)
         client.setGravity(*self.model.gravity, 0)
-        flags = client.URDF_USE_INERTIA_FROM_FILE | (0 if visuals else client.URDF_IGNORE_VISUAL_SHAPES)
+        flags = client.URDF_USE_INERTIA_FROM_FILE | client.URDF_IGNORE_VISUAL_SHAPES
         try:
             with quiet():
                 self.body: int = client.loadURDF(str(urdf.absolute()), useFixedBase=False, flags=flags)

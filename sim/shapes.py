@@ -85,9 +85,7 @@ def _edge(outline: shapely.Polygon, width: float, span: Span) -> Trimesh:
     solid = shapely.Polygon(outline.exterior)
     rim = solid.buffer(width / 18, quad_segs=2).simplify(width / 500) - solid.buffer(-width / 100)
     inset = (span.front - span.back) / 30
-    return merge(
-        [extrude(part, span.front - 2 * inset, span.front - inset) for part in shapely.get_parts(rim)]
-    )
+    return merge([extrude(part, span.front - 2 * inset, span.front - inset) for part in shapely.get_parts(rim)])
 
 
 def _bracket_radius(model: Model, layout: Layout, pin: str) -> float:
@@ -97,9 +95,7 @@ def _bracket_radius(model: Model, layout: Layout, pin: str) -> float:
 
 def _back_plate(model: Model, layout: Layout) -> shapely.Polygon:
     pads = [
-        shapely.Point(at[:2]).buffer(
-            2.1 * _bracket_radius(model, layout, name) if name in model.pins else layout.width
-        )
+        shapely.Point(at[:2]).buffer(2.1 * _bracket_radius(model, layout, name) if name in model.pins else layout.width)
         for name, at in model.ground.items()
     ]
     for name, way in layout.ways.items():
@@ -153,9 +149,7 @@ def _slider(model: Model, layout: Layout, slider: Slider, colours: Mapping[str, 
         opening = shapely.LineString([(inset, 0), (length - inset, 0)]).buffer(half, quad_segs=6)
     else:
         opening = shapely.box(rail / 2, -half, length - rail / 2, half)
-    frame = affinity.rotate(
-        opening.buffer(rail, quad_segs=6) - opening, slider.angle, (0, 0), use_radians=True
-    )
+    frame = affinity.rotate(opening.buffer(rail, quad_segs=6) - opening, slider.angle, (0, 0), use_radians=True)
     frame = affinity.translate(frame, *way.ends[0])
     yield slider.guide, colours[slider.guide], extrude(frame, *span)
     yield slider.guide, _DARK, _edge(frame, 3 * rail, span)

@@ -150,6 +150,7 @@ def _simulation(
             slider.link,
             normal_force=read_only((table[row] * np.exp(-1j * line)).imag.copy()),
             moment=None if slider.turns else real(layout.moments[name]),
+            _peak_moment=None if slider.turns else peak(layout.moments[name]),
         )
     torque = real(layout.torque)
     on_edge.flags.writeable = False

@@ -73,9 +73,7 @@ def _record(
 def _show(scene: Scene, playback: Playback, exchange: _Exchange, seconds: float | None) -> None:
     controls = exchange(
         Setup(
-            bodies=[
-                [(np.array(shape.mesh.triangles), shape.colour) for shape in body] for body in scene.shapes
-            ],
+            bodies=[[(np.array(shape.mesh.triangles), shape.colour) for shape in body] for body in scene.shapes],
             bounds=scene.bounds,
             front=scene.front,
             arrows=len(scene.overlay(playback.now).arrows),

@@ -133,9 +133,7 @@ class _Window:
             for end in 2.0 ** np.arange(_SHAFTS) / 4
         ]
         return [
-            _Arrow(
-                [self._add(head) for head in heads], [(self._add(bar), self._add(bar)) for bar in bars], set()
-            )
+            _Arrow([self._add(head) for head in heads], [(self._add(bar), self._add(bar)) for bar in bars], set())
             for _ in range(self.setup["arrows"])
         ]
 

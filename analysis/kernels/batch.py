@@ -47,9 +47,7 @@ def follow(program: Program, end: float, knots: Records, before: Records, work: 
         turn = remaining if arrives else math.copysign(step, remaining)
         for k in range(2, len(state) if count > 0 else 0):
             known = last[k]
-            state[k].origin = known.origin + scaled(
-                known.origin_ratio + scaled(known.origin_ratio2, turn / 2), turn
-            )
+            state[k].origin = known.origin + scaled(known.origin_ratio + scaled(known.origin_ratio2, turn / 2), turn)
             state[k].angle = known.angle + (known.ratio + known.ratio2 * turn / 2) * turn
         set_crank(program.pairs[0], state, end if arrives else last[1].angle + turn)
         failed = close_groups(program.pairs, program.groups, program.size, state, work)
@@ -93,9 +91,7 @@ def _guess(program: Program, below: Records, above: Records, angle: float, state
                 state[k].angle += a.ratio2 * bend_below + b.ratio2 * bend_above
                 origin = a.origin + scaled(b.origin - a.origin, value)
                 origin += scaled(a.origin_ratio, slope_below) + scaled(b.origin_ratio, slope_above)
-                state[k].origin = (
-                    origin + scaled(a.origin_ratio2, bend_below) + scaled(b.origin_ratio2, bend_above)
-                )
+                state[k].origin = origin + scaled(a.origin_ratio2, bend_below) + scaled(b.origin_ratio2, bend_above)
 
 
 @inlined
@@ -139,9 +135,7 @@ def solve(
         if close_groups(program.pairs, program.groups, program.size, state, work) >= 0:
             return k
         for body in range(2, len(state) if turns else 0):
-            state[body].angle += (
-                turns * 2 * math.pi * round((last[body].angle - first[body].angle) / (2 * math.pi))
-            )
+            state[body].angle += turns * 2 * math.pi * round((last[body].angle - first[body].angle) / (2 * math.pi))
         state[1].angle = angle
         apply_inertia(program.bodies, program.gravity, state, speed, crank[2, k], work.applied, totals[k])
         if len(program.loads):

@@ -10,7 +10,7 @@ from .jit import inlined, inner
 from .layout import PIN, SLIDER, Program, Records, Scratch
 
 _AT_A_JUMP = 1e-11  # rad; rounding must not decide which row of a table holds
-_STILL = 1e-10  # a joint that slides less than this for each radian of the crank does not rub
+_STILL = 1e-12  # a joint that slides less than this for each radian of the crank does not rub
 _FRICTION_ROUNDS = 3000
 
 
@@ -81,9 +81,7 @@ def apply_struts(struts: Records, state: Records, speed: float, applied: Records
 
 
 @inlined
-def _react(
-    pair: Any, state: Records, force: complex, moment: float, wrenches: Records, ends: Records
-) -> None:
+def _react(pair: Any, state: Records, force: complex, moment: float, wrenches: Records, ends: Records) -> None:
     """Record a pair's reaction on its body `on`, and pass it on to both bodies."""
     at = state[pair.on].origin + state[pair.on].turn * pair.at_on
     _push(wrenches, state, pair.on, at, force, moment)
@@ -108,9 +106,7 @@ def _balance_pin_dyad(group: Any, pairs: Records, state: Records, wrenches: Reco
 
 
 @inner
-def _balance_group(
-    group: Any, pairs: Records, state: Records, work: Scratch, ends: Records, moments: Records
-) -> None:
+def _balance_group(group: Any, pairs: Records, state: Records, work: Scratch, ends: Records, moments: Records) -> None:
     unknown = work.vector
     for k in range(group.bodies):
         wrench = work.wrenches[group.first_body + k]
@@ -128,9 +124,7 @@ def _balance_group(
 
 
 @inlined
-def _balance(
-    pairs: Records, groups: Records, state: Records, work: Scratch, ends: Records, moments: Records
-) -> float:
+def _balance(pairs: Records, groups: Records, state: Records, work: Scratch, ends: Records, moments: Records) -> float:
     """Add to `ends` the reactions that hold `work.wrenches`. Returns the drive's torque."""
     for index in range(len(groups) - 1, -1, -1):
         if groups[index].is_pin_dyad:

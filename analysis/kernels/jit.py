@@ -49,9 +49,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
     def on_start(self, happening: Any) -> None:
         if not self.given and happening.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.given = True
-            logging.getLogger("kinetostat").info(
-                "Compiling the solver for this computer; later runs skip this."
-            )
+            logging.getLogger("kinetostat").info("Compiling the solver for this computer; later runs skip this.")
 
     def on_end(self, happening: Any) -> None:
         pass

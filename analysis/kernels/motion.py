@@ -138,9 +138,7 @@ def _fill_gaps(group: Any, pairs: Records, state: Records, order: int, size: flo
 
 
 @inner
-def close_by_newton(
-    group: Any, pairs: Records, state: Records, size: float, tries: int, work: Scratch
-) -> float:
+def close_by_newton(group: Any, pairs: Records, state: Records, size: float, tries: int, work: Scratch) -> float:
     """Solve any group from the pose that it holds. Returns the determinant, NaN if it does not close."""
     first, order, step = group.first_body, 3 * group.bodies, work.vector
     while True:

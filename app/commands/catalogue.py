@@ -17,9 +17,7 @@ def models(as_json: AsJson = False) -> None:
     """List the shipped machines."""
     found = {name: load(name) for name in shipped_models()}
     if as_json:
-        terminal.write_json(
-            {name: {"name": model.name, "source": model.source} for name, model in found.items()}
-        )
+        terminal.write_json({name: {"name": model.name, "source": model.source} for name, model in found.items()})
         return
     columns = (Column("model"), Column("links", "", "d"), Column("speed", "rpm", "g"), Column("machine"))
     rows = [(name, len(model.links), rpm(model.drive.speed), model.name) for name, model in found.items()]
@@ -44,9 +42,7 @@ def new(
         if copy.exists():
             raise KinetostatError("exists already with other contents; choose another folder", file=str(copy))
         if not copy.resolve().is_relative_to(target.parent.resolve()):
-            raise KinetostatError(
-                f"names '{attached}', outside its folder; copy the model by hand", file=model.file
-            )
+            raise KinetostatError(f"names '{attached}', outside its folder; copy the model by hand", file=model.file)
         copies[copy] = original
     for copy, original in {**copies, target: model.path}.items():
         copy.parent.mkdir(parents=True, exist_ok=True)

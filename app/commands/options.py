@@ -10,16 +10,10 @@ import typer
 
 from ...models import Model, load, vary
 
-ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file, or the name of a shipped machine.")
-]
-Rpm = Annotated[
-    float | None, typer.Option(help="The crank's speed instead of the file's; negative is clockwise.")
-]
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or the name of a shipped machine.")]
+Rpm = Annotated[float | None, typer.Option(help="The crank's speed instead of the file's; negative is clockwise.")]
 StartAngle = Annotated[float | None, typer.Option(help="The start angle instead of the file's, in degrees.")]
-AsJson = Annotated[
-    bool, typer.Option("--json", help="Write JSON alone to standard output, in SI with radians.")
-]
+AsJson = Annotated[bool, typer.Option("--json", help="Write JSON alone to standard output, in SI with radians.")]
 Positions = Annotated[int, typer.Option(help="The number of crank positions.")]
 Steps = Annotated[
     int | None,

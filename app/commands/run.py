@@ -34,9 +34,7 @@ def run(
     pins = design.size_pins(linkage, cycle)
     folder = results_path(linkage, out)
     with results_folder(folder, "run") as staged:
-        urdf = sim.write_urdf(
-            linkage, staged, pin_diameters={name: pin.diameter for name, pin in pins.items()}
-        )
+        urdf = sim.write_urdf(linkage, staged, pin_diameters={name: pin.diameter for name, pin in pins.items()})
         with terminal.progress("Simulating") as advance:
             simulation = sim.simulate(linkage, steps, positions=positions, urdf=urdf, progress=advance)
         check = sim.cross_check(linkage, simulation)

@@ -40,9 +40,7 @@ def test_a_recording_loops_over_one_cycle_with_arrows_and_paths(
     assert capfd.readouterr() == ("", "")
     with Image.open(tmp_path / "take-up.gif") as gif:
         assert gif.info["loop"] == 0 and gif.n_frames == 90
-        frames = [
-            coloured(frame) for index, frame in enumerate(ImageSequence.Iterator(gif)) if index % 44 < 2
-        ]
+        frames = [coloured(frame) for index, frame in enumerate(ImageSequence.Iterator(gif)) if index % 44 < 2]
     assert all(pixels.sum() > 100 for pixels in frames[0].values())
     first, second, halfway, _, _, last = (frame["rocker"] for frame in frames)
     assert (first ^ last).sum() < 2 * (first ^ second).sum() < (first ^ halfway).sum()
@@ -59,9 +57,7 @@ def test_an_interrupted_recording_leaves_the_old_file(tmp_path: Path) -> None:
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("missing/a.gif", "cannot be written"), ("a.mp4", "end in .gif")]
-)
+@pytest.mark.parametrize(("name", "cause"), [("missing/a.gif", "cannot be written"), ("a.mp4", "end in .gif")])
 def test_a_recording_that_cannot_be_written_says_why(tmp_path: Path, name: str, cause: str) -> None:
     with pytest.raises(KinetostatError, match=cause):
         view(load("take-up"), record=tmp_path / name)

@@ -1,0 +1,74 @@
+import csv
+import json
+import math
+
+import pytest
+import tomlkit
+
+from kinetostat import sim
+from kinetostat.models import load
+from support import four_bar
+
+
+def test_run_prints_one_table_and_writes_its_files(process, tmp_path):
+    status, out, err = process("run", "take-up")
+    assert status == 0
+    assert [line for line in err.splitlines() if not line.startswith("note: Compiling")] == []
+    assert out.startswith("Class 1022")
+    assert next(line for line in out.splitlines() if line.startswith("P4")).split()[1] == "395.03"
+    folder = tmp_path / "results" / "take-up"
+    assert all(any(folder.glob(pattern)) for pattern in ("*.urdf", "meshes/*", "plots/*.svg"))
+    rows = list(csv.DictReader((folder / "reactions.csv").read_text("utf-8-sig").splitlines()))
+    assert len(rows) == 360
+    assert max(float(row["P4, ground on rocker: |F| (N)"]) for row in rows) == pytest.approx(395.03, rel=1e-3)
+
+
+def test_analyze_gives_the_documented_keys_in_si(command):
+    status, out, _ = command("analyze", "guide-bar", "--json", "--positions", 4, "--rpm", 60, "--start-angle", 90)
+    result = json.loads(out)
+    assert status == 0
+    assert result["crank_angle"] == pytest.approx([math.pi / 2 * k for k in (1, 2, 3, 4)])
+    assert result["points"]["P2"]["position"][0] == pytest.approx([0, 0.05])
+    assert result["points"]["P2"]["velocity"][0] == pytest.approx([-0.1 * math.pi, 0])
+    assert result["links"]["crank"]["angular_velocity"] == pytest.approx([math.tau] * 4)
+    assert result["joints"]["P2"].keys() >= {"by", "on", "force", "peak_force", "peak_angle"}
+    assert result["drive"].keys() >= {"torque", "peak_torque"}
+    assert result["pins"]["P2"].keys() >= {"min_diameter", "diameter", "governed_by"}
+
+
+def test_simulate_writes_json_alone(process):
+    status, out, _ = process("simulate", "take-up", "--json", "--steps", 3600)
+    assert status == 0
+    assert json.loads(out)["joints"]["P4"]["peak_force"] == pytest.approx(395.03, rel=1e-3)
+
+
+def test_run_exits_1_when_the_solutions_disagree(command):
+    status, out, err = command("run", "take-up", "--steps", 360, "--json")
+    assert status == 1
+    assert json.loads(out)["cross_check"]["passed"] is False
+    assert "DO NOT AGREE" in err
+
+
+def test_default_pin_values_are_announced(command):
+    assert "Default used for all pins: length = 10 mm" in command("analyze", "take-up-one-eye").out
+
+
+def test_new_copies_a_model_and_never_overwrites(command, tmp_path):
+    assert "guide-bar" in command("models").out
+    assert command("new", "sub/mine", "--from", "guide-bar").status == 0
+    assert load(tmp_path / "sub" / "mine.toml").links["rod"].mass == pytest.approx(0.73027)
+    status, _, err = command("new", "sub/mine.toml")
+    assert (status, "exists already" in err) == (2, True)
+
+
+def test_names_are_not_markup(command, tmp_path):
+    text = tomlkit.dumps(four_bar()).replace("B = ", '"[bold]шарнир :smile:" = ')
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    assert "[bold]шарнир :smile:" in command("analyze", "mine").out
+
+
+def test_view_records_without_a_display(command, tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.setattr(sim, "view", lambda model, record, progress: record.write_bytes(b"GIF89a"))
+    assert command("view", "take-up", "--record", "turn.gif").status == 0
+    assert (tmp_path / "turn.gif").read_bytes() == b"GIF89a"
