@@ -2,6 +2,7 @@
 
 from .cycle import Cycle, analyze
 from .errors import AssemblyError, MobilityError, MotionError
+from .inspection import Inspection, check
 from .mechanism import starting_state as starting_state
 
-__all__ = ["AssemblyError", "Cycle", "MobilityError", "MotionError", "analyze"]
+__all__ = ["AssemblyError", "Cycle", "Inspection", "MobilityError", "MotionError", "analyze", "check"]

@@ -70,7 +70,7 @@ def agreement(check: CrossCheck) -> str:
     skipped = f" Positions on a jump of a force, and so not compared: {check.skipped}." if check.skipped else ""
     return (
         f"The two solutions {verdict}: worst difference {percent(check.worst_error)} % of a peak "
-        f"({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.2g} µm.{skipped}"
+        f"({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}"
     )
 
 

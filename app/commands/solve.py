@@ -54,5 +54,5 @@ def simulate(
     else:
         terminal.say(summary.heading(linkage))
         terminal.show(summary.peak_table(simulation))
-        terminal.say(f"{simulation.steps:,} steps a revolution; largest loop gap {simulation.loop_gap * 1e6:.2g} µm.")
+        terminal.say(f"{simulation.steps:,} steps a revolution; largest loop gap {simulation.loop_gap * 1e6:.3f} µm.")
     terminal.warn((*linkage.warnings, *simulation.warnings))

@@ -72,3 +72,18 @@ def test_view_records_without_a_display(command, tmp_path, monkeypatch):
     monkeypatch.setattr(sim, "view", lambda model, record, progress: record.write_bytes(b"GIF89a"))
     assert command("view", "take-up", "--record", "turn.gif").status == 0
     assert (tmp_path / "turn.gif").read_bytes() == b"GIF89a"
+
+
+def test_check_shows_the_assemblies_when_the_file_chooses_none(command, tmp_path):
+    (tmp_path / "mine.toml").write_text(tomlkit.dumps(four_bar() | {"assembly": {}}))
+    status, out, err = command("check", "mine")
+    assert (status, out.count("[assembly]"), "does not say which" in err) == (0, 2, True)
+    assert (tmp_path / "results/mine/assemblies.svg").read_text().count('class="pose"') == 2
+
+
+def test_check_gives_the_documented_keys(command):
+    result = json.loads(command("check", "guide-bar", "--json").out)
+    assert (result["mobility"], result["turns_fully"], result["groups"][0]["class"]) == (1, True, 3)
+    chosen = result["assemblies"][result["chosen"]]
+    assert chosen["points"]["P3"] == pytest.approx([0.146, 0.195], abs=2e-3)
+    assert chosen["links"]["crank"]["angle"] == pytest.approx(math.radians(173))

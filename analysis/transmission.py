@@ -1,0 +1,92 @@
+"""How well each group passes on force: the pressure angles at the links that it drives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .kernels.batch import jacobians
+from .kernels.layout import Records
+from .linkage import Linkage
+from .results import Array
+
+
+class Follower(NamedTuple):
+    """A `link` of group number `group` that turns or slides on its `support`, and is pushed through `pushers`.
+
+    `support` and `pushers` are rows of the linkage's pairs.
+    """
+
+    link: str
+    group: int
+    support: int
+    pushers: tuple[int, ...]
+
+
+def followers(linkage: Linkage) -> Iterator[Follower]:
+    """In each group, the links that are pivoted or guided on the frame, or else on the body solved first."""
+    for number, group in enumerate(linkage.groups):
+        first = int(linkage.program.groups["first_pair"][number])
+        rows = range(first, first + len(group.pairs))
+        outer = [
+            (linkage.bodies[base], link, row)
+            for row, pair in zip(rows, group.pairs, strict=True)
+            for base, link in ((pair.by, pair.on), (pair.on, pair.by))
+            if base not in group.links and pair.kind != "slot"
+        ]
+        for base, link, support in outer:
+            if base == min(outer)[0]:
+                pushers = (row for row in rows if row != support and link in linkage.pairs[row][2:])
+                yield Follower(link, number, support, tuple(pushers))
+
+
+def follower_rate(linkage: Linkage, follower: Follower, states: Records) -> tuple[Array, Array]:
+    """A follower's angle (rad) or travel (m) on its support, and the derivative of that by the crank angle."""
+    pair = linkage.program.pairs[follower.support]
+    on, by = states[:, pair["on"]], states[:, pair["by"]]
+    if linkage.pairs[follower.support].kind == "pin":
+        return on["angle"] - by["angle"], on["ratio"] - by["ratio"]
+    arm, along = on["turn"] * pair["at_on"], by["turn"] * pair["line"]
+    apart = on["origin"] + arm - by["origin"]
+    rate = on["origin_ratio"] + 1j * on["ratio"] * arm - by["origin_ratio"] - 1j * by["ratio"] * apart
+    return ((apart - by["turn"] * pair["at_by"]) / along).real, (rate / along).real
+
+
+def pressure_angle(linkage: Linkage, follower: Follower, states: Records) -> Array:
+    """The angle (rad, (n,)) between the force that drives a follower and the motion of its point of action.
+
+    The follower alone is loaded, against its own motion, and the group's reactions are solved. Where several
+    joints push it, the cosine is the work that they do over the work that they could do if aligned.
+    """
+    pairs, order = linkage.program.pairs, 3 * len(linkage.groups[follower.group].links)
+    matrices = np.empty((len(states), order, order))
+    jacobians(linkage.program, follower.group, states, matrices)
+    body = linkage.bodies[follower.link]
+    column = 3 * (body - int(linkage.program.groups["first_body"][follower.group]))
+
+    def contact(row: int) -> tuple[Records, Records]:
+        on, by = states[:, pairs["on"][row]], states[:, pairs["by"][row]]
+        return on["origin"] + on["turn"] * pairs["at_on"][row], by["turn"] * pairs["line"][row]
+
+    centre, along = contact(follower.support)
+    turns = linkage.pairs[follower.support].kind == "pin"
+    load = np.zeros((len(states), order))
+    if turns:
+        load[:, column + 2] = 1
+    else:
+        load[:, column], load[:, column + 1] = along.real, along.imag
+        load[:, column + 2] = ((centre - states["origin"][:, body]).conj() * along).imag
+    reactions = np.linalg.solve(matrices.transpose(0, 2, 1), load[..., None])[..., 0].T
+    could = np.zeros(len(states))
+    for joint in {linkage.pairs[row].joint for row in follower.pushers}:
+        force = np.zeros(len(states), complex)
+        for row in (row for row in follower.pushers if linkage.pairs[row].joint == joint):
+            (at, line), first, kind = contact(row), pairs["row"][row], linkage.pairs[row].kind
+            push = reactions[first] + 1j * reactions[first + 1] if kind == "pin" else 1j * line * reactions[first]
+            force += push if pairs["on"][row] == body else -push
+            if kind == "slider" and turns:
+                could += np.abs(reactions[first + 1])
+        could += np.abs(force) * (np.abs(at - centre) if turns else 1)
+    return np.asarray(np.arccos(1 / np.maximum(could, 1)))

@@ -1,0 +1,38 @@
+"""`check`: what a linkage is and can do."""
+
+from __future__ import annotations
+
+from .. import terminal
+from .options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+
+
+def check(
+    model: ModelName, out: Out = None, rpm: Rpm = None, start_angle: StartAngle = None, as_json: AsJson = False
+) -> None:
+    """Mobility, Assur groups, every assembly, the crank's range, dead points and pressure angles.
+
+    The assemblies are drawn side by side in results/MODEL, unless --out says otherwise.
+    """
+    from ... import analysis
+    from .. import inspection_view as shown
+    from ..results_folder import results_folder
+
+    linkage = open_model(model, rpm, start_angle)
+    found = analysis.check(linkage)
+    folder = results_path(linkage, out)
+    if out or not as_json:
+        from ..drawing import figure_of, svg_of
+
+        with results_folder(folder, "check") as staged:
+            (staged / "assemblies.svg").write_text(shown.assemblies_picture(linkage, found), encoding="utf-8")
+            if found.transmission:
+                chart = svg_of(figure_of(shown.pressure_chart(found)))
+                (staged / "pressure-angles.svg").write_text(chart, encoding="utf-8")
+    if as_json:
+        terminal.write_json(shown.inspection_document(found))
+    else:
+        terminal.say(linkage.name, *shown.structure_lines(linkage, found), *shown.assembly_lines(linkage, found))
+        if found.transmission:
+            terminal.show(shown.transmission_table(found))
+        terminal.say(f"The assemblies are drawn in {folder / 'assemblies.svg'}")
+    terminal.warn(found.warnings)
