@@ -174,10 +174,7 @@ class Scheme:
             yield (
                 f'<path fill="none" stroke="{_INK}" vector-effect="non-scaling-stroke" d="{shape}"/>',
                 "",
-                [
-                    f"matrix({_xy(a)},{b.real:.3f},{b.imag:.3f},{_xy(c)})"
-                    for a, b, c in zip(spans, across, near, strict=True)
-                ],
+                [f"matrix({_xy(a)},{b.real:.3f},{b.imag:.3f},{_xy(c)})" for a, b, c in columns],
             )
         for name in sorted(model.links, key=lambda name: any(s.link == name for s in model.sliders.values())):
             yield self._link(name), "", self._body_transforms(name)

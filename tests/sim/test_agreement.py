@@ -20,6 +20,7 @@ from sim.linkages import (
 from kinetostat.analysis import analyze
 from kinetostat.models import load, shipped_models
 from kinetostat.sim import cross_check, simulate
+from support import GROUPS, model_of, random_linkage
 
 FAST = "rpm = 600"
 PUSH = '[[loads]]\nlink = "piston"\npoint = "F"\nforce = [-400, 30]\n'
@@ -118,3 +119,10 @@ def test_forces_and_motion_agree(name, tmp_path):
         if key in model.sliders:
             assert measured.normal_force[kept] == pytest.approx(exact.normal_force[kept], abs=1e-3 * exact.peak_force)
             assert (measured.moment is None) == (exact.moment is None)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in GROUPS if kind != "triad"])  # shipped machines have triads
+def test_random_loaded_linkages_with_friction_agree(kind):
+    model = model_of(random_linkage(kind, 2, loaded=True, friction=0.05))
+    check = cross_check(model, simulate(model, positions=24))
+    assert check.passed, check
