@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
 from ..models.model import GROUND
 from .doubts import doubts
 from .kernels import layout
-from .kernels.batch import trace
+from .kernels.batch import spin, trace
 from .kernels.layout import Records
 from .linkage import Linkage
 from .mechanism import Batch, prepare
@@ -121,7 +121,7 @@ def gather(survey: Survey, batch: Batch) -> Cycle:
     return Cycle(
         crank_angle=batch.crank[0],
         points=_points(linkage, batch),
-        links=Frozen((name, _link(batch, linkage.bodies[name])) for name in linkage.model.links),
+        links=_links(linkage, batch),
         joints=_joints(survey, batch),
         drive=CycleDrive(
             totals["torque"],
@@ -147,29 +147,35 @@ def _xy(vectors: Records) -> Array:
     return vectors[..., None].view(np.float64)
 
 
-def _points(linkage: Linkage, batch: Batch) -> Mapping[str, PointMotion]:
-    model, count = linkage.model, len(batch.states)
+@lru_cache(maxsize=16)
+def _point_tables(linkage: Linkage) -> tuple[tuple[str, ...], Array, Records]:
+    """The points' names; the motion of the fixed ones, which come first, (points, 3, 1, 2); and the moving ones."""
+    model = linkage.model
     moving = {name: linkage.locate(anchor) for name, anchor in model.anchors.items() if name not in model.ground}
-    traced = np.empty((len(moving), 3, count), complex)
-    trace(np.array(list(moving.values()), layout.POINT), batch.states, batch.crank, traced)
     fixed = np.zeros((len(model.ground), 3, 1, 2))
     fixed[:, 0, 0] = [model.point_on(GROUND, name) for name in model.ground]
+    return (*model.ground, *moving), read_only(fixed), np.array(list(moving.values()), layout.POINT)
+
+
+def _points(linkage: Linkage, batch: Batch) -> Mapping[str, PointMotion]:
+    (names, fixed, moving), count = _point_tables(linkage), len(batch.states)
+    traced = np.empty((len(moving), 3, count), complex)
+    trace(moving, batch.states, batch.crank, traced)
     motions = [*np.broadcast_to(fixed, (len(fixed), 3, count, 2)), *_xy(read_only(traced))]
     return Frozen(
-        (name, PointMotion(motion[0], motion[1], motion[2]))
-        for name, motion in zip([*model.ground, *moving], motions, strict=True)
+        (name, PointMotion(motion[0], motion[1], motion[2])) for name, motion in zip(names, motions, strict=True)
     )
 
 
-def _link(batch: Batch, body: int) -> LinkMotion:
-    state, speed, acceleration = batch.states[:, body], batch.crank[1], batch.crank[2]
-    ratio, ratio2 = state["ratio"], state["ratio2"]
-    return LinkMotion(
-        state["angle"],
-        read_only(ratio * speed),
-        read_only(ratio2 * speed * speed + ratio * acceleration),
-        ratio,
-        ratio2,
+def _links(linkage: Linkage, batch: Batch) -> Mapping[str, LinkMotion]:
+    rates = np.empty((len(linkage.bodies), 2, len(batch.states)))
+    spin(batch.states, batch.crank, rates)
+    read_only(rates)
+    angle, ratio, ratio2 = batch.states["angle"], batch.states["ratio"], batch.states["ratio2"]
+    bodies = ((name, linkage.bodies[name]) for name in linkage.model.links)
+    return Frozen(
+        (name, LinkMotion(angle[:, body], rates[body, 0], rates[body, 1], ratio[:, body], ratio2[:, body]))
+        for name, body in bodies
     )
 
 

@@ -27,10 +27,12 @@ def maxima(signals: Signals, grid: Array, values: Array) -> tuple[Array, Array]:
     rows, columns = _contenders(values)
     around = np.clip(rows + np.array([[-1], [0], [1]]), 0, len(grid) - 1)
     low, place, high = grid[around]
-    best, each = values[rows, columns], np.arange(len(rows))
+    best = values[rows, columns]
 
     def sampled(places: Array) -> Array:
-        return np.stack([signals(row)[each, columns] for row in places])
+        # The two ends of a pin peak at the same places, which need solving only once.
+        distinct = (np.unique(row, return_inverse=True) for row in places)
+        return np.stack([signals(row)[back, columns] for row, back in distinct])
 
     vertex = _vertex(grid[around], values[around, columns])[0]
     closer = np.clip(vertex + np.outer([-0.02, 0, 0.02], high - low), low, high)

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,17 @@ class Batch(NamedTuple):
     totals: Records
 
 
+def _in_one_block(*arrays: tuple[tuple[int, ...], np.dtype[Any]]) -> list[Records]:
+    """Empty arrays of these shapes and types.
+
+    The C library keeps one large freed block for the next call. Several smaller ones it hands back to the
+    system, and faulting their pages in again costs more than solving.
+    """
+    starts = [0, *accumulate(math.prod(shape) * kind.itemsize for shape, kind in arrays)]
+    block = np.empty(starts[-1], np.uint8)
+    return [np.ndarray(shape, kind, block, start) for (shape, kind), start in zip(arrays, starts, strict=False)]
+
+
 @dataclass(frozen=True, eq=False)
 class Mechanism:
     """`knots` are states along the whole travel, by rising crank angle, closer where the motion is sharper."""
@@ -61,14 +73,15 @@ class Mechanism:
 
     def empty_batch(self, crank: Array) -> Batch:
         """Room for the results at the columns of `crank`."""
-        count = crank.shape[1]
-        return Batch(
-            crank,
-            np.empty((count, len(self.linkage.bodies)), layout.STATE),
-            np.empty((count, len(self.linkage.ends)), complex),
-            np.zeros((count, len(self.linkage.pairs))),
-            np.empty(count, layout.TOTALS),
+        count, linkage = crank.shape[1], self.linkage
+        states, ends, moments, totals = _in_one_block(
+            ((count, len(linkage.bodies)), layout.STATE),
+            ((count, len(linkage.ends)), np.dtype(complex)),
+            ((count, len(linkage.pairs)), np.dtype(float)),
+            ((count,), layout.TOTALS),
         )
+        moments.fill(0.0)
+        return Batch(crank, states, ends, moments, totals)
 
     def fill(self, batch: Batch, scratch: layout.Scratch) -> None:
         """Solve at `batch.crank`, into the batch's own arrays."""

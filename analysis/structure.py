@@ -139,9 +139,6 @@ def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ..
 
     A pin between unsolved links counts as two more unknowns, so that it needs no favoured body.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-
     index = {link: number for number, link in enumerate(links)}
     freedoms = [3] * len(links)
     equations: list[list[int]] = []  # the nodes that each one involves
@@ -155,30 +152,75 @@ def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ..
         equations += [[link, *pin] for link in unsolved] * 2
     if len(equations) != sum(freedoms):
         return None
-    if not equations:
-        return []
-
-    def graph(edges: Sequence[tuple[int, int]], size: int) -> csr_array:
-        rows, columns = np.array(edges, np.int32).reshape(-1, 2).T
-        return csr_array((np.ones(len(edges)), (rows, columns)), shape=(size, size))
-
-    first = np.cumsum([0, *freedoms])
-    uses = [(row, first[n] + k) for row, nodes in enumerate(equations) for n in nodes for k in range(freedoms[n])]
-    solves = maximum_bipartite_matching(graph(uses, len(equations)), perm_type="column")
-    if solves.min() < 0:
+    solves = _matching(equations, freedoms)
+    if solves is None:
         return None
-    node_of = np.repeat(np.arange(len(freedoms)), freedoms)
-    needs = [(node_of[solves[row]], node) for row, nodes in enumerate(equations) for node in nodes]
-    _, labels = connected_components(graph(needs, len(freedoms)), connection="strong")
+    needs = [(solves[row], node) for row, nodes in enumerate(equations) for node in nodes]
+    labels = _strong_components(needs, len(freedoms))
     sorter: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
     blocks: dict[int, list[str]] = {}
-    for link, label in zip(links, labels, strict=False):
-        blocks.setdefault(label, []).append(link)
-        sorter.add(label)
+    for node, link in enumerate(links):
+        blocks.setdefault(labels[node], []).append(link)
+        sorter.add(labels[node])
     for node, needed in needs:
         if labels[node] != labels[needed]:
             sorter.add(labels[node], labels[needed])
     return [tuple(blocks[label]) for label in sorter.static_order() if label in blocks]
+
+
+def _matching(equations: Sequence[Sequence[int]], freedoms: Sequence[int]) -> dict[int, int] | None:
+    """The node that each equation solves, none more often than it has freedoms; None if there is no such choice.
+
+    SciPy has this and `_strong_components`, but importing it takes longer than a whole analysis.
+    """
+    solves: dict[int, int] = {}
+    solved_by: list[list[int]] = [[] for _ in freedoms]
+    for row in range(len(equations)):
+        reached_from, queue, free = dict[int, int](), deque([row]), None
+        while queue and free is None:
+            equation = queue.popleft()
+            for node in equations[equation]:
+                if node not in reached_from:
+                    reached_from[node] = equation
+                    queue.extend(solved_by[node])
+                    if len(solved_by[node]) < freedoms[node]:
+                        free = node
+        if free is None:
+            return None
+        while free is not None:  # each equation on the path moves on, and frees the node that it had
+            equation = reached_from[free]
+            solved_by[free].append(equation)
+            freed = solves.get(equation)
+            solves[equation] = free
+            free = freed
+            if free is not None:
+                solved_by[free].remove(equation)
+    return solves
+
+
+def _strong_components(edges: Iterable[tuple[int, int]], size: int) -> dict[int, int]:
+    """A label for each node, shared by those that reach each other (Kosaraju's algorithm)."""
+    onward: list[list[int]] = [[] for _ in range(size)]
+    back: list[list[int]] = [[] for _ in range(size)]
+    for start, end in edges:
+        onward[start].append(end)
+        back[end].append(start)
+    onward.append(list(range(size)))  # one more node, from which the search reaches all
+    path, seen, finished = [size], set[int](), list[int]()
+    while path:
+        if not onward[path[-1]]:
+            finished.append(path.pop())
+        elif (node := onward[path[-1]].pop()) not in seen:
+            seen.add(node)
+            path.append(node)
+    labels: dict[int, int] = {}
+    for root in reversed(finished[:-1]):
+        waiting = [root]
+        while waiting:
+            if (node := waiting.pop()) not in labels:
+                labels[node] = root
+                waiting += back[node]
+    return labels
 
 
 def _assur_class(links: Sequence[str], pairs: Sequence[Pair]) -> int:

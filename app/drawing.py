@@ -44,6 +44,7 @@ _STYLE: Any = {
     "svg.hashsalt": "kinetostat",
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titley": 1.0,  # or matplotlib lays out the ticks once more, to place a title that is not there
     "axes.edgecolor": "#5c6670",
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
@@ -79,6 +80,8 @@ def figure_of(chart: Chart) -> Figure:
     with house_style():
         figure = Figure(figsize=(width, height))
         axes = figure.add_axes((left, 0.48 / height, share, plot_height / height))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_label_coords(0, 0)  # the labels are empty, and placing them would measure every tick
         draw(chart, axes)
         figure.text(0.02, 1 - 0.08 / height, chart.title[:60], fontweight="bold", va="top")
         figure.text(left + share / 2, 0.06 / height, chart.x_label, ha="center", va="bottom")

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
-from .jit import inlined, inner
+import numpy as np
+
+from .jit import inlined
 from .layout import Records
 
 
@@ -40,62 +43,76 @@ def place(body: Any, at: complex) -> tuple[complex, complex, complex]:
     )
 
 
-@inner
+@inlined
+def _span(start: int, stop: int) -> Iterable[Any]:
+    """A range of unsigned indices, which spares each access numba's test for one that counts from the end."""
+    return range(np.uintp(start), np.uintp(stop))
+
+
+@inlined
 def factor(matrix: Records, pivots: Records, top: int, order: int) -> float:
     """Factor the square block at row `top` in place, keeping reciprocals on the diagonal; its determinant."""
-    determinant = 1.0
-    for k in range(order):
-        best, largest = k, abs(matrix[top + k, k])
-        for row in range(k + 1, order):
-            if abs(matrix[top + row, k]) > largest:
-                best, largest = row, abs(matrix[top + row, k])
-        pivots[top + k] = best
+    determinant, block = 1.0, matrix[top:]
+    for step in range(order):
+        k = np.uintp(step)
+        best, largest = k, abs(block[k, k])
+        for row in _span(step + 1, order):
+            if abs(block[row, k]) > largest:
+                best, largest = row, abs(block[row, k])
+        pivots[top + step] = best
         if best != k:
             determinant = -determinant
-            for column in range(order):
-                held = matrix[top + k, column]
-                matrix[top + k, column] = matrix[top + best, column]
-                matrix[top + best, column] = held
-        determinant *= matrix[top + k, k]
-        reciprocal = 1.0 / matrix[top + k, k]
-        matrix[top + k, k] = reciprocal
-        for row in range(top + k + 1, top + order):
-            if matrix[row, k] != 0.0:
-                multiplier = matrix[row, k] * reciprocal
-                matrix[row, k] = multiplier
-                for column in range(k + 1, order):
-                    matrix[row, column] -= multiplier * matrix[top + k, column]
+            for column in _span(0, order):
+                block[k, column], block[best, column] = block[best, column], block[k, column]
+        determinant *= block[k, k]
+        reciprocal = 1.0 / block[k, k]
+        block[k, k] = reciprocal
+        end = order  # the pivot's row often ends in zeros
+        while end > step + 1 and block[k, np.uintp(end - 1)] == 0.0:
+            end -= 1
+        for row in _span(step + 1, order):
+            if block[row, k] != 0.0:
+                multiplier = block[row, k] * reciprocal
+                block[row, k] = multiplier
+                for column in _span(step + 1, end):
+                    block[row, column] -= multiplier * block[k, column]
     return determinant
 
 
-@inner
+@inlined
 def substitute(matrix: Records, pivots: Records, top: int, order: int, vector: Records) -> None:
     """Replace b by the x of A x = b."""
-    for k in range(order):
-        total = vector[pivots[top + k]]
-        vector[pivots[top + k]] = vector[k]
-        for column in range(k):
-            total -= matrix[top + k, column] * vector[column]
+    block = matrix[top:]
+    for step in range(order):
+        k, pivot = np.uintp(step), np.uintp(pivots[top + step])
+        total = vector[pivot]
+        vector[pivot] = vector[k]
+        for column in _span(0, step):
+            total -= block[k, column] * vector[column]
         vector[k] = total
-    for k in range(order - 1, -1, -1):
+    for step in range(order - 1, -1, -1):
+        k = np.uintp(step)
         total = vector[k]
-        for column in range(order - 1, k, -1):
-            total -= matrix[top + k, column] * vector[column]
-        vector[k] = total * matrix[top + k, k]
+        for column in range(order - 1, step, -1):
+            total -= block[k, np.uintp(column)] * vector[np.uintp(column)]
+        vector[k] = total * block[k, k]
 
 
-@inner
+@inlined
 def substitute_transposed(matrix: Records, pivots: Records, top: int, order: int, vector: Records) -> None:
     """Replace b by the x of Aᵀ x = b."""
-    for k in range(order):
+    block = matrix[top:]
+    for step in range(order):
+        k = np.uintp(step)
         total = vector[k]
-        for row in range(k):
-            total -= matrix[top + row, k] * vector[row]
-        vector[k] = total * matrix[top + k, k]
-    for k in range(order - 1, -1, -1):
+        for row in _span(0, step):
+            total -= block[row, k] * vector[row]
+        vector[k] = total * block[k, k]
+    for step in range(order - 1, -1, -1):
+        k = np.uintp(step)
         total = vector[k]
-        for row in range(order - 1, k, -1):
-            total -= matrix[top + row, k] * vector[row]
+        for row in range(order - 1, step, -1):
+            total -= block[np.uintp(row), k] * vector[np.uintp(row)]
         vector[k] = total
-    for k in range(order - 1, -1, -1):
-        vector[k], vector[pivots[top + k]] = vector[pivots[top + k]], vector[k]
+    for step in range(order - 1, -1, -1):
+        vector[step], vector[pivots[top + step]] = vector[pivots[top + step]], vector[step]

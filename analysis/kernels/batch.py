@@ -159,6 +159,16 @@ def trace(points: Records, states: Records, crank: Records, motion: Records) -> 
 
 
 @entry
+def spin(states: Records, crank: Records, rates: Records) -> None:
+    """Fill `rates`, (bodies, 2, n), with angular velocity and acceleration."""
+    for body in range(len(rates)):
+        for k in range(len(states)):
+            state, speed = states[k, body], crank[1, k]
+            rates[body, 0, k] = state.ratio * speed
+            rates[body, 1, k] = state.ratio2 * speed * speed + state.ratio * crank[2, k]
+
+
+@entry
 def jacobians(program: Program, index: int, states: Records, matrices: Records) -> None:
     """Fill `matrices`, (n, 3 links, 3 links), with one group's Jacobian at each state."""
     for k in range(len(states)):

@@ -36,9 +36,28 @@ def entry(function: F) -> F:
     """Compile a function that Python calls, and keep the machine code for later runs."""
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        kernel = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written to
         return cast(F, numba.njit(**_OPTIONS)(function))
+    _load_without_compiler(kernel)
+    return cast(F, kernel)
+
+
+def _load_without_compiler(kernel: Any) -> None:
+    """Spare a cached kernel the import of numba's whole compiler and of SciPy, a third of a command's time.
+
+    Machine code that allocates nothing needs neither, and numba still sets them up if it has to compile.
+    This relies on private names; where they are missing, loading stays as numba has it.
+    """
+    cache: Any = getattr(kernel, "_cache", None)
+    if not (hasattr(cache, "_load_overload") and hasattr(cache, "_guard_against_spurious_io_errors")):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -79,7 +79,7 @@ def _enter(matrix: Records, row: int, column: int, direction: complex, arm: comp
         matrix[row, column + 2] = cross(arm, direction)
 
 
-@inner
+@inlined
 def fill_jacobian(group: Any, pairs: Records, state: Records, matrix: Records, top: int) -> None:
     """The derivatives of the group's gaps by x, y and the angle of each of its links, from row `top`."""
     for row in range(top, top + 3 * group.bodies):
@@ -106,7 +106,7 @@ def fill_jacobian(group: Any, pairs: Records, state: Records, matrix: Records, t
             matrix[row + 1, column_by + 2] = -1.0
 
 
-@inner
+@inlined
 def _fill_gaps(group: Any, pairs: Records, state: Records, order: int, size: float, gaps: Records) -> float:
     """The group's gaps, or their derivatives of the given `order`. Returns their sum as a length."""
     total = 0.0
