@@ -1,0 +1,38 @@
+"""Our side of a comparison with a peer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from kinetostat.analysis import analyze
+from kinetostat.analysis.mechanism import prepare
+from kinetostat.analysis.structure import assur_groups
+from kinetostat.models import Model
+
+from .rows import Row, speedup
+from .timing import Work, best_times
+
+
+def with_peaks(model: Model, positions: int) -> list[float]:
+    """Analyse, and search the whole cycle for each joint's peak force, in N."""
+    return [joint.peak_force for joint in analyze(model, positions).joints.values()]
+
+
+def from_scratch(model: Model, positions: int) -> list[float]:
+    """As `with_peaks`, for a linkage that has yet to be split into groups, assembled and followed round."""
+    prepare.cache_clear()
+    assur_groups.cache_clear()
+    return with_peaks(model, positions)
+
+
+def race(model: Model, positions: int, peer: Work, least: float) -> Iterator[Row]:
+    """Time `peer`, whose model is built, against ours. The target is to be `least` times as fast."""
+    theirs, solved, peaks, scratch = best_times(
+        peer,
+        lambda: analyze(model, positions),
+        lambda: with_peaks(model, positions),
+        lambda: from_scratch(model, positions),
+    )
+    yield speedup("motion and reactions", solved, theirs, least)
+    yield speedup("with our peaks", peaks, theirs)
+    yield speedup("with our peaks and assembly", scratch, theirs)
