@@ -27,7 +27,7 @@ def run() -> Iterator[Row]:
     """Check the joint forces, then time both."""
     model = load("guide-bar")
     cycle = analyze(model, POSITIONS)
-    container = exudyn.SystemContainer()
+    container: Any = exudyn.SystemContainer()
     system = container.AddSystem()
     sensors = _build(system, cycle)
     settings = _settings(math.tau / abs(model.drive.speed))
@@ -38,20 +38,20 @@ def run() -> Iterator[Row]:
     solve()
     # Exudyn gives the force on the joint's first body.
     forces = {name: -system.GetSensorStoredData(sensor)[SETTLING:POSITIONS, 1:3] for name, sensor in sensors.items()}
-    yield require_agreement({name: (cycle.joints[name].force[SETTLING:], forces[name]) for name in forces}, 1e-2)
+    yield require_agreement({name: (cycle.joints[name].force[SETTLING:], forces[name]) for name in forces}, 1e-3)
     yield from race(model, POSITIONS, solve, least=30)
 
 
 def _settings(period: float) -> Any:
     """One turn of `period` s, with no file and no printing."""
-    settings = exudyn.SimulationSettings()
+    settings: Any = exudyn.SimulationSettings()
     settings.timeIntegration.endTime = period
     settings.timeIntegration.numberOfSteps = POSITIONS
     settings.timeIntegration.verboseMode = 0
     settings.timeIntegration.newton.useModifiedNewton = True
     settings.timeIntegration.generalizedAlpha.spectralRadius = 0.6
-    settings.solutionSettings.writeSolutionToFile = False
-    settings.solutionSettings.sensorsWritePeriod = period / POSITIONS
+    settings.solution.file.write = False
+    settings.solution.sensors.writePeriod = period / POSITIONS
     return settings
 
 
@@ -72,7 +72,7 @@ def _build(system: Any, cycle: Cycle) -> dict[str, Any]:
             )
         )
         bodies[name] = system.AddObject(
-            items.ObjectRigidBody2D(physicsMass=link.mass, physicsInertia=link.inertia, nodeNumber=nodes[name])
+            items.ObjectRigidBody2D(mass=link.mass, inertia=link.inertia, nodeNumber=nodes[name])
         )
         centre = system.AddMarker(items.MarkerBodyPosition(bodyNumber=bodies[name]))
         weight = [*np.multiply(link.mass, model.gravity), 0]

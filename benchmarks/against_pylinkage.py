@@ -66,9 +66,10 @@ def _build(cycle: Cycle, *, pins_only: bool) -> Any:
     crank = parts[tip] = Crank(parts[pivot], radius, drive.travel / POSITIONS, drive.start_angle + offset, name=tip)
     (middle,) = model.pins.keys() - parts.keys()
     outer = {link: placed(link)[0] for link in model.pins[middle].bodies}
-    lengths = [abs(span(link, end, middle)) for link, end in outer.items()]
-    start = cycle.points[middle].position[0]
-    parts[middle] = RRRDyad(*(parts[end] for end in outer.values()), *lengths, *start, name=middle)
+    first, second = (parts[end] for end in outer.values())
+    to_first, to_second = (abs(span(link, end, middle)) for link, end in outer.items())
+    x, y = cycle.points[middle].position[0]
+    parts[middle] = RRRDyad(first, second, to_first, to_second, x, y, name=middle)
     for link, end in () if pins_only else outer.items():
         for name in sorted(model.links[link].points.keys() - parts.keys()):
             arm = span(link, end, name)
