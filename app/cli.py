@@ -11,7 +11,7 @@ import typer
 
 from ..models import KinetostatError
 from . import terminal
-from .commands import catalogue, check, run, solve, view
+from .commands import catalogue, check, export, run, solve, view
 
 cli = typer.Typer(
     help="Joint reactions and pin sizes of fast planar linkages, computed two independent ways.",
@@ -22,7 +22,16 @@ cli = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (run.run, solve.analyze, solve.simulate, view.view, check.check, catalogue.models, catalogue.new):
+for command in (
+    run.run,
+    solve.analyze,
+    solve.simulate,
+    view.view,
+    check.check,
+    export.export,
+    catalogue.models,
+    catalogue.new,
+):
     cli.command()(command)
 
 

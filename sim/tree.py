@@ -90,13 +90,14 @@ class _Body:
         return self.velocity + 1j * self.spin * (point - self.origin)
 
 
-class _Names:
+class Names:
     """Hands out names that XML can hold, each once."""
 
-    def __init__(self) -> None:
-        self._taken = {"world"}  # loaders take that one for their own fixed frame
+    def __init__(self, reserved: tuple[str, ...] = ("world",)) -> None:
+        self._taken = set(reserved)  # loaders take "world" for their own fixed frame
 
     def __call__(self, wish: str) -> str:
+        """The name wished for, with a number after it if it is taken."""
         name = stem = printable(wish)
         count = 1
         while name in self._taken:
@@ -123,7 +124,7 @@ def build_tree(model: Model) -> Tree:
     couplings = _couplings(model, bodies)
     branches = _span(couplings, len(bodies))
     number = {0: 0} | {child: index for index, (_, _, child) in enumerate(branches, 1)}
-    part_name, joint_name = _Names(), _Names()
+    part_name, joint_name = Names(), Names()
 
     def renumbered(old: Coupling) -> Coupling:
         first, second = number[old.first], number[old.second]

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import os
-import re
 import xml.etree.ElementTree as xml
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from ..models.errors import KinetostatError
 from ..models.model import Model
 from .tree import Loop, Part, Tree, build_tree, printable
+from .visuals import Visual, numbers, vector, visuals_of, write_document
 
 FILE_NAME = "model.urdf"
 DRAKE = "http://drake.mit.edu"
@@ -45,36 +45,30 @@ def write_urdf(
             _ENDS, (loop.coupling.first, loop.coupling.second), loop.ends, strict=True
         ):
             xml.SubElement(ball, f"drake:{_BALL}_{body}", name=tree.parts[index].name)
-            xml.SubElement(ball, f"drake:{_BALL}_{point}", value=_vector(end))
-    files = _visuals(model, tree, links, pin_diameters) if meshes else {}
-    xml.indent(robot)
-    files[FILE_NAME] = xml.tostring(robot, encoding="utf-8", xml_declaration=True) + b"\n"
-    try:
-        for name, content in files.items():
-            path = Path(folder, name)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-    except OSError as error:
-        raise KinetostatError(f"cannot be written: {error.strerror}", file=str(path)) from None
-    return path
+            xml.SubElement(ball, f"drake:{_BALL}_{point}", value=vector(end))
+    visuals = list(visuals_of(model, tree, pin_diameters)) if meshes else []
+    for visual in visuals:
+        _visual(links[visual.frame.part], visual)
+    return write_document(robot, visuals, folder, FILE_NAME)
 
 
-def _numbers(*values: float) -> str:
-    return " ".join(repr(float(value) + 0.0) for value in values)
-
-
-def _vector(point: complex) -> str:
-    return _numbers(point.real, point.imag, 0)
+def urdf_omissions(model: Model) -> Iterator[str]:
+    """What of `model` another program will not find in its URDF, in sentences."""
+    if build_tree(model).loops:
+        yield "URDF has no loops: they are written as drake:ball_constraint, and most loaders leave them open"
+    parts = {"loads": model.loads, "springs and dampers": model.struts, "friction": model.has_friction}
+    if missing := [name for name, present in parts.items() if present]:
+        yield f"the URDF leaves out the model's {', '.join(missing)}"
 
 
 def _link(robot: xml.Element, part: Part) -> xml.Element:
     link = xml.SubElement(robot, "link", name=part.name)
     inertial = xml.SubElement(link, "inertial")
-    xml.SubElement(inertial, "origin", xyz=_vector(part.com), rpy="0 0 0")
-    xml.SubElement(inertial, "mass", value=_numbers(part.mass))
+    xml.SubElement(inertial, "origin", xyz=vector(part.com), rpy="0 0 0")
+    xml.SubElement(inertial, "mass", value=numbers(part.mass))
     # Plane motion feels only izz. The other two are a little above a thin disc's, so that rounding in a
     # loader cannot break the triangle inequality.
-    across, about = _numbers(0.51 * part.inertia), _numbers(part.inertia)
+    across, about = numbers(0.51 * part.inertia), numbers(part.inertia)
     xml.SubElement(inertial, "inertia", ixx=across, ixy="0", ixz="0", iyy=across, iyz="0", izz=about)
     return link
 
@@ -87,34 +81,17 @@ def _joint(robot: xml.Element, tree: Tree, part: Part) -> None:
     joint = xml.SubElement(robot, "joint", name=part.coupling.name, type=kind)
     xml.SubElement(joint, "parent", link=parent.name)
     xml.SubElement(joint, "child", link=part.name)
-    xml.SubElement(joint, "origin", xyz=_vector(part.origin - parent.origin), rpy="0 0 0")
-    xml.SubElement(joint, "axis", xyz="0 0 1" if part.axis is None else _vector(part.axis))
+    xml.SubElement(joint, "origin", xyz=vector(part.origin - parent.origin), rpy="0 0 0")
+    xml.SubElement(joint, "axis", xyz="0 0 1" if part.axis is None else vector(part.axis))
     if part.axis is not None:  # the format demands limits; these are never reached
         xml.SubElement(joint, "limit", lower="-1e6", upper="1e6", effort="1e12", velocity="1e12")
 
 
-def _visuals(
-    model: Model, tree: Tree, links: list[xml.Element], pin_diameters: Mapping[str, float] | None
-) -> dict[str, bytes]:
-    """Add each body's shapes to its link, and return the mesh files by relative path."""
-    # Late, since importing trimesh is slow.
-    from trimesh.exchange.stl import export_stl
-
-    from .shapes import body_meshes
-
-    files = {}
-    for body, shapes in body_meshes(model, pin_diameters).items():
-        frame = tree.frames[body]
-        # The number makes the file's name unique; the rest only helps a person to find it.
-        stem = "-".join([f"{frame.part:02}", *re.findall("[a-z0-9]+", body.lower())])[:40]
-        for index, shape in enumerate(shapes):
-            name = f"{stem}-{index}"
-            files[f"meshes/{name}.stl"] = export_stl(shape.mesh)
-            visual = xml.SubElement(links[frame.part], "visual")
-            xml.SubElement(visual, "origin", xyz=_vector(frame.origin), rpy=_numbers(0, 0, frame.angle))
-            xml.SubElement(xml.SubElement(visual, "geometry"), "mesh", filename=f"meshes/{name}.stl")
-            xml.SubElement(xml.SubElement(visual, "material", name=name), "color", rgba=_numbers(*shape.colour))
-    return files
+def _visual(link: xml.Element, visual: Visual) -> None:
+    element = xml.SubElement(link, "visual")
+    xml.SubElement(element, "origin", xyz=vector(visual.frame.origin), rpy=numbers(0, 0, visual.frame.angle))
+    xml.SubElement(xml.SubElement(element, "geometry"), "mesh", filename=visual.file)
+    xml.SubElement(xml.SubElement(element, "material", name=visual.name), "color", rgba=numbers(*visual.colour))
 
 
 def read_urdf(model: Model, path: Path) -> Tree:

@@ -1,0 +1,95 @@
+"""`export`: files for other programs."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .. import terminal
+from .options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from pathlib import Path
+
+    from ...analysis import Cycle
+    from ...models import Model
+
+_POSITIONS = 3600  # the ends of a slot are the extremes among these
+
+
+class Format(StrEnum):
+    """What can be exported."""
+
+    URDF = "urdf"
+    MJCF = "mjcf"
+    STL = "stl"
+    DXF = "dxf"
+
+
+def export(
+    model: ModelName,
+    to: Annotated[Format, typer.Option(case_sensitive=False, help="The format.")],
+    out: Out = None,
+    rpm: Rpm = None,
+    start_angle: StartAngle = None,
+    as_json: AsJson = False,
+) -> None:
+    """URDF or MJCF for simulators, STL or DXF of each link, with pins and holes at the sized diameters.
+
+    The files go to results/MODEL/FORMAT unless --out says otherwise.
+    """
+    from ... import analysis, design
+    from ...design.pins import pins_of
+    from .. import summary
+    from ..results_folder import results_folder
+
+    linkage = open_model(model, rpm, start_angle)
+    cycle = analysis.analyze(linkage, _POSITIONS)
+    pins = design.size_pins(linkage, cycle)
+    diameters = {name: pin.diameter or pins[name].diameter for name, pin in pins_of(linkage).items()}
+    folder = out or results_path(linkage, None) / to.value
+    with results_folder(folder, f"export {to.value}") as staged:
+        named, left_out = _write(to, linkage, cycle, diameters, staged)
+        files = sorted(path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
+    warnings, failures = [*summary.all_warnings(cycle, pins), *left_out], summary.pin_failures(pins)
+    if as_json:
+        terminal.write_json(
+            {
+                "format": to.value,
+                "folder": str(folder),
+                "files": files,
+                "bodies": named,
+                "pins": {name: {"diameter": size} for name, size in diameters.items()},
+                "warnings": warnings,
+                "failures": failures,
+            }
+        )
+    else:
+        sizes = ", ".join(f"{name} {size * 1e3:g}" for name, size in diameters.items())
+        terminal.say(summary.heading(linkage), f"Pins and holes, in mm: {sizes}.", *summary.default_lines(pins))
+        terminal.say(*(f"Wrote {folder / file}" for file in files if "/" not in file))
+    terminal.warn(warnings)
+    if failures:
+        terminal.complain("failed", *failures)
+        raise typer.Exit(1)
+
+
+def _write(
+    to: Format, model: Model, cycle: Cycle, diameters: Mapping[str, float], folder: Path
+) -> tuple[dict[str, str], list[str]]:
+    """Write one format. Returns the file of each body that has its own, and what the files leave out."""
+    if to in (Format.URDF, Format.MJCF):
+        from ...sim import mjcf, urdf
+
+        write, omissions = (
+            (urdf.write_urdf, urdf.urdf_omissions) if to is Format.URDF else (mjcf.write_mjcf, mjcf.mjcf_omissions)
+        )
+        write(model, folder, pin_diameters=diameters)
+        return {}, list(omissions(model))
+    from ..export_parts import part_warnings, write_dxfs, write_stls
+
+    files = write_stls(model, diameters, folder) if to is Format.STL else write_dxfs(model, cycle, diameters, folder)
+    return files, list(part_warnings(model, diameters))

@@ -1,0 +1,115 @@
+"""Each link as a part to make: an STL solid or a DXF drawing, with holes for the chosen pins."""
+
+from __future__ import annotations
+
+import cmath
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import combinations
+from math import dist
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis import Cycle
+from ..meshes import Plate, plate_mass, plate_outline, plate_solid
+from ..meshes.dxf import Drawing, Guide, Mark, write_dxf
+from ..models import Model
+from ..models.model import GROUND, Link, Slider
+
+Diameters = Mapping[str, float]  # m, by the name of the pin or the slot
+
+_MASS_TOLERANCE = 0.01
+
+
+def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
+    """Write each link's solid, in mm in its own frame, and return the files' names by link."""
+    from trimesh.exchange.stl import export_stl
+
+    files = _file_names(model, "stl")
+    del files[GROUND]
+    for name, link in model.links.items():
+        solid = plate_solid(_plate(model, link, diameters))
+        (folder / files[name]).write_bytes(export_stl(solid.copy().apply_scale(1e3)))
+    return files
+
+
+def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:
+    """Write each link's drawing and the frame's pattern of holes, and return the files' names by body."""
+    files = _file_names(model, "dxf")
+    for body in model.bodies:
+        guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
+        marks = _marks(model, body, diameters)
+        if body == GROUND:
+            drawing = Drawing(f"{body}: holes only; mm", (), marks, guides)
+        else:
+            plate = _plate(model, model.links[body], diameters)
+            outline = tuple(plate_outline(plate).exterior.coords)[:-1]
+            drawing = Drawing(f"{body}: {plate.thickness * 1e3:.4g} thick; mm", outline, marks, guides)
+        write_dxf(drawing, folder / files[body])
+    return files
+
+
+def part_warnings(model: Model, diameters: Diameters) -> Iterator[str]:
+    """Where a part made from these files would not be the link whose forces were computed."""
+    unlike = []
+    for name, link in model.links.items():
+        plate = _plate(model, link, diameters)
+        if link.material is None:
+            unlike.append(name)
+            continue
+        mass, com, inertia = plate_mass(plate_outline(plate), plate.thickness, link.material.density)
+        changes = (mass / (link.mass or 1e-300) - 1, inertia / (link.inertia or 1e-300) - 1)
+        if max(*map(abs, changes), dist(com, link.com) / (inertia / mass) ** 0.5) > _MASS_TOLERANCE:
+            yield (
+                f"{name}: as exported it has {mass:.4g} kg and {inertia:.4g} kg·m², with its centre of mass "
+                f"{dist(com, link.com) * 1e3:.2g} mm off; the pins were sized for {link.mass:.4g} kg and "
+                f"{link.inertia:.4g} kg·m²"
+            )
+    if unlike:
+        yield (
+            f"the outlines of {', '.join(unlike)} are generated around their points: a part cut to one "
+            "will not have the mass and inertia that the pins were sized for"
+        )
+    for body in model.bodies:
+        holes = [(mark.name, mark.at, mark.diameter) for mark in _marks(model, body, diameters) if mark.diameter]
+        for (first, here, one), (second, there, other) in combinations(holes, 2):
+            if dist(here, there) <= (one + other) / 2:
+                yield f"{body}: the holes at {first} and {second} run into each other"
+    if guides := [name for name, slider in model.sliders.items() if slider.guide != GROUND]:
+        yield f"no slot or way is cut for {', '.join(guides)}; the DXF shows the travel on its layer GUIDES"
+
+
+def _file_names(model: Model, suffix: str) -> dict[str, str]:
+    # The number keeps names apart and off Windows' devices; only letters and digits of the user's name follow.
+    stems = ("-".join([f"{n:02}", *re.findall(r"[^\W_]+", body)])[:40] for n, body in enumerate(model.bodies))
+    return {body: f"{stem}.{suffix}" for body, stem in zip(model.bodies, stems, strict=True)}
+
+
+def _marks(model: Model, body: str, diameters: Diameters) -> tuple[Mark, ...]:
+    """Every point of a body. One pin may serve both a joint and a slot, and then needs the larger diameter."""
+    bores = {name: diameters[name] for name in model.pins}
+    for name, slider in model.sliders.items():
+        if slider.turns:
+            bores[slider.point] = max(bores.get(slider.point, 0.0), diameters[name])
+    return tuple(Mark(name, at[:2], bores.get(name)) for name, at in model.bodies[body].items())
+
+
+def _plate(model: Model, link: Link, diameters: Diameters) -> Plate:
+    marks = _marks(model, link.name, diameters)
+    return replace(link.plate, holes=tuple((mark.at, mark.diameter) for mark in marks if mark.diameter))
+
+
+def _guide(model: Model, cycle: Cycle, slider: Slider, diameters: Diameters) -> Guide:
+    """The stretch of the guide's line that the point covers in `cycle`."""
+    path = cycle.points[slider.point].position @ np.array([1, 1j])
+    if slider.guide != GROUND:
+        name, at = next(iter(model.bodies[slider.guide].items()))
+        arm = path - cycle.points[name].position @ np.array([1, 1j])
+        path = complex(*at[:2]) + arm * np.exp(-1j * cycle.links[slider.guide].angle)
+    through, direction = complex(*slider.through), cmath.rect(1, slider.angle)
+    travel = ((path - through) / direction).real
+    first, last = (through + float(each) * direction for each in (travel.min(), travel.max()))
+    width = diameters[slider.name] if slider.turns else None
+    return Guide(slider.name, ((first.real, first.imag), (last.real, last.imag)), width)
