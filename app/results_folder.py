@@ -1,24 +1,30 @@
 """Puts results in place all at once, and never over a file that Kinetostat did not write.
 
 A list in the folder records the digest of every file written there. Work goes to a hidden folder first, so
-an error or an interruption leaves the previous results as they were.
+an error or an interruption leaves the previous results as they were. Only a kill that cannot be
+caught, during the renames at the very end, can leave old and new files side by side, each of them whole.
 """
 
 from __future__ import annotations
 
 import hashlib
 import json
+import os
 import shutil
 import signal
+import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..models import KinetostatError
 
 LIST_NAME = ".kinetostat-files.json"
+_UNFINISHED = ".kinetostat-unfinished-"
+_LONGEST_RUN = 24 * 3600  # s
 
 Written = dict[str, dict[str, list[str]]]  # by job and file, the digests that are ours
 
@@ -30,12 +36,17 @@ def results_folder(folder: Path, job: str) -> Iterator[Path]:
         raise KinetostatError("is a file, and the results need a folder", file=str(folder))
     made = [each for each in (folder, *folder.parents) if not each.exists()]
     folder.mkdir(parents=True, exist_ok=True)
-    staged = Path(tempfile.mkdtemp(prefix=".kinetostat-unfinished-", dir=folder))
     try:
-        yield staged
-        _publish(staged, folder, job)
+        with ExitStack() as stack:
+            with _locked(folder):
+                _clear_leftovers(folder)
+                staged = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=folder))
+                stack.callback(shutil.rmtree, staged, ignore_errors=True)
+                stack.enter_context(_locked(staged))  # tells other runs that this one is alive
+            yield staged
+            with _locked(folder):
+                _publish(staged, folder, job)
     finally:
-        shutil.rmtree(staged, ignore_errors=True)
         for each in made:
             with suppress(OSError):
                 each.rmdir()  # only if nothing was published
@@ -46,6 +57,32 @@ def results_file(path: Path) -> Iterator[Path]:
     """As `results_folder`, for a single file."""
     with results_folder(path.parent, f"file {path.name}") as staged:
         yield staged / path.name
+
+
+@contextmanager
+def _locked(folder: Path, wait: bool = True) -> Iterator[bool | None]:
+    """Lock a folder until the block or the process ends. Yields whether it is ours; None where locks are lacking."""
+    with ExitStack() as stack:
+        held = None
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                held = True
+            except OSError as error:
+                held = False if isinstance(error, BlockingIOError) else None
+        yield held
+
+
+def _clear_leftovers(folder: Path) -> None:
+    """Remove the hidden folders of runs that were killed."""
+    for path in folder.glob(f"{_UNFINISHED}*"):
+        with suppress(OSError), _locked(path, wait=False) as held:
+            if held or (held is None and time.time() - path.stat().st_mtime > _LONGEST_RUN):
+                shutil.rmtree(path)
 
 
 def _digest(path: Path) -> str:
@@ -91,29 +128,44 @@ def _publish(staged: Path, folder: Path, job: str) -> None:
         # Should the power fail below, the next run still knows both the old files and the new as its own.
         _write_list(written | {job: old | {name: old.get(name, []) + new[name] for name in new}}, staged, folder)
         _swap(list(new), stale, staged, folder)
-        _write_list(written | {job: new}, staged, folder)
+        # A name that jobs share belongs to the one that wrote it last.
+        others = {other: {n: d for n, d in files.items() if n not in new} for other, files in written.items()}
+        _write_list(others | {job: new}, staged, folder)
 
 
 def _swap(names: list[str], stale: list[str], staged: Path, folder: Path) -> None:
-    """Move the old files out and the new ones in; undo it all if one is locked, as by a spreadsheet."""
+    """Put the new files in and take the stale ones out; undo it all if one is locked, as by a spreadsheet.
+
+    Each old file stays until one rename replaces it, so none is missing if the process is killed.
+    """
     retired = Path(tempfile.mkdtemp(dir=staged))
-    moves = [(folder / n, retired / str(k)) for k, n in enumerate(names + stale) if (folder / n).exists()]
-    moves += [(staged / name, folder / name) for name in names]
-    for done, (source, target) in enumerate(moves):
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(target)
-        except BaseException:
-            for back, moved in reversed(moves[:done]):
-                moved.replace(back)
-            raise
+    spares = {name: retired / str(k) for k, name in enumerate(names + stale) if (folder / name).exists()}
+    for name, spare in spares.items():
+        shutil.copy2(folder / name, spare)
+    done = []
+    try:
+        for name in names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (staged / name).replace(folder / name)
+            done.append(name)
+        for name in stale:
+            (folder / name).unlink()
+            done.append(name)
+    except BaseException:
+        for name in reversed(done):
+            if name in spares:
+                spares[name].replace(folder / name)
+            else:
+                (folder / name).unlink()
+        raise
 
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and a request to end until the block is over."""
+    """Hold back Ctrl-C, a request to end and the closing of the terminal until the block is over."""
     caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    ends = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    numbers = ends if threading.current_thread() is threading.main_thread() else []
     before = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
     try:
         yield
