@@ -25,13 +25,14 @@ _MASS_TOLERANCE = 0.01
 
 def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
     """Write each link's solid, in mm in its own frame, and return the files' names by link."""
+    from trimesh import Trimesh
     from trimesh.exchange.stl import export_stl
 
     files = _file_names(model, "stl")
     del files[GROUND]
     for name, link in model.links.items():
         solid = plate_solid(_plate(model, link, diameters))
-        (folder / files[name]).write_bytes(export_stl(solid.copy().apply_scale(1e3)))
+        (folder / files[name]).write_bytes(export_stl(Trimesh(1e3 * solid.vertices, solid.faces, process=False)))
     return files
 
 

@@ -15,7 +15,8 @@ from .visuals import Visual, numbers, vector, visuals_of, write_document
 FILE_NAME = "model.xml"
 STEPS = 20_000  # a revolution
 
-_LEAST_SHARE = 1e-6  # of the heaviest link's mass, that a moving body gets
+# Of the heaviest driven link, for a body without mass. Less would be worse: a loop is as soft as its ends are light.
+_LEAST_SHARE = 1e-4
 _FLYWHEEL = 1e3  # times the inertia that would hold the linkage's energy at the crank's speed
 _SERVO_STEPS = 2  # the time constant of the drive and of each loop; MuJoCo allows a loop no less
 
@@ -106,7 +107,8 @@ def _flywheel(model: Model, size: float, pace: float) -> float:
 
 def _bodies(root: xml.Element, tree: Tree, size: float, flywheel: float) -> list[xml.Element]:
     """The element of each part, by its number."""
-    least_mass = _LEAST_SHARE * (max(part.mass for part in tree.parts) or 1.0)
+    heaviest = max((part.mass for part in tree.parts[2:]), default=0.0) or tree.parts[1].mass or 1.0
+    least_mass = _LEAST_SHARE * heaviest
     least_inertia = least_mass * (size / 10) ** 2
     bodies = [xml.SubElement(root, "worldbody")]
     for part in tree.parts[1:]:

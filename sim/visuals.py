@@ -44,7 +44,7 @@ def visuals_of(model: Model, tree: Tree, pin_diameters: Mapping[str, float] | No
             if len(shape.mesh.faces) <= _MOST_STL_FACES:
                 suffix, content = "stl", export_stl(shape.mesh)
             else:
-                suffix, content = "obj", export_obj(shape.mesh, include_texture=False).encode()
+                suffix, content = "obj", export_obj(shape.mesh).encode()  # type: ignore[no-untyped-call]
             yield Visual(name, frame, shape.colour, f"meshes/{name}.{suffix}", content)
 
 
