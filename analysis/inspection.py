@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..models.files import naming_file
 from ..models.frozen import Frozen
 from ..models.model import XY
 from .assembly import Pose, all_assemblies, differences, hint_lines
+from .display import Plottable
 from .errors import AssemblyError, MotionError
 from .extrema import crossings, maxima
 from .grashof import FourBar, four_bars
@@ -64,7 +65,7 @@ class Transmission:
 
 
 @dataclass(frozen=True, eq=False)
-class Inspection:
+class Inspection(Plottable):
     """The structure of a linkage, its assemblies, and how the one that the file chooses passes on force.
 
     `chosen` is an index into `assemblies`. It is None if the file leaves a choice, and `transmission` is then
@@ -79,6 +80,7 @@ class Inspection:
     crank_angle: Array
     transmission: Mapping[str, Transmission]
     warnings: tuple[str, ...]
+    model: Model = field(repr=False)
 
 
 def check(model: Model) -> Inspection:
@@ -104,6 +106,7 @@ def check(model: Model) -> Inspection:
         read_only(angles),
         Frozen(transmission),
         tuple(warnings),
+        model,
     )
 
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .display import Plottable
+
 Array = NDArray[np.float64]
 
 PIN = "pin"
@@ -121,7 +123,7 @@ class DriveLoad:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Plottable):
     """Motion and reactions at the crank angles `crank_angle` (rad, (n,), not wrapped), by either method."""
 
     crank_angle: Array

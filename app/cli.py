@@ -11,7 +11,7 @@ import typer
 
 from ..models import KinetostatError
 from . import terminal
-from .commands import catalogue, check, export, run, solve, view
+from .commands import catalogue, check, export, run, schema, solve, view
 
 cli = typer.Typer(
     help="Joint reactions and pin sizes of fast planar linkages, computed two independent ways.",
@@ -31,6 +31,7 @@ for command in (
     export.export,
     catalogue.models,
     catalogue.new,
+    schema.schema,
 ):
     cli.command()(command)
 

@@ -52,9 +52,9 @@ def _points(cycle: Cycle) -> Iterator[Series]:
 
 def _links(cycle: Cycle) -> Iterator[Series]:
     for name, link in cycle.links.items():
-        yield f"{name} angle", "°", np.degrees(link.angle)
-        yield f"{name} ω", "rad/s", link.angular_velocity
-        yield f"{name} ε", "rad/s²", link.angular_acceleration
+        yield f"{name}: angle", "°", np.degrees(link.angle)
+        yield f"{name}: ω", "rad/s", link.angular_velocity
+        yield f"{name}: ε", "rad/s²", link.angular_acceleration
 
 
 def _reactions(solution: Solution) -> Iterator[Series]:

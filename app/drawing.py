@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -31,9 +31,6 @@ COLOURS = (
     "#9a9a1e",
     "#1b9bb0",
 )
-
-# The axes' left edge and width, as shares of the figure's width.
-AXES_LEFT, AXES_WIDTH = 0.15, 0.81
 
 _STYLE: Any = {
     "font.size": 9,
@@ -61,6 +58,15 @@ _LINES: dict[str, dict[str, Any]] = {
 _LEGEND_CHARACTERS = 62
 
 
+class Drawing(NamedTuple):
+    """An SVG document. `box` is its axes' left, top, width and height, and `x_scale` one unit of x, in its units."""
+
+    svg: str
+    kind: str
+    box: tuple[float, float, float, float] = (0, 0, 0, 0)
+    x_scale: float = 1
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     """The look of every figure. Making and saving both need it."""
@@ -76,7 +82,7 @@ def figure_of(chart: Chart) -> Figure:
     legend_height = 0.18 * math.ceil(len(labels) / across) if len(labels) > 1 else 0
     width, plot_height = (3.2, 3.2 * 0.74) if chart.kind == "polar" else (4.8, 3.2 if chart.kind == "equal" else 1.9)
     height = 0.48 + plot_height + legend_height + 0.32
-    left, share = (0.22, 0.74) if chart.kind == "polar" else (AXES_LEFT, AXES_WIDTH)
+    left, share = (0.22, 0.74) if chart.kind == "polar" else (0.15, 0.81)
     with house_style():
         figure = Figure(figsize=(width, height))
         axes = figure.add_axes((left, 0.48 / height, share, plot_height / height))
@@ -147,12 +153,25 @@ def svg_of(figure: Figure) -> str:
     return stream.getvalue()
 
 
-def save_charts(charts: Mapping[str, Chart], folder: Path, progress: Callable[[float], None]) -> dict[str, str]:
-    """Write each chart as NAME.svg, and return the documents."""
+def drawing_of(figure: Chart | str) -> Drawing:
+    """A chart drawn, or a finished SVG document as it is."""
+    if isinstance(figure, str):
+        return Drawing(figure, "picture")
+    drawn = figure_of(figure)
+    (width, height), axes = drawn.get_size_inches() * 72, drawn.axes[0]
+    box, (low, high) = axes.get_position(original=True), axes.get_xlim()
+    points = (box.x0 * width, (1 - box.y1) * height, box.width * width, box.height * height)
+    return Drawing(svg_of(drawn), figure.kind, points, points[2] / (high - low))
+
+
+def save_figures(
+    figures: Mapping[str, Chart | str], folder: Path, progress: Callable[[float], None] = lambda done: None
+) -> dict[str, Drawing]:
+    """Write each figure as NAME.svg."""
     folder.mkdir(exist_ok=True)
     drawn = {}
-    for name, chart in charts.items():
-        drawn[name] = svg_of(figure_of(chart))
-        (folder / f"{name}.svg").write_text(drawn[name], encoding="utf-8")
-        progress(len(drawn) / len(charts))
+    for name, figure in figures.items():
+        drawn[name] = drawing_of(figure)
+        (folder / f"{name}.svg").write_text(drawn[name].svg, encoding="utf-8")
+        progress(len(drawn) / len(figures))
     return drawn

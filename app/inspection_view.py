@@ -91,7 +91,7 @@ def transmission_table(found: Inspection) -> Table:
             math.degrees(each.peak),
             crank_degrees(each.peak_angle),
             f"{each.stroke * 1e3:.5g} mm" if each.slides else f"{math.degrees(each.stroke):.5g}°",
-            ", ".join(f"{crank_degrees(angle):.1f}" for angle in each.reversals),
+            ", ".join(f"{angle:.1f}" for angle in sorted(map(crank_degrees, each.reversals))),
             each.time_ratio,
         ]
         for link, each in found.transmission.items()
@@ -105,10 +105,19 @@ def transmission_table(found: Inspection) -> Table:
 
 def pressure_chart(found: Inspection) -> Chart:
     """The pressure angles over the crank's travel."""
-    x = np.degrees(found.crank_angle)
-    curves = [Curve(link, x, np.degrees(each.pressure_angle)) for link, each in found.transmission.items()]
+    drive, x = found.model.drive, np.degrees(found.crank_angle)
+    order = slice(None, None, -1 if drive.travel < 0 else 1)
+    curves = [
+        Curve(link, x[order], np.degrees(each.pressure_angle[order])) for link, each in found.transmission.items()
+    ]
     title = "Pressure angle" + (f" on {curves[0].label}" if len(curves) == 1 else "")
-    return Chart(title, CRANK_ANGLE, "angle (°)", curves[:10], "crank")
+    return Chart(title, CRANK_ANGLE, "angle (°)", curves[:10], "plain" if drive.harmonic else "crank")
+
+
+def inspection_figures(found: Inspection) -> dict[str, Chart | str]:
+    """The figures of `check`, by the names of their files."""
+    charts = {"pressure-angles": pressure_chart(found)} if found.transmission else {}
+    return {"assemblies": assemblies_picture(found.model, found), **charts}
 
 
 def assemblies_picture(model: Model, found: Inspection) -> str:

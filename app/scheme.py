@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 
@@ -28,6 +29,12 @@ def _xy(at: complex) -> str:
     return f"{at.real:z.1f},{at.imag:z.1f}"
 
 
+def round_below(value: float) -> float:
+    """The largest 1, 2 or 5 times a power of ten that is not above `value`."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return max(step * decade for step in (0.5, 1, 2, 5) if step * decade <= value)
+
+
 def svg_document(width: float, height: float, content: Iterable[str]) -> str:
     """An SVG document of that size in pixels."""
     return (
@@ -41,7 +48,7 @@ def label(at: complex, text: str, attributes: str = "") -> str:
     """Text that stays legible over lines."""
     return (
         f'<text x="{at.real:z.1f}" y="{at.imag:z.1f}" fill="{_INK}" stroke="#fff" stroke-width="3" '
-        f'paint-order="stroke" {attributes}>{escape(text)}</text>'
+        f'fill-opacity="1" paint-order="stroke" {attributes}>{escape(text)}</text>'
     )
 
 
@@ -56,8 +63,8 @@ class Scheme:
         model: Model,
         points: Mapping[str, Vectors],
         angles: Mapping[str, Array],
-        room: XY = (560, 520),
-        margin: float = 48,
+        room: XY,
+        margin: float,
     ) -> None:
         self.model, self._points = model, points
         count = len(angles[model.drive.link])
@@ -75,10 +82,10 @@ class Scheme:
         self._parts = list(self._moving_parts())
 
     @classmethod
-    def of(cls, model: Model, solution: Solution, margin: float = 48) -> Scheme:
+    def of(cls, model: Model, solution: Solution, room: XY = (660, 660), margin: float = 48) -> Scheme:
         """The scheme at the positions of a solution."""
         points = {name: point.position @ np.array([1, 1j]) for name, point in solution.points.items()}
-        return cls(model, points, {name: link.angle for name, link in solution.links.items()}, margin=margin)
+        return cls(model, points, {name: link.angle for name, link in solution.links.items()}, room, margin)
 
     def frame(self) -> str:
         """The pivots, the fixed guides and the fixed points."""
@@ -89,27 +96,38 @@ class Scheme:
         drawn.append(f'<g transform="{self._body_transforms(GROUND)[0]}">{self._guides(GROUND)}</g>')
         return f'<g fill="none" stroke="{_INK}" stroke-width="1.2">{"".join(drawn)}</g>'
 
-    def pose(self, index: int, named: bool = True) -> str:
-        """The moving parts in one pose, each a child of one group."""
-        parts = (f'<g transform="{places[index]}">{shape}{name * named}</g>' for shape, name, places in self._parts)
-        return f'<g class="pose">{"".join(parts)}</g>'
+    def pose(self, index: int, faint: bool = False) -> str:
+        """The moving parts in one pose, each a child of one group. A `faint` pose has no labels."""
+        parts = (
+            f'<g transform="{places[index]}">{shape}{"" if faint else name}</g>' for shape, name, places in self._parts
+        )
+        look = 'opacity=".25" fill-opacity="0"' if faint else 'fill-opacity=".16"'
+        return f'<g class="pose" {look}>{"".join(parts)}</g>'
 
     def transforms(self) -> list[Sequence[str]]:
         """For each child of a pose, its transform in every pose."""
         return [places for _, _, places in self._parts]
 
-    def paths(self) -> str:
-        """The path of each moving point."""
+    def paths(self, first: int = 0) -> str:
+        """The path of each moving point, through the poses from `first` on."""
         lines = (
-            f'<polyline points="{" ".join(map(_xy, np.append(at, at[:1]) if self._closes else at))}"/>'
+            f'<polyline points="{" ".join(map(_xy, at[first:]))}"/>'
             for name, at in self.pixels.items()
             if name not in self.model.ground
         )
         return f'<g fill="none" stroke="#8d97a1" stroke-width="1" stroke-dasharray="3 3">{"".join(lines)}</g>'
 
-    @property
-    def _closes(self) -> bool:
-        return self.model.drive.end_angle is None
+    def key(self, corner: complex) -> str:
+        """The links' colours and a scale bar, downwards from `corner`."""
+        lines = [(colour, 22.0, name[:22]) for name in self.model.links for colour in [self.colours[name]]][:20]
+        bar = round_below(70 / self.scale)
+        lines.append((_INK, bar * self.scale, f"{bar * 1e3:g} mm"))
+        return "".join(
+            f'<path stroke="{colour}" stroke-width="3" stroke-linecap="butt" d="M{_xy(at)}h{length:.1f}"/>'
+            + label(at + length + 6 + 4j, text)
+            for row, (colour, length, text) in enumerate(lines)
+            for at in [corner + 20j * row]
+        )
 
     def _on_page(self, at: Vectors) -> Vectors:
         return np.asarray(np.conj(at - self._corner) * self.scale, complex)
@@ -156,11 +174,11 @@ class Scheme:
     def _link(self, name: str) -> str:
         corners = [self._local(name, at[:2]) for at in self.model.links[name].points.values()]
         hull = shapely.get_coordinates(shapely.MultiPoint([(at.real, at.imag) for at in corners]).convex_hull)
-        drawn = [f'<polygon fill-opacity=".16" points="{" ".join(_xy(complex(*at)) for at in hull)}"/>']
+        drawn = [f'<polygon points="{" ".join(_xy(complex(*at)) for at in hull)}"/>']
         for slider in self.model.sliders.values():
             if slider.link == name and not slider.turns:
                 at = self._local(name, self.model.point_on(name, slider.point)) - (14 + 7.5j)
-                drawn.append(f'<path fill="#fff" stroke-width="2" d="M{_xy(at)}h28v15h-28z"/>')
+                drawn.append(f'<path fill="#fff" fill-opacity=".9" stroke-width="2" d="M{_xy(at)}h28v15h-28z"/>')
         colour, shapes = self.colours[name], self._guides(name) + "".join(drawn)
         return f'<g fill="{colour}" stroke="{colour}" stroke-width="3"><title>{escape(name)}</title>{shapes}</g>'
 
@@ -181,9 +199,9 @@ class Scheme:
         in_slots = {slider.point for slider in model.sliders.values() if slider.turns}
         for name, at in self.pixels.items():
             is_pin = name in model.pins or name in in_slots
-            dot = f'<circle r="4" fill="#fff" stroke="{_INK}" stroke-width="1.5"/>'
+            dot = f'<circle r="4" fill="#fff" fill-opacity="1" stroke="{_INK}" stroke-width="1.5"/>'
             yield (
-                dot if is_pin else "" if name in model.ground else f'<circle r="2.5" fill="{_INK}"/>',
+                dot if is_pin else "" if name in model.ground else f'<circle r="2.5" fill="{_INK}" fill-opacity="1"/>',
                 label(7 - 8j, name[:24]),
                 [f"translate({_xy(each)})" for each in at],
             )

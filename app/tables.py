@@ -34,7 +34,7 @@ class Table:
     def shown_rows(self) -> Iterator[list[str]]:
         """The rows as text, rounded for reading."""
         styles = [
-            _fitting_style(row[index] for row in self.rows) if column.style == "auto" else column.style
+            fitting_style(row[index] for row in self.rows) if column.style == "auto" else column.style
             for index, column in enumerate(self.columns)
         ]
         for row in self.rows:
@@ -44,7 +44,7 @@ class Table:
 def _shown(cell: Cell, style: str) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
-    return format(cell, _fitting_style([cell]) if style == "digits" else style)
+    return format(cell, fitting_style([cell]) if style == "digits" else style)
 
 
 def table_of(title: str, series: Iterable[tuple[str, str, Any]]) -> Table:
@@ -54,7 +54,8 @@ def table_of(title: str, series: Iterable[tuple[str, str, Any]]) -> Table:
     return Table(title, [Column(name, unit, "auto") for name, unit, _ in columns], rows)
 
 
-def _fitting_style(cells: Iterable[Cell]) -> str:
+def fitting_style(cells: Iterable[Cell]) -> str:
+    """The format that shows five digits of the largest cell."""
     largest = max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0)
     return f"z.{0 if largest < 1e-9 else min(max(4 - math.floor(math.log10(largest)), 0), 6)}f"
 

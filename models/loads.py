@@ -13,7 +13,7 @@ from .geometry import Geometry
 from .joints import Bodies, require_point
 from .model import GROUND, Anchor, Condition, Drive, Load, Motor, Pin, Strut
 from .schema import ConditionTable, DamperTable, End, LoadTable, MotorTable, SpringTable
-from .tables import read_load_table
+from .tables import read_table
 
 
 @dataclass
@@ -82,7 +82,7 @@ class LoadBuilder:
             rows = self.attachments.read(
                 table,
                 columns,
-                lambda path: read_load_table(path, columns, self.geometry.units, self.warnings),
+                lambda path: read_table(path, columns, self.geometry.units, self.warnings),
                 f"{key}.table",
             )
         else:

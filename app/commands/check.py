@@ -21,13 +21,10 @@ def check(
     found = analysis.check(linkage)
     folder = results_path(linkage, out)
     if out or not as_json:
-        from ..drawing import figure_of, svg_of
+        from ..drawing import save_figures
 
         with results_folder(folder, "check") as staged:
-            (staged / "assemblies.svg").write_text(shown.assemblies_picture(linkage, found), encoding="utf-8")
-            if found.transmission:
-                chart = svg_of(figure_of(shown.pressure_chart(found)))
-                (staged / "pressure-angles.svg").write_text(chart, encoding="utf-8")
+            save_figures(shown.inspection_figures(found), staged)
     if as_json:
         terminal.write_json(shown.inspection_document(found))
     else:

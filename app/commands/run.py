@@ -17,37 +17,34 @@ def run(
     start_angle: StartAngle = None,
     as_json: AsJson = False,
 ) -> None:
-    """Both solutions, their comparison and the pin sizes, with URDF, meshes, tables and plots.
+    """Both solutions, their comparison and the pin sizes, with report.html, URDF, meshes, tables and plots.
 
     The files go to results/MODEL unless --out says otherwise.
     """
     from ... import analysis, design, sim
     from .. import documents, summary
-    from ..cycle_charts import cycle_charts
-    from ..cycle_tables import cycle_tables
-    from ..drawing import save_charts
+    from ..report.main_job import main_sections
+    from ..report.publish import MAIN_JOB, write_report
     from ..results_folder import results_folder
-    from ..spreadsheets import save_tables
 
     linkage = open_model(model, rpm, start_angle)
     cycle = analysis.analyze(linkage, positions)
     pins = design.size_pins(linkage, cycle)
     folder = results_path(linkage, out)
-    with results_folder(folder, "run") as staged:
+    with results_folder(folder, MAIN_JOB) as staged:
         urdf = sim.write_urdf(linkage, staged, pin_diameters={name: pin.diameter for name, pin in pins.items()})
         with terminal.progress("Simulating") as advance:
             simulation = sim.simulate(linkage, steps, positions=positions, urdf=urdf, progress=advance)
         check = sim.cross_check(linkage, simulation)
-        peaks = summary.peak_table(cycle, pins, simulation, check)
-        save_tables({"peaks": peaks, **cycle_tables(cycle, simulation)}, staged)
         with terminal.progress("Drawing") as advance:
-            save_charts(cycle_charts(cycle, pins, simulation), staged / "plots", advance)
+            sections = main_sections(cycle, pins, simulation, check)
+            report = write_report(linkage, MAIN_JOB, sections, folder, staged, advance)
     if as_json:
         terminal.write_json(documents.run_document(cycle, pins, simulation, check, folder))
     else:
         terminal.say(summary.heading(linkage))
-        terminal.show(peaks)
-        terminal.say(summary.agreement(check), *summary.default_lines(pins), f"Results are in {folder}")
+        terminal.show(summary.peak_table(cycle, pins, simulation, check))
+        terminal.say(summary.agreement(check), *summary.default_lines(pins), f"The report is {report}")
     terminal.warn(summary.all_warnings(cycle, pins, simulation))
     if failures := [*summary.pin_failures(pins), *([] if check.passed else [summary.agreement(check)])]:
         terminal.complain("failed", *failures)

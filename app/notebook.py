@@ -1,0 +1,92 @@
+"""Shows results in a notebook. Results find this module through the package's entry points."""
+
+from __future__ import annotations
+
+import math
+import uuid
+from functools import singledispatch
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..analysis import Cycle, Inspection
+from ..analysis.results import Solution
+from ..design import size_pins
+from ..models.errors import unknown
+from . import inspection_view, summary
+from .charts import CRANK_ANGLE, Chart, Curve
+from .cycle_charts import cycle_charts
+from .cycle_tables import named_forces
+from .drawing import draw, drawing_of, house_style, svg_of
+from .report.markup import section_html
+from .sections import Plots, Section, warning_notes
+
+
+class _ShownFigure(Figure):
+    """A figure that a notebook shows even if pyplot has not been imported."""
+
+    def _repr_svg_(self) -> str:
+        return svg_of(self)
+
+
+@singledispatch
+def section_of(result: object) -> Section:
+    """What there is to show of a result."""
+    raise TypeError(f"a {type(result).__name__} has no plots")
+
+
+@section_of.register
+def _(cycle: Cycle) -> Section:
+    pins = size_pins(cycle.model, cycle)
+    notes = warning_notes(summary.all_warnings(cycle, pins))
+    table, plots = summary.peak_table(cycle, pins), Plots(cycle_charts(cycle, pins))
+    return Section("", [summary.heading(cycle.model), *notes, table, *summary.default_lines(pins), plots])
+
+
+@section_of.register
+def _(solution: Solution) -> Section:
+    x = np.degrees(solution.crank_angle)
+    forces = [Curve(name, x, np.hypot(*force.T)) for name, force in named_forces(solution).items()]
+    charts = {
+        "reaction": Chart("Reactions", CRANK_ANGLE, "force (N)", forces[:10]),
+        "drive-torque": Chart("Drive torque", CRANK_ANGLE, "torque (N·m)", [Curve("", x, solution.drive.torque)]),
+    }
+    return Section("", [*warning_notes(solution.warnings), summary.peak_table(solution), Plots(charts)])
+
+
+@section_of.register
+def _(found: Inspection) -> Section:
+    lines = inspection_view.structure_lines(found.model, found)
+    return Section("", [*lines, *warning_notes(found.warnings), Plots(inspection_view.inspection_figures(found))])
+
+
+def html(result: object) -> str:
+    """The result's tables and plots."""
+    section = section_of(result)
+    drawings = {name: drawing_of(figure) for name, figure in section.figures()}
+    style = "<style>.kinetostat figure { display: inline-block; margin: 4px }</style>"
+    return f'{style}<div class="kinetostat">{section_html(section, drawings, f"k{uuid.uuid4().hex[:8]}")}</div>'
+
+
+def plot(result: object, which: str = "") -> Figure:
+    """One figure of the result's charts whose names start with `which`."""
+    charts = {name: chart for name, chart in section_of(result).figures() if isinstance(chart, Chart)}
+    chosen = [chart for name, chart in charts.items() if f"{name}-".startswith(f"{which}-") or not which]
+    if not chosen:
+        raise unknown("plot", which, dict.fromkeys([*(name.split("-")[0] for name in charts), *charts]))
+    across = min(len(chosen), 3)
+    down = math.ceil(len(chosen) / across)
+    with house_style():
+        figure = _ShownFigure(figsize=(4.4 * across, 3 * down), layout="constrained")
+        for index, chart in enumerate(chosen, 1):
+            axes = figure.add_subplot(down, across, index)
+            draw(chart, axes)
+            axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
+            if chart.kind == "polar":
+                axes.set_aspect("equal")
+            if (
+                len(named := [(line, c.label) for line, c in zip(axes.lines, chart.curves, strict=False) if c.label])
+                > 1
+            ):
+                axes.legend(*zip(*named, strict=True), fontsize=8)
+    return figure
