@@ -48,6 +48,7 @@ def test_unknown_headings_are_taken_in_order_with_their_units_and_a_warning(tmp_
     ("content", "words"),
     [
         ("", "no rows of numbers"),
+        ("angle,fx\n0,1\n360,1\n", "has 2 columns"),
         (CLEAN.replace("-30", "n/a"), "line 3: fx is 'n/a'"),
         (CLEAN.replace("-30", ""), "line 3: fx is empty"),
         (CLEAN.replace("0,1250.5,0", "0,,", 1), "line 2: fx is empty"),
