@@ -4,34 +4,46 @@ from __future__ import annotations
 
 import cmath
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 from math import dist
 from pathlib import Path
 
 import numpy as np
+from trimesh import Trimesh
+from trimesh.exchange.stl import export_stl
 
 from ..analysis import Cycle
 from ..meshes import Plate, plate_mass, plate_outline, plate_solid
 from ..meshes.dxf import Drawing, Guide, Mark, write_dxf
 from ..models import Model
 from ..models.model import GROUND, Link, Slider
+from ..sim.layout import lay_out
+from ..sim.shapes import shapes_of
 
 Diameters = Mapping[str, float]  # m, by the name of the pin or the slot
 
 _MASS_TOLERANCE = 0.01
 
 
-def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
-    """Write each link's solid, in mm in its own frame, and return the files' names by link."""
-    from trimesh import Trimesh
-    from trimesh.exchange.stl import export_stl
+def own_meshes(model: Model) -> dict[str, Trimesh]:
+    """The solid of each link that is not shown as its generated plate: in m, with its back at z = 0."""
+    layout = lay_out(model)
+    shapes, found = shapes_of(model, layout), {}
+    for name, plate in layout.plates.items():
+        mesh = shapes[name][0].mesh
+        if not np.array_equal(mesh.vertices[:, :2], plate_solid(plate).vertices[:, :2]):
+            found[name] = Trimesh(mesh.vertices - [0, 0, mesh.bounds[0, 2]], mesh.faces, process=False)
+    return found
 
+
+def write_stls(model: Model, diameters: Diameters, own: Mapping[str, Trimesh], folder: Path) -> dict[str, str]:
+    """Write each link's solid, in mm in its own frame, and return the files' names by link."""
     files = _file_names(model, "stl")
     del files[GROUND]
     for name, link in model.links.items():
-        solid = plate_solid(_plate(model, link, diameters))
+        solid = own[name] if name in own else plate_solid(_plate(model, link, diameters))
         (folder / files[name]).write_bytes(export_stl(Trimesh(1e3 * solid.vertices, solid.faces, process=False)))
     return files
 
@@ -52,10 +64,13 @@ def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -
     return files
 
 
-def part_warnings(model: Model, diameters: Diameters) -> Iterator[str]:
+def part_warnings(model: Model, diameters: Diameters, own: Collection[str] = ()) -> Iterator[str]:
     """Where a part made from these files would not be the link whose forces were computed."""
     unlike = []
     for name, link in model.links.items():
+        if name in own:
+            yield f"{name} is exported as its own mesh, whose holes are not changed to the sized diameters"
+            continue
         plate = _plate(model, link, diameters)
         if link.material is None:
             unlike.append(name)

@@ -89,7 +89,9 @@ def _write(
         )
         write(model, folder, pin_diameters=diameters)
         return {}, list(omissions(model))
-    from ..export_parts import part_warnings, write_dxfs, write_stls
+    from ..export_parts import own_meshes, part_warnings, write_dxfs, write_stls
 
-    files = write_stls(model, diameters, folder) if to is Format.STL else write_dxfs(model, cycle, diameters, folder)
-    return files, list(part_warnings(model, diameters))
+    if to is Format.DXF:
+        return write_dxfs(model, cycle, diameters, folder), list(part_warnings(model, diameters))
+    own = own_meshes(model)
+    return write_stls(model, diameters, own, folder), list(part_warnings(model, diameters, own))
