@@ -11,7 +11,7 @@ import typer
 
 from ..models import KinetostatError
 from . import terminal
-from .commands import catalogue, check, export, run, schema, solve, view
+from .commands import catalogue, check, export, mass, run, schema, solve, view
 
 cli = typer.Typer(
     help="Joint reactions and pin sizes of fast planar linkages, computed two independent ways.",
@@ -29,6 +29,7 @@ for command in (
     view.view,
     check.check,
     export.export,
+    mass.mass,
     catalogue.models,
     catalogue.new,
     schema.schema,

@@ -17,6 +17,7 @@ class Attachments:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._read: dict[tuple[str, Hashable], Any] = {}
+        self._made: dict[str, Any] = {}
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -26,6 +27,12 @@ class Attachments:
     def path(self, name: str) -> Path:
         """Where a named file is. A model written on Windows may have backslashes."""
         return self.folder / name.replace("\\", "/")
+
+    def once(self, key: str, make: Callable[[], T]) -> T:
+        """What `make` gave for this `key` of the model when it was first built. Varied copies share it."""
+        if key not in self._made:
+            self._made[key] = make()
+        return cast(T, self._made[key])
 
     def read(self, name: str, purpose: Hashable, reader: Callable[[Path], T], key: str) -> T:
         """What `reader` makes of the file, which the model's `key` names for this `purpose`."""

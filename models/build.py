@@ -37,7 +37,10 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
     pins = build_pins(spec, bodies, geometry)
     drive = _drive(spec, pins, geometry)
     size = typical_length(moving.values())
-    links = {name: build_link(name, spec.links[name], moving[name], pins, size, geometry) for name in moving}
+    links = {
+        name: build_link(name, spec.links[name], moving[name], pins, size, geometry, attachments, warnings)
+        for name in moving
+    }
     loading = LoadBuilder(bodies, pins, drive, geometry, attachments, warnings)
     return Model(
         name=spec.name,

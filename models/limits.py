@@ -7,6 +7,9 @@ from numbers import Integral
 from .errors import KinetostatError
 
 MAX_TEXT_BYTES = 2_000_000
+MAX_MESH_BYTES = 100_000_000  # also of a 3MF archive when unpacked
+MAX_TRIANGLES = 1_000_000
+MAX_SHELLS = 200
 MAX_LINKS = 200
 MAX_POINTS = 2_000
 MAX_POSITIONS = 1_000_000

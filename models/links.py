@@ -8,10 +8,13 @@ from collections.abc import Collection, Mapping
 from itertools import combinations
 
 from ..meshes import plate_mass, plate_outline, proportioned_plate
+from .attachments import Attachments
+from .cad.link import cad_mass
 from .errors import ModelError
 from .geometry import Geometry
 from .materials import Material, find_material
 from .model import XYZ, Link
+from .plausibility import mass_doubts
 from .schema import LinkTable
 
 
@@ -33,6 +36,8 @@ def build_link(
     pinned: Collection[str],
     machine_size: float,
     geometry: Geometry,
+    attachments: Attachments,
+    warnings: list[str],
 ) -> Link:
     """The link called `name`. `pinned` holds the names of all points that have a pin."""
     key = f"links.{name}"
@@ -45,7 +50,12 @@ def build_link(
     )
     material = _material(table, geometry, key)
     given = {"mass": table.mass, "com": table.com, "inertia": table.inertia}
-    if any(value is not None for value in given.values()):
+    mesh = None
+    _check_cad_keys(table, key)
+    if table.report is not None or table.mesh is not None:
+        mass, com, inertia, source, mesh, doubts = cad_mass(key, table, points, material, geometry, attachments)
+        warnings.extend(f"{key}: {doubt}" for doubt in doubts)
+    elif any(value is not None for value in given.values()):
         mass, com, inertia = _stated_mass(table, points, geometry, key)
         source = "given in the file"
     elif material is not None:
@@ -56,7 +66,18 @@ def build_link(
         )
     else:
         mass, com, inertia, source = 0.0, plate.points[0], 0.0, "massless"
-    return Link(name, points, mass, com, inertia, source, plate, material)
+    link = Link(name, points, mass, com, inertia, source, plate, material, mesh)
+    # Judged at the file's own dimensions only, so that a design study does not repeat it for every length.
+    implausible = attachments.once(f"doubts of {key}", lambda: mass_doubts(link, span(points), machine_size))
+    warnings.extend(f"{key}: {doubt}" for doubt in implausible)
+    return link
+
+
+def _check_cad_keys(table: LinkTable, key: str) -> None:
+    if table.mesh is None and table.mesh_unit is not None:
+        raise ModelError("has no meaning without a mesh", key=f"{key}.mesh_unit")
+    if table.mesh is None and table.report is None and (table.axis or table.cad_points):
+        raise ModelError("axis and cad_points have no meaning without a report or a mesh", key=key)
 
 
 def _material(table: LinkTable, geometry: Geometry, key: str) -> Material | None:

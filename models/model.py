@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..meshes import Plate
+from ..meshes.closed import Array, Faces
 from .attachments import Attachments
 from .frozen import Frozen
 from .materials import Material
@@ -24,6 +25,16 @@ XY = tuple[float, float]
 XYZ = tuple[float, float, float]
 
 
+@dataclass(frozen=True, eq=False)
+class LinkMesh:
+    """The user's own solid. Turned by `angle` about z and moved to `origin`, it is in its link's frame."""
+
+    vertices: Array
+    faces: Faces
+    origin: XY = (0.0, 0.0)
+    angle: float = 0.0
+
+
 @dataclass(frozen=True)
 class Link:
     """A rigid link. `points` and `com` are in its own frame; `inertia` is about the centre of mass."""
@@ -36,6 +47,7 @@ class Link:
     mass_source: str  # where the three came from, in words
     plate: Plate  # the generated solid
     material: Material | None = None
+    mesh: LinkMesh | None = None  # shown instead of the plate
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,8 @@ NotNegative = Annotated[float, PlainValidator(_not_negative), WithJsonSchema({"t
 Positive = Annotated[float, PlainValidator(_positive), WithJsonSchema({"type": "number", "exclusiveMinimum": 0})]
 Quantity = Annotated[float | str, PlainValidator(_quantity), _NUMBER_OR_TEXT]  # or a dimension's name
 Pair = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]
+Axis = Literal["x", "+x", "-x", "y", "+y", "-y", "z", "+z", "-z", "principal", "+principal", "-principal"]
 Coordinates = Annotated[list[Quantity], Field(min_length=2, max_length=3)]
 
 
@@ -162,6 +164,11 @@ class LinkTable(Table):
     mass: NotNegative | None = None
     com: PointOrName | None = None
     inertia: NotNegative | None = None
+    report: Text | None = None  # a file's name, or the pasted text
+    mesh: Text | None = None
+    mesh_unit: Text | None = None
+    axis: Axis | None = None
+    cad_points: Annotated[dict[str, Triple], Field(min_length=2)] | None = None
     material: Text | None = None
     density: Positive | None = None
     width: Quantity | None = None

@@ -14,7 +14,7 @@ import shapely
 from ..meshes import Plate, plate_outline
 from ..meshes.layers import BASE, Column, stack
 from ..models import Model
-from ..models.model import GROUND, XY, Link, Slider
+from ..models.model import GROUND, XY, Link, LinkMesh, Slider
 from .sweep import Array, Sweep, sweep
 
 
@@ -90,6 +90,7 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
             thicknesses.append(plates[slider.link].thickness)
 
     prints = [_Footprint(parts[name], name, plate.points, _reach(plate)) for name, plate in plates.items()]
+    prints += [_mesh_print(parts[name], name, link.mesh) for name, link in model.links.items() if link.mesh]
     posts = [
         (
             {parts[body] for body in pin.bodies},
@@ -131,7 +132,23 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
 def _bored(link: Link, model: Model, diameters: Mapping[str, float]) -> Plate:
     pinned = [name for name in link.points if name in model.pins]
     holes = zip(pinned, link.plate.holes, strict=True)
-    return replace(link.plate, holes=tuple((at, diameters.get(name, bore)) for name, (at, bore) in holes))
+    thickness = link.plate.thickness if link.mesh is None else float(np.ptp(link.mesh.vertices[:, 2]))
+    return replace(
+        link.plate, thickness=thickness, holes=tuple((at, diameters.get(name, bore)) for name, (at, bore) in holes)
+    )
+
+
+def mesh_vertices(mesh: LinkMesh, back: float = 0.0) -> Array:
+    """The vertices of a user's mesh in its link's frame, the rearmost at z = `back`."""
+    x, y, z = mesh.vertices.T
+    flat = (x + 1j * y) * np.exp(1j * mesh.angle) + complex(*mesh.origin)
+    return np.column_stack([flat.real, flat.imag, z - z.min() + back])
+
+
+def _mesh_print(part: int, body: str, mesh: LinkMesh) -> _Footprint:
+    hull = shapely.linestrings(mesh_vertices(mesh)[:, :2]).convex_hull
+    slack = hull.length / 300
+    return _Footprint(part, body, tuple(hull.simplify(slack).exterior.coords), slack)
 
 
 def _reach(plate: Plate) -> float:

@@ -15,7 +15,7 @@ from ..meshes import plate_outline
 from ..meshes.solid import extrude, merge, turned
 from ..models import Model
 from ..models.model import GROUND, XY, Slider
-from .layout import Layout, Span, lay_out
+from .layout import Layout, Span, lay_out, mesh_vertices
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
@@ -64,7 +64,8 @@ def shapes_of(model: Model, layout: Layout) -> dict[str, list[Shape]]:
 
     pieces = [*_pins(model, layout), *_brackets(model, layout), *_markers(model, layout)]
     for name, plate in layout.plates.items():
-        pieces.append((name, _DARK, _edge(outlines[name], plate.width, layout.spans[name])))
+        if model.links[name].mesh is None:
+            pieces.append((name, _DARK, _edge(outlines[name], plate.width, layout.spans[name])))
     for slider in model.sliders.values():
         pieces += _slider(model, layout, slider, colours)
     groups: dict[tuple[str, Colour], list[Trimesh]] = {}
@@ -72,12 +73,24 @@ def shapes_of(model: Model, layout: Layout) -> dict[str, list[Shape]]:
         groups.setdefault((body, colour), []).append(mesh)
 
     shapes = {
-        body: [Shape(extrude(outline, *layout.spans[body]), _BACK_PLATE if body == GROUND else colours[body])]
+        body: [
+            Shape(_solid(model, body, outline, layout.spans[body]), _BACK_PLATE if body == GROUND else colours[body])
+        ]
         for body, outline in outlines.items()
     }
     for (body, colour), meshes in groups.items():
         shapes[body].append(Shape(merge(meshes), colour))
     return shapes
+
+
+def _solid(model: Model, body: str, outline: shapely.Polygon, span: Span) -> Trimesh:
+    """The user's mesh if the body has one, else its plate."""
+    from trimesh import Trimesh
+
+    mesh = None if body == GROUND else model.links[body].mesh
+    return (
+        extrude(outline, *span) if mesh is None else Trimesh(mesh_vertices(mesh, span.back), mesh.faces, process=False)
+    )
 
 
 def _edge(outline: shapely.Polygon, width: float, span: Span) -> Trimesh:
