@@ -21,7 +21,7 @@ def closed_solid(triangles: Array, max_shells: int) -> tuple[Array, Faces, list[
         raise NotASolid("holds no triangles, or coordinates that are not numbers")
     corners = triangles.reshape(-1, 3)
     size = float(np.ptp(corners, axis=0).max()) or 1.0
-    first, index = trimesh.grouping.unique_rows(np.round((corners - corners[0]) / size * 1e7).astype(np.int64))
+    first, index = trimesh.grouping.unique_rows(np.round((corners - corners[0]) / size * 1e7).astype(np.int64))  # type: ignore[no-untyped-call]
     vertices, faces = corners[first], np.asarray(index, dtype=np.int64).reshape(-1, 3)
     faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
     if not len(faces):
@@ -39,7 +39,7 @@ def closed_solid(triangles: Array, max_shells: int) -> tuple[Array, Faces, list[
     doubts = []
     mesh = trimesh.Trimesh(vertices, faces, process=False)
     if not _is_oriented(faces):
-        trimesh.repair.fix_winding(mesh)
+        trimesh.repair.fix_winding(mesh)  # type: ignore[no-untyped-call]
         faces = np.array(mesh.faces)
         if not _is_oriented(faces):
             raise NotASolid("is not closed consistently: its triangles cannot all be turned outward")
@@ -75,7 +75,7 @@ def _outward(vertices: Array, shells: list[Faces], doubts: list[str]) -> list[Fa
             for m, (low, high) in enumerate(boxes)
             if m != n and abs(volumes[m]) >= abs(volumes[n])
         ]
-        is_nested = inside.count(1.0) % 2 == 1
+        is_nested = sum(bool(share == 1) for share in inside) % 2 == 1
         is_cavity = is_nested and volumes[n] * sense < 0
         if any(inside) and not is_cavity:
             doubts.append("its shells overlap, and what they share is counted twice; unite the bodies in CAD")

@@ -73,8 +73,13 @@ def _unicode(data: bytes) -> str | None:
                     return text
     if data.startswith(b"%PDF") or b"\0" in data or len(_CONTROLS.findall(data.decode("latin-1"))) > 2 + len(data) / 50:
         raise ModelError("is a binary file, not text; save it as plain text")
-    with suppress(UnicodeDecodeError):
+    try:
         return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        mended = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", mended)) > 3 * mended.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ModelError(f"is UTF-8 but for a stray byte in line {line}; retype that line") from None
     return None
 
 
@@ -110,4 +115,6 @@ def _oddity(text: str) -> int:
     for pair in re.findall(r"(?=([^\x00-\x7f]{2}|[a-z][^\x00-\x7f][a-z]))", text):
         kinds = [unicodedata.category(letter) for letter in pair]
         odd += kinds[:2] == ["Ll", "Lu"] or (kinds[1][0] in "SCN" and pair[1] not in "²°")
-    return odd
+    # Japanese read as GBK gives ideographs that are in neither language's everyday set.
+    rare = [c for c in re.findall(r"[一-鿿]", text) if not c.encode("gb2312", "ignore")]
+    return odd + sum(not c.encode("cp932", "ignore") or c.encode("cp932") > b"\x98\x72" for c in rare)

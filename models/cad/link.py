@@ -93,7 +93,7 @@ def _measured(
     if found.com_rounding > COARSE * np.linalg.norm(second - origin):
         doubts.append(f"its centre of mass is uncertain by {geometry.shown(found.com_rounding)}; {MORE_DIGITS}")
     x, y, _ = (frame @ (found.com - origin)).tolist()
-    mesh = solid and LinkMesh((solid.vertices - origin) @ frame.T, solid.faces)
+    mesh = LinkMesh((solid.vertices - origin) @ frame.T, solid.faces) if solid else None
     return CadMass(found.mass, (x, y), inertia, f"{source}placed by {', '.join(in_cad)}", mesh, tuple(doubts))
 
 

@@ -62,7 +62,7 @@ def cad_frame(
                     raise ModelError(f"{name} is mirrored when the axis '{written}' faces the viewer; change its sign")
                 axis, across = -axis, -across
             is_signed = True
-    if not is_signed and (off := abs((com - in_cad[first]) @ across)) > _FIT / 2 * abs(base):
+    if not is_signed and (off := abs(float((com - in_cad[first]) @ across))) > _FIT / 2 * abs(base):
         raise ModelError(
             f"the centre of mass is {shown(off)} off the line {first}–{second}, on a side that depends on where the "
             f"part is seen from; write axis = '+{written}' if that axis faces the viewer and '-{written}' if it "

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ModelError
 from ..text import read_text
 from . import words
-from .properties import Array, MassProperties, point_inertia
+from .properties import MassProperties, point_inertia
 from .scan import Block, Printed, Scan
 
 COARSE = 0.005  # rounding beyond this share of a value is warned about
@@ -136,7 +136,7 @@ def _contradiction(found: list[Printed], scan: Scan) -> str:
     tensor = found[0].value
     slack = _SLACK * abs(tensor).max()
     allowed = np.linalg.norm(found[0].rounding) + slack
-    moments: Array = np.linalg.eigvalsh(tensor)
+    moments = np.linalg.eigvalsh(tensor)
     for block in scan.of("p"):
         printed = scan.moments(block)
         allowed += printed.rounding.max()

@@ -72,4 +72,5 @@ def length_unit(text: str) -> float | None:
 def known_words(text: str) -> int:
     """How many of a report's words are in the text. The right code page gives the most."""
     folded = fold(text)
-    return sum(len(pattern.findall(folded)) for pattern in (_MASS[0], _LENGTH[0], CENTRE, ORIGIN, NEGATIVE))
+    found = [word[0] for each in (_MASS[0], _LENGTH[0], CENTRE, ORIGIN, NEGATIVE) for word in each.finditer(folded)]
+    return sum(len(word) > 1 for word in found)  # a wrong code page makes single letters by chance
