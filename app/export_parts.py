@@ -31,9 +31,9 @@ def own_meshes(model: Model) -> dict[str, Trimesh]:
     """The solid of each link that is not shown as its generated plate: in m, with its back at z = 0."""
     layout = lay_out(model)
     shapes, found = shapes_of(model, layout), {}
-    for name, plate in layout.plates.items():
+    for name, link in model.links.items():
         mesh = shapes[name][0].mesh
-        if not np.array_equal(mesh.vertices[:, :2], plate_solid(plate).vertices[:, :2]):
+        if link.mesh is not None:
             found[name] = Trimesh(mesh.vertices - [0, 0, mesh.bounds[0, 2]], mesh.faces, process=False)
     return found
 

@@ -66,6 +66,11 @@ def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
     return Frozen((name, _size(pin, cycle, rubbing.get(name))) for name, pin in pins.items())
 
 
+def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, float]:
+    """Each pin's diameter (m): the one that the model states, or else the sized one."""
+    return {name: pin.diameter or sizes[name].diameter for name, pin in pins_of(model).items()}
+
+
 def least_diameters(pin: Pin, force: Array) -> dict[str, Array]:
     """The least diameter (m) under each `force` (N), by each criterion that applies.
 

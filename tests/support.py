@@ -23,7 +23,12 @@ seeds = st.tuples(*[st.booleans()] * 24).map(lambda bits: sum(bit << place for p
 
 def document_of(name):
     """The parsed file of a shipped machine or a path, to be edited."""
-    return tomllib.loads(find_model(str(name)).read_text(encoding="utf-8"))
+    path = find_model(str(name))
+    document = tomllib.loads(path.read_text(encoding="utf-8"))
+    for link in document["links"].values():
+        if "report" in link:
+            link["report"] = str(path.parent / link["report"])
+    return document
 
 
 def model_of(document, **changes):

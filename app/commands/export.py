@@ -42,14 +42,14 @@ def export(
     The files go to results/MODEL/FORMAT unless --out says otherwise.
     """
     from ... import analysis, design
-    from ...design.pins import pins_of
+    from ...design.pins import built_diameters
     from .. import summary
     from ..results_folder import results_folder
 
     linkage = open_model(model, rpm, start_angle)
     cycle = analysis.analyze(linkage, _POSITIONS)
     pins = design.size_pins(linkage, cycle)
-    diameters = {name: pin.diameter or pins[name].diameter for name, pin in pins_of(linkage).items()}
+    diameters = built_diameters(linkage, pins)
     folder = out or results_path(linkage, None) / to.value
     with results_folder(folder, f"export {to.value}") as staged:
         named, left_out = _write(to, linkage, cycle, diameters, staged)

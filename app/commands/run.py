@@ -22,6 +22,7 @@ def run(
     The files go to results/MODEL unless --out says otherwise.
     """
     from ... import analysis, design, sim
+    from ...design.pins import built_diameters
     from .. import documents, summary
     from ..report.main_job import main_sections
     from ..report.publish import MAIN_JOB, write_report
@@ -32,7 +33,7 @@ def run(
     pins = design.size_pins(linkage, cycle)
     folder = results_path(linkage, out)
     with results_folder(folder, MAIN_JOB) as staged:
-        urdf = sim.write_urdf(linkage, staged, pin_diameters={name: pin.diameter for name, pin in pins.items()})
+        urdf = sim.write_urdf(linkage, staged, pin_diameters=built_diameters(linkage, pins))
         with terminal.progress("Simulating") as advance:
             simulation = sim.simulate(linkage, steps, positions=positions, urdf=urdf, progress=advance)
         check = sim.cross_check(linkage, simulation)
