@@ -20,6 +20,10 @@ Steps = Annotated[
     typer.Option(help="pybullet's time steps a revolution. By default it refines until it has converged."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler whose cluster does the work instead of the local cores."),
+]
 
 
 def open_model(name: str, rpm: float | None = None, start_angle: float | None = None) -> Model:
