@@ -78,6 +78,31 @@ def closures(linkage: Linkage, pose: Pose) -> list[Pose]:
     return sorted(poses, key=lambda each: -each.state["angle"][links.start])
 
 
+def assembly_like(linkage: Linkage, like: Pose) -> Pose:
+    """The assembly of a changed linkage that corresponds to `like`, at the same crank angle."""
+    states, found = like.state[None].repeat(2, axis=0), np.empty(2)
+    scratch = layout.scratch_for(linkage.program)
+    state = open_pose(linkage, float(like.state["angle"][1])).state
+    state[2:] = like.state[2:]
+    for index, (group, branch) in enumerate(zip(linkage.groups, like.branches, strict=True)):
+        states[:] = state
+        row = int(group.is_pin_dyad and branch < 0)
+        close_from_starts(linkage.program, index, states[: row + 1], found, scratch)
+        if found[row] * branch > 0:
+            state = states[row].copy()
+            continue
+        others = closures(linkage, Pose(state, like.branches[:index])) if not group.is_pin_dyad else []
+        if not (others := [pose.state for pose in others if pose.branches[-1] == branch]):
+            angle = float(state["angle"][1])
+            raise AssemblyError(
+                f"the {group} does not close on its assembly at a crank angle of {math.degrees(angle):.6g}°",
+                key="links",
+                value=angle,
+            )
+        state = min(others, key=lambda other: float(np.abs(other["turn"] - like.state["turn"]).sum()))
+    return Pose(state, like.branches)
+
+
 def all_assemblies(linkage: Linkage, crank_angle: float, most: int) -> tuple[list[Pose], bool]:
     """Up to `most` assemblies, and whether those are all."""
     poses, complete = [open_pose(linkage, crank_angle)], True

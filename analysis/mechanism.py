@@ -16,7 +16,7 @@ from ..models import Model
 from ..models.files import naming_file
 from ..models.frozen import Frozen
 from ..models.model import XY
-from .assembly import Pose, nearest_assembly
+from .assembly import Pose, assembly_like, nearest_assembly
 from .errors import MotionError
 from .kernels import layout
 from .kernels.batch import solve
@@ -114,10 +114,22 @@ def prepare(model: Model) -> Mechanism:
         return set_in_motion(linkage, starting_pose(linkage, warnings), warnings)
 
 
+def prepare_like(model: Model, reference: Mechanism | Pose) -> Mechanism:
+    """As `prepare` for a varied copy of a model, on the assembly of the `reference`. Quicker, and not kept."""
+    with naming_file(model.file):
+        linkage = lay_out(model)
+        pose = assembly_like(linkage, reference if isinstance(reference, Pose) else reference.start)
+        return set_in_motion(linkage, _at_the_start(linkage, pose), list(model.warnings))
+
+
 def starting_pose(linkage: Linkage, warnings: list[str]) -> Pose:
     """The file's assembly, carried to the start angle if that has been changed."""
-    pose, start = nearest_assembly(linkage, warnings), linkage.model.drive.start_angle
-    offset = start - linkage.model.assembly.crank_angle
+    return _at_the_start(linkage, nearest_assembly(linkage, warnings))
+
+
+def _at_the_start(linkage: Linkage, pose: Pose) -> Pose:
+    start = linkage.model.drive.start_angle
+    offset = start - float(pose.state["angle"][1])
     if offset == 0:
         return pose
     nearer = math.remainder(offset, math.tau)

@@ -17,6 +17,7 @@ from .limits import MAX_LINKS, MAX_POINTS
 from .links import build_link, typical_length
 from .loads import LoadBuilder
 from .model import GROUND, XY, Assembly, Drive, Model, Pin
+from .outputs import build_outputs
 from .schema import ModelFile
 from .units import Units
 
@@ -58,6 +59,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         ),
         motor=loading.motor(spec.motor) if spec.motor else None,
         assembly=_assembly(spec, moving, drive, geometry),
+        outputs=build_outputs(spec.outputs, bodies, geometry),
         dimensions=geometry.dimensions(),
         units=units,
         warnings=tuple(warnings),
@@ -83,6 +85,7 @@ def _check_names(spec: ModelFile) -> None:
         "ground": spec.ground,
         "sliders": spec.sliders,
         "slots": spec.slots,
+        "outputs": spec.outputs,
         "dimensions": spec.dimensions,
         **{f"links.{name}.points": link.points for name, link in spec.links.items()},
     }

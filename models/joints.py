@@ -48,6 +48,10 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
         values[field] = geometry.positive_length(*written[field])
     for field in written.keys() & {"bending_stress", "shear_stress", "bearing_pressure", "pv"}:
         values[field] *= geometry.units.size("stress")
+    if "clearance" in written:
+        values["clearance"] = geometry.length(*written["clearance"])
+        if values["clearance"] < 0:
+            raise ModelError("must not be negative", key=written["clearance"][1])
     values["diameters"] = tuple(sorted(geometry.length(d, "pins") for d in values.get("diameters", ())))
     if name in spec.slots:
         if own and own.friction:

@@ -116,6 +116,7 @@ class Pin:
     diameter: float | None = None
     friction: float = 0.0
     diameters: tuple[float, ...] = ()  # those on hand, instead of the standard ones
+    clearance: float | None = None  # of the diameter; only a tolerance study uses it
 
     @property
     def friction_radius(self) -> float:
@@ -186,6 +187,35 @@ class Dimension:
     grade: str | None = None
 
 
+OutputKind = Literal["travel", "x", "y", "angle", "thread"]
+
+
+@dataclass(frozen=True)
+class Output:
+    """A point's travel along its path or one of its coordinates, a `link`'s angle, or a thread's length.
+
+    Its value is `sense` × (that quantity - `zero`). It dwells while it stays within a `band` of that width.
+    `level_over` names the output over whose middle `level_share` this one should stay level, on its upper pass,
+    and `while_positive` the one during which this one's advance counts.
+    """
+
+    name: str
+    kind: OutputKind
+    points: tuple[str, ...]
+    link: str | None = None
+    zero: float = 0.0
+    sense: float = 1.0
+    band: float | None = None
+    level_over: str | None = None
+    level_share: float = 0.7
+    while_positive: str | None = None
+
+    @property
+    def unit(self) -> Literal["m", "rad"]:
+        """The unit of its values."""
+        return "rad" if self.kind == "angle" else "m"
+
+
 @dataclass(frozen=True)
 class Assembly:
     """Rough positions of points, and angles of links, when the crank is at `crank_angle`."""
@@ -212,6 +242,7 @@ class Model:
     motor: Motor | None
     assembly: Assembly
     dimensions: Mapping[str, Dimension]
+    outputs: Mapping[str, Output]
     units: Units
     warnings: tuple[str, ...]
     file: str

@@ -255,6 +255,21 @@ class MotorTable(Table):
     ]
 
 
+class OutputTable(Table):
+    """A quantity for the studies: a point's travel or coordinate, a link's angle, or the length of a thread."""
+
+    point: Text | None = None
+    axis: Literal["x", "y"] | None = None
+    link: Text | None = None
+    thread: Annotated[list[Text], Field(min_length=2)] | None = None
+    zero: Quantity = 0.0
+    reverse: Annotated[bool, Strict()] = False
+    band: Quantity | None = None
+    level_over: Text | None = None
+    level_share: Positive = 0.7
+    while_positive: Text | None = None
+
+
 class PinTable(Table):
     """How a pin is held, what it may bear, and its friction."""
 
@@ -269,6 +284,7 @@ class PinTable(Table):
     friction: NotNegative | None = None
     fixed_in: Text | None = None
     diameters: list[Positive] | None = None
+    clearance: Quantity | None = None
 
 
 class PinsTable(PinTable):
@@ -304,3 +320,4 @@ class ModelFile(Table):
     dampers: list[DamperTable] = Field(default_factory=list)
     motor: MotorTable | None = None
     pins: PinsTable | None = None
+    outputs: dict[str, OutputTable] = Field(default_factory=dict)
