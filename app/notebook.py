@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..analysis import Cycle, Inspection
 from ..analysis.results import Solution
-from ..design import size_pins
+from ..design import Sweep, size_pins
 from ..models.errors import unknown
 from . import inspection_view, summary
 from .charts import CRANK_ANGLE, Chart, Curve
@@ -20,6 +20,7 @@ from .cycle_tables import named_forces
 from .drawing import draw, drawing_of, house_style, svg_of
 from .report.markup import section_html
 from .sections import Plots, Section, warning_notes
+from .sweep_view import sweep_section
 
 
 class _ShownFigure(Figure):
@@ -58,6 +59,11 @@ def _(solution: Solution) -> Section:
 def _(found: Inspection) -> Section:
     lines = inspection_view.structure_lines(found.model, found)
     return Section("", [*lines, *warning_notes(found.warnings), Plots(inspection_view.inspection_figures(found))])
+
+
+@section_of.register
+def _(found: Sweep) -> Section:
+    return sweep_section(found)
 
 
 def html(result: object) -> str:

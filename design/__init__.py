@@ -1,5 +1,7 @@
 """What to choose: pins."""
 
 from .pins import PinSize, size_pins
+from .sweep_designs import Design, Verdict
+from .sweeps import Sweep, sweep
 
-__all__ = ["PinSize", "size_pins"]
+__all__ = ["Design", "PinSize", "Sweep", "Verdict", "size_pins", "sweep"]

@@ -1,0 +1,163 @@
+"""One design of a sweep: built, put on the nominal model's assembly, solved and summed up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis import AssemblyError, MotionError, analyze, outputs
+from ..analysis.assembly import Pose, assembly_like
+from ..analysis.linkage import lay_out
+from ..analysis.mechanism import prepare, prepare_like
+from ..models import KinetostatError, Model, vary
+from ..models.frozen import Frozen
+from ..models.model import Assembly
+from .pins import size_pins
+
+_LONGEST_TURN = 0.1  # rad that a link may turn in one step from the nominal dimensions towards a design's
+_SHORTEST_STEP = 2.0**-12  # of that way
+
+
+class Verdict(NamedTuple):
+    """What a second solution makes of a design. `error` is its worst difference, as a share of a peak."""
+
+    passed: bool
+    error: float | None
+    warnings: tuple[str, ...] = ()
+
+
+Check = Callable[[Model], Verdict]
+
+
+@dataclass(frozen=True)
+class Design:
+    """One row of a sweep: its varied `dimensions` (m, rad), its `speed` (rad/s) and the peaks of its whole cycle.
+
+    A design whose `status` is not "solved" has a `cause` and no figures. Forces are N and torques N·m, the pins'
+    diameters m, and the outputs' `ranges` m or rad. `failures` are the checks that its pins fail.
+    """
+
+    dimensions: Mapping[str, float]
+    speed: float
+    status: str = "solved"
+    cause: str = ""
+    peak_forces: Mapping[str, float] = field(default_factory=Frozen)
+    peak_torque: float | None = None
+    rms_torque: float | None = None
+    min_diameters: Mapping[str, float] = field(default_factory=Frozen)
+    diameters: Mapping[str, float] = field(default_factory=Frozen)
+    ranges: Mapping[str, float] = field(default_factory=Frozen)
+    check: Verdict | None = None
+    warnings: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+
+    @property
+    def solved(self) -> bool:
+        """Whether it has figures."""
+        return self.status == "solved"
+
+
+class Nominal(NamedTuple):
+    """What all designs share: the model, its pose at the start angle, and the optional check."""
+
+    model: Model
+    pose: Pose
+    check: Check | None
+
+
+def solve_design(nominal: Nominal, design: Design) -> Design:
+    """The design with its figures, or marked with the reason why it has none."""
+    status = "cannot be built"
+    try:
+        model = vary(nominal.model, dimensions=design.dimensions, speed=design.speed)
+        status = "cannot be solved"
+        model = _on_the_nominal_assembly(nominal, model, design.dimensions)
+        design = _with_figures(design, model)
+    except KinetostatError as error:
+        if isinstance(error, AssemblyError | MotionError):
+            status = "cannot be assembled" if isinstance(error, AssemblyError) else "cannot be turned"
+        return replace(design, status=status, cause=_cause(error))
+    if nominal.check is None:
+        return design
+    try:
+        passed, difference, warnings = nominal.check(model)
+    except KinetostatError as error:
+        passed, difference, warnings = False, None, (f"the check could not be made: {_cause(error)}",)
+    finite = float(difference) if difference is not None and math.isfinite(difference) else None
+    return replace(
+        design,
+        check=Verdict(bool(passed), finite, tuple(warnings)),
+        warnings=tuple(dict.fromkeys([*design.warnings, *warnings])),
+    )
+
+
+def _cause(error: KinetostatError) -> str:
+    return ": ".join(filter(None, (error.key, error.cause)))
+
+
+def _with_figures(design: Design, model: Model) -> Design:
+    cycle = analyze(model, positions=1)
+    pins = size_pins(model, cycle)
+    laws = outputs(model, positions=1) if model.outputs else {}
+    return replace(
+        design,
+        peak_forces=Frozen((name, float(joint.peak_force)) for name, joint in cycle.joints.items()),
+        peak_torque=float(cycle.drive.peak_torque),
+        rms_torque=cycle.drive.rms_torque,
+        min_diameters=Frozen((name, pin.min_diameter) for name, pin in pins.items()),
+        diameters=Frozen((name, pin.diameter) for name, pin in pins.items()),
+        ranges=Frozen((name, law.range) for name, law in laws.items()),
+        warnings=(*cycle.warnings, *(warning for pin in pins.values() for warning in pin.warnings)),
+        failures=tuple(failure for pin in pins.values() for failure in pin.failures),
+    )
+
+
+def _on_the_nominal_assembly(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -> Model:
+    """The model with an exact [assembly], so that whatever solves it, the check too, takes the right one.
+
+    The file's rough positions will not do: at other dimensions they may lie nearer to another assembly.
+    """
+    wanted = prepare_like(model, _followed(nominal, model, dimensions))
+    state, bodies = wanted.start.state, wanted.linkage.bodies
+    angles = Frozen((link, float(state["angle"][bodies[link]])) for link in model.links if link != model.drive.link)
+    places = {name: complex(wanted.linkage.positions(state, at)) for name, at in model.anchors.items()}
+    points = Frozen((name, (at.real, at.imag)) for name, at in places.items() if name not in model.ground)
+    model = replace(model, assembly=Assembly(model.drive.start_angle, points, angles))
+    if not np.allclose(prepare(model).start.state["turn"], state["turn"], rtol=0, atol=1e-6):
+        raise AssemblyError("the nominal model's assembly cannot be told from another one")
+    return model
+
+
+def _followed(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -> Pose:
+    """The nominal pose, carried along as the dimensions change.
+
+    A dyad's two closures differ in a sign, but a larger group has several of each sign, and one long step
+    could land on the wrong one.
+    """
+    linkage = lay_out(model)
+    if all(len(group.links) == 2 for group in linkage.groups):
+        try:
+            return assembly_like(linkage, nominal.pose)
+        except AssemblyError:
+            if all(group.is_pin_dyad for group in linkage.groups):
+                raise
+    start = {name: nominal.model.dimensions[name].value for name in dimensions}
+    pose, done, step = nominal.pose, 0.0, 1.0
+    while done < 1:
+        share = min(done + step, 1.0)
+        between = {name: start[name] + share * (value - start[name]) for name, value in dimensions.items()}
+        try:
+            found = assembly_like(linkage if share == 1 else lay_out(vary(nominal.model, dimensions=between)), pose)
+        except KinetostatError:
+            found = None
+        if found is not None and np.abs(found.state["turn"] - pose.state["turn"]).max() <= _LONGEST_TURN:
+            pose, done, step = found, share, 2 * (share - done)
+        elif (step := (share - done) / 2) < _SHORTEST_STEP:
+            raise AssemblyError(
+                f"the nominal model's assembly ceases to close {100 * done:.0f} % of the way to these dimensions"
+            )
+    return pose

@@ -1,0 +1,121 @@
+"""Peaks and pins of every design on a grid of dimensions and speeds."""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..analysis.display import Plottable
+from ..analysis.linkage import lay_out
+from ..analysis.mechanism import starting_pose
+from ..analysis.results import Array, read_only
+from ..models import KinetostatError, Model
+from ..models.errors import unknown
+from ..models.files import naming_file
+from ..models.frozen import Frozen
+from ..models.limits import MAX_MAGNITUDE
+from .sweep_designs import Check, Design, Nominal, solve_design
+from .sweep_journal import fingerprint, journal
+from .workers import workers
+
+MAX_DESIGNS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(Plottable):
+    """`designs` run through the values of `dimensions` (m, rad) and `speeds` (rad/s), the last one fastest.
+
+    `speeds` is None if the model's own was kept. `resumed` designs were taken from an earlier run. `warnings`
+    are about the nominal model; each design has its own.
+    """
+
+    dimensions: Mapping[str, Array]
+    speeds: Array | None
+    designs: tuple[Design, ...] = field(repr=False)
+    resumed: int
+    warnings: tuple[str, ...]
+    model: Model = field(repr=False)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of values of each varied dimension, then of the speeds if they are varied."""
+        return tuple(len(values) for values in (*self.dimensions.values(), self.speeds) if values is not None)
+
+    def grid(self, figure: Callable[[Design], float | None]) -> Array:
+        """A `figure` of each design, in `shape`, with NaN for one that was not solved."""
+        return np.array([figure(each) if each.solved else None for each in self.designs], float).reshape(self.shape)
+
+
+def sweep(
+    model: Model,
+    dimensions: Mapping[str, ArrayLike] | None = None,
+    speeds: ArrayLike | None = None,
+    *,
+    check: Check | None = None,
+    keep_in: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Sweep:
+    """Solve every combination of the `dimensions`' values (m, rad) and the `speeds` (rad/s), on the model's assembly.
+
+    `check` is a picklable function that gives a second opinion on each design's model. Finished rows are kept in
+    the folder `keep_in`, from which the same sweep resumes. `scheduler` is the address of a Dask cluster to use
+    instead of the local cores. `progress` takes the share that is done.
+    """
+    for name in dimensions or {}:
+        if name not in model.dimensions:
+            raise unknown("dimension", name, model.dimensions, file=model.file)
+    axes = Frozen((name, _axis(name, values)) for name, values in (dimensions or {}).items())
+    rates = None if speeds is None else _axis("the speed", speeds)
+    if not axes and rates is None:
+        raise KinetostatError("nothing is varied; give the values of a dimension or of the speed")
+    grid = [*(values.tolist() for values in axes.values()), [model.drive.speed] if rates is None else rates.tolist()]
+    require_size(map(len, grid))
+    asked = [Design(Frozen(zip(axes, sizes, strict=True)), speed) for *sizes, speed in itertools.product(*grid)]
+    warnings = list(model.warnings)
+    with naming_file(model.file):
+        # The nominal model need only close: a sweep may be the search for one that turns.
+        nominal = Nominal(model, starting_pose(lay_out(model), warnings), check)
+    with ExitStack() as stack:
+        pool = stack.enter_context(workers(scheduler))
+        done: dict[int, Design] = {}
+        keep = None
+        if keep_in is not None:
+            done, keep = stack.enter_context(journal(Path(keep_in), fingerprint(model, [list(axes), grid], check)))
+        if resumed := len(done):
+            logging.getLogger("kinetostat").info(f"resuming: {resumed:,} of {len(asked):,} designs are done already")
+        left = [index for index in range(len(asked)) if index not in done]
+        for place, design in pool.as_done(solve_design, nominal, [asked[index] for index in left]):
+            done[left[place]] = design
+            if keep:
+                keep(left[place], design)
+            if progress:
+                progress(len(done) / len(asked))
+    return Sweep(axes, rates, tuple(done[index] for index in range(len(asked))), resumed, tuple(warnings), model)
+
+
+def require_size(counts: Iterable[int]) -> None:
+    """Refuse a grid with these numbers of values if it is too large."""
+    if (size := math.prod(counts)) > MAX_DESIGNS:
+        raise KinetostatError(f"the grid has {size:,} designs, and the limit is {MAX_DESIGNS:,}", value=size)
+
+
+def _axis(name: str, values: ArrayLike) -> Array:
+    try:
+        if isinstance(values, range):
+            require_size([len(values)])
+        axis = np.array(values, float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        axis = np.empty(0)
+    if axis.ndim != 1 or not axis.size or not (np.abs(axis) <= MAX_MAGNITUDE).all():
+        raise KinetostatError(f"expected one or more finite numbers within ±{MAX_MAGNITUDE:g}", key=name)
+    return read_only(axis)
