@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..analysis import Cycle, Inspection
 from ..analysis.results import Solution
-from ..design import Sweep, size_pins
+from ..design import Grades, Sweep, ToleranceStudy, size_pins
 from ..models.errors import unknown
 from . import inspection_view, summary
 from .charts import CRANK_ANGLE, Chart, Curve
@@ -21,6 +21,7 @@ from .drawing import draw, drawing_of, house_style, svg_of
 from .report.markup import section_html
 from .sections import Plots, Section, warning_notes
 from .sweep_view import sweep_section
+from .tolerance_view import tolerance_section
 
 
 class _ShownFigure(Figure):
@@ -64,6 +65,16 @@ def _(found: Inspection) -> Section:
 @section_of.register
 def _(found: Sweep) -> Section:
     return sweep_section(found)
+
+
+@section_of.register
+def _(study: ToleranceStudy) -> Section:
+    return tolerance_section(study)
+
+
+@section_of.register
+def _(chosen: Grades) -> Section:
+    return tolerance_section(chosen.study, chosen)
 
 
 def html(result: object) -> str:

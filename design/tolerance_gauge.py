@@ -1,0 +1,85 @@
+"""What a tolerance study measures: a point, as x + iy, or a named output, as a real number."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.kernels.layout import Records
+from ..analysis.linkage import Linkage
+from ..analysis.mechanism import Mechanism
+from ..analysis.output_values import output_law, output_values
+from ..analysis.results import Array
+from ..models import KinetostatError, Model
+from ..models.errors import unknown
+from ..models.model import Output
+
+Reading = Callable[[Linkage, Records], Records]
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The point called `name`, or else the `output`."""
+
+    name: str
+    output: Output | None = None
+
+    @property
+    def unit(self) -> str:
+        """The unit of the error, m or rad."""
+        return self.output.unit if self.output else "m"
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """The ways in which an error is stated. The last is its whole size."""
+        return ("value",) if self.output else ("x", "y", "radial")
+
+    def split(self, errors: Records) -> Array:
+        """Complex errors with one more axis: [x, y] for a point, [value] for an output."""
+        return np.stack([errors.real] if self.output else [errors.real, errors.imag], axis=-1)
+
+    def reading(self, mechanism: Mechanism, nominal: Records) -> Reading:
+        """The function that reads a changed linkage in states close to the `nominal` ones."""
+        output, anchors = self.output, mechanism.linkage.model.anchors
+        if output is None:
+            return lambda linkage, states: linkage.positions(states, anchors[self.name])
+        if output.kind != "travel":
+            return lambda linkage, states: output_values(linkage, output, states)
+        # Counted from each linkage's own start, a travel would hide the error that it has there.
+        forwards = _forwards(mechanism, output, nominal).conj()
+        return lambda linkage, states: (linkage.positions(states, anchors[output.points[0]]) * forwards).real
+
+
+def gauge_of(model: Model, point: str | None, output: str | None) -> Gauge:
+    """The gauge for exactly one of the two names."""
+    if point is not None and output is None:
+        if point not in model.anchors:
+            raise unknown("point", point, model.anchors, file=model.file)
+        return Gauge(point)
+    if output is not None and point is None:
+        if output not in model.outputs:
+            raise unknown("output", output, model.outputs, file=model.file)
+        return Gauge(output, model.outputs[output])
+    known = f"The points are {', '.join(model.anchors)}"
+    if model.outputs:
+        known += f"; the outputs are {', '.join(model.outputs)}"
+    raise KinetostatError(f"name either a point or an output. {known}", file=model.file)
+
+
+def _forwards(mechanism: Mechanism, output: Output, states: Records) -> Records:
+    """The unit tangent of a point's path, in the sense in which its travel rises."""
+    linkage, law = mechanism.linkage, output_law(mechanism, output)
+    anchor, angles = linkage.model.anchors[output.points[0]], states["angle"][:, 1]
+    low, high = (-np.inf, np.inf) if mechanism.repeats else mechanism.knots["angle"][[0, -1], 1]
+    sides = [mechanism.solve(np.clip(angles + step, low, high)).states for step in (-1e-3, 1e-3)]
+    rises = [law(side) - law(states) for side in sides]
+    steps = [linkage.positions(side, anchor) - linkage.positions(states, anchor) for side in sides]
+    chord = np.where(np.abs(rises[0]) > np.abs(rises[1]), steps[0] * rises[0], steps[1] * rises[1])
+    index, at = linkage.locate(anchor)
+    body = states[:, index]
+    velocity = body["origin_ratio"] + 1j * body["ratio"] * body["turn"] * at
+    # Where the point turns back it has no velocity, and a chord is as good as a tangent.
+    tangent = np.where(np.abs(velocity) > 1e-7 * linkage.program.size, velocity, chord)
+    return np.asarray(np.exp(1j * np.angle(np.where((tangent * chord.conj()).real < 0, -tangent, tangent))))

@@ -1,0 +1,132 @@
+"""The inverse problem: the widest ISO 286 grades that keep an error within a bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..analysis.display import Plottable
+from ..analysis.kernels.layout import Records
+from ..analysis.results import Array, Peak
+from ..models import KinetostatError, Model, ModelError
+from ..models.errors import unknown
+from ..models.frozen import Frozen
+from ..models.iso286 import GRADES
+from .tolerance_gauge import gauge_of
+from .tolerance_stack import Stack
+from .tolerance_study import ToleranceStudy, limits_of, moving, require_size, stacker_for, tolerance
+
+Method = Literal["worst_case", "rss"]
+
+
+class BoundError(KinetostatError):
+    """Even the finest grade exceeds the bound. `value` is the error that it gives, in m or rad."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grades(Plottable):
+    """`grades` for the lengths, of which none can be widened without exceeding the `bound` (m or rad).
+
+    `error` is the peak of that `component` by that `method`, play included. `uniform` is the widest single grade
+    for all lengths. `study` holds the first-order errors at `grades`.
+    """
+
+    bound: float
+    method: Method
+    component: str
+    grades: Mapping[str, str]
+    uniform: str
+    error: float
+    study: ToleranceStudy = field(repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the study."""
+        return self.study.warnings
+
+
+def widest_grades(
+    model: Model,
+    bound: float,
+    *,
+    point: str | None = None,
+    output: str | None = None,
+    method: Method = "worst_case",
+    component: str | None = None,
+    clearance: float | None = None,
+) -> Grades:
+    """Grades that keep the error of a `point` or an `output` within `bound` (m or rad) through the whole cycle.
+
+    Every named length that moves it is graded; angles keep their tolerances. A point's `component` is "x", "y"
+    or, by default, "radial". From the widest grade that suits all, the length that adds least is widened, one
+    grade at a time. Raises `BoundError` if the finest grade fails.
+    """
+    gauge = gauge_of(model, point, output)
+    require_size("the bound", bound)
+    if method not in get_args(Method):
+        raise unknown("method", method, get_args(Method))
+    component = gauge.components[-1] if component is None else component
+    if component not in gauge.components:
+        raise unknown("component", component, gauge.components)
+    lengths = moving(model, gauge, [name for name, each in model.dimensions.items() if each.kind == "length"])
+    if not lengths:
+        raise ModelError(f"no length named under [dimensions] moves {gauge.name}", file=model.file)
+    limits = [limits_of(model, None, dict.fromkeys(lengths, grade)) for grade in GRADES]
+    names, table = list(limits[0]), np.array([[width for width, _ in row.values()] for row in limits])
+    stacker, column = stacker_for(model, gauge, names, clearance)[0], gauge.components.index(component)
+
+    def errors(stack: Stack, levels: Records) -> Array:
+        total = stack.total_rss if method == "rss" else stack.total_worst_case
+        return total(table[levels, np.arange(len(names))])[:, [column]]
+
+    def peak(levels: Records) -> Peak:
+        return stacker.survey.maxima(lambda batch: errors(stacker.at(batch), levels))[0]
+
+    uniform = -1
+    while uniform + 1 < len(GRADES) and (found := peak(np.full(len(names), uniform + 1)).value) <= bound:
+        uniform += 1
+    if uniform < 0:
+        unit, size = ("°", math.pi / 180) if gauge.unit == "rad" else (" µm", 1e-6)
+        others = np.where(np.isin(names, lengths), 0.0, table[0])
+        rest = (stacker.scan.total_rss if method == "rss" else stacker.scan.total_worst_case)(others)[:, column]
+        raise BoundError(
+            f"no grades keep {gauge.name} within {bound / size:.4g}{unit}: with every length at {GRADES[0]}, the "
+            f"finest, it errs by {found / size:.4g}{unit}. Angles and pin clearance alone give "
+            f"{rest.max() / size:.4g}{unit}",
+            value=found,
+        )
+    levels = _widened(
+        np.full(len(names), uniform),
+        [names.index(name) for name in lengths],
+        lambda levels: float(errors(stacker.scan, levels).max()),
+        lambda levels: peak(levels).value,
+        bound,
+    )
+    grades = Frozen((name, GRADES[levels[names.index(name)]]) for name in lengths)
+    study = tolerance(model, point=point, output=output, tolerances=grades, clearance=clearance, samples=0)
+    return Grades(bound, method, component, grades, GRADES[uniform], peak(levels).value, study)
+
+
+def _widened(
+    levels: Records,
+    free: list[int],
+    scanned: Callable[[Records], float],
+    peak: Callable[[Records], float],
+    bound: float,
+) -> Records:
+    """Errors only grow with tolerances, so a length that cannot be widened now never can."""
+    steps = np.eye(len(levels), dtype=int)
+    while True:
+        costs = {index: scanned(levels + steps[index]) for index in free if levels[index] + 1 < len(GRADES)}
+        if not (free := [index for index, cost in costs.items() if cost <= bound]):
+            return levels
+        best = min(free, key=costs.__getitem__)
+        # A scan may fall short of the true peak, which matters only close to the bound.
+        if costs[best] > 0.9 * bound and peak(levels + steps[best]) > bound:
+            free.remove(best)
+        else:
+            levels = levels + steps[best]

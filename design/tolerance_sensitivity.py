@@ -1,0 +1,164 @@
+"""First derivatives of a gauge by the dimensions and by the play in each bore.
+
+The joints' gaps g(q, p) stay zero, so J dq = -∂g/∂p dp, group by group. No changed linkage is solved.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.kernels import layout
+from ..analysis.kernels.batch import jacobians
+from ..analysis.kernels.layout import Records
+from ..analysis.linkage import Linkage, lay_out
+from ..analysis.mechanism import Batch, Mechanism
+from ..analysis.results import Array
+from ..models import KinetostatError, Model, ModelError, vary
+from ..models.model import Drive
+from .tolerance_gauge import Gauge
+
+_STEP = 1e-6  # in rad, or as a share of the linkage's size
+
+
+class Bore(NamedTuple):
+    """The hole of `body` at a pin, or the slot in which it runs. `play` (m) is half the diametral clearance."""
+
+    joint: str
+    body: str
+    play: float
+
+
+class _Cause(NamedTuple):
+    """A small change either way. `gaps` is how far each pair's `on` then stands from its `by`, in the frame."""
+
+    less: Linkage
+    more: Linkage
+    gaps: Records
+    step: float
+
+
+def matching_angles(nominal: Drive, varied: Drive, angles: Array) -> Array:
+    """The crank's angles at the same instants, should its start or its end be toleranced."""
+    return varied.start_angle + (angles - nominal.start_angle) * (varied.travel / nominal.travel)
+
+
+def bores_of(model: Model, clearance: float | None) -> list[Bore]:
+    """Every bore with play. A pin is tight in its carrier. `clearance` replaces the file's."""
+    places = [(pin, body) for pin in model.pins.values() for body in pin.bodies if body != pin.carrier]
+    places += [(slot.pin, slot.link) for slot in model.sliders.values() if slot.pin]
+    bores = (
+        Bore(pin.name, body, ((pin.clearance or 0.0) if clearance is None else clearance) / 2) for pin, body in places
+    )
+    return [bore for bore in bores if bore.play]
+
+
+class Sensitivity:
+    """The derivatives of one gauge, at any positions of the mechanism."""
+
+    def __init__(self, mechanism: Mechanism, gauge: Gauge, names: Iterable[str], bores: Iterable[Bore]) -> None:
+        self.mechanism, self.gauge, self.names, self.bores = mechanism, gauge, tuple(names), tuple(bores)
+        linkage = mechanism.linkage
+        self._causes = [_resizing(linkage, name) for name in self.names]
+        step = _STEP * linkage.program.size
+        for joint, body, _ in self.bores:
+            sides = np.array([(p.joint == joint) * ((p.on == body) - (p.by == body)) for p in linkage.pairs])
+            self._causes += [_Cause(linkage, linkage, sides * step * axis, step) for axis in (1 + 0j, 1j)]
+
+    def at(self, states: Records) -> tuple[Records, Records]:
+        """By each dimension, (n, dimensions), and by a bore's offset from its pin in x and y, (n, bores, 2)."""
+        rates = np.zeros((len(states), len(self._causes)), complex)
+        read = self.gauge.reading(self.mechanism, states)
+        shifts, spins = _displacements(self.mechanism.linkage, self._causes, states)
+        for column, cause in enumerate(self._causes):
+            for sign, linkage in ((-1, cause.less), (1, cause.more)):
+                moved = states.copy()
+                moved["origin"] += sign * shifts[..., column]
+                moved["angle"] += sign * spins[..., column]
+                moved["turn"] *= 1 + 1j * sign * spins[..., column]
+                rates[:, column] += sign * read(linkage, moved) / (2 * cause.step)
+        count = len(self.names)
+        return rates[:, :count], rates[:, count:].reshape(len(states), len(self.bores), 2)
+
+    def offsets(self, batch: Batch, least_force: float) -> Records:
+        """Each bore's offset from its pin, (n, bores): against the force on it, or zero if that has no direction."""
+        linkage = self.mechanism.linkage
+        offsets = np.zeros((len(batch.states), len(self.bores)), complex)
+        for column, (joint, body, play) in enumerate(self.bores):
+            force = batch.ends[:, linkage.ends[joint, body]]
+            if slot := linkage.model.sliders.get(joint):
+                normal = 1j * batch.states["turn"][:, linkage.bodies[slot.guide]] * np.exp(1j * slot.angle)
+                force = normal * (force / normal).real
+            offsets[:, column] = -play * np.exp(1j * np.angle(force)) * (np.abs(force) > least_force)
+        return offsets
+
+
+def resized(model: Model, changes: Mapping[str, float]) -> Model:
+    """The model with these amounts (m, rad) added to its dimensions."""
+    return vary(model, dimensions={name: model.dimensions[name].value + change for name, change in changes.items()})
+
+
+def _resizing(linkage: Linkage, name: str) -> _Cause:
+    """How a dimension moves points within their own bodies.
+
+    The model's builder is asked, so that every form of point is covered. A central difference of its closed
+    formulas is good to about nine digits.
+    """
+    model = linkage.model
+    step = _STEP * (1.0 if model.dimensions[name].kind == "angle" else linkage.program.size)
+    try:
+        less, more = (lay_out(resized(model, {name: change})) for change in (-step, step))
+    except KinetostatError as error:
+        raise ModelError(
+            f"cannot have a tolerance, since the least change of it breaks the model ({error.key}: {error.cause}). "
+            "Give a point that is in line with two others by its coordinates",
+            file=model.file,
+            key=f"dimensions.{name}",
+        ) from error
+    return _Cause(less, more, np.zeros(len(linkage.pairs), complex), step)
+
+
+def _displacements(linkage: Linkage, causes: list[_Cause], states: Records) -> tuple[Records, Array]:
+    """How far each body's origin shifts and its frame turns, (n, bodies, causes), for one step of each cause."""
+    program, drive, shape = linkage.program, linkage.model.drive, (*states.shape, len(causes))
+    shifts, spins = np.zeros(shape, complex), np.zeros(shape)
+    if not causes:
+        return shifts, spins
+    grown = {
+        key: np.column_stack([(c.more.program.pairs[key] - c.less.program.pairs[key]) / 2 for c in causes])
+        for key in ("at_on", "at_by", "line_angle")
+    }
+    allowed = np.column_stack([cause.gaps for cause in causes])
+
+    def opening(row: int) -> Records:
+        """How far a pair's points part, before its own group has moved."""
+        pair, total = program.pairs[row], -allowed[row]
+        for sign, body, key in ((1, pair["on"], "at_on"), (-1, pair["by"], "at_by")):
+            turn = states["turn"][:, body, None]
+            total = total + sign * (shifts[:, body] + turn * (grown[key][row] + 1j * spins[:, body] * pair[key]))
+        return np.asarray(total)
+
+    for column, cause in enumerate(causes):
+        less, more = (matching_angles(drive, side.model.drive, states["angle"][:, 1]) for side in cause[:2])
+        spins[:, 1, column] = (more - less) / 2
+    shifts[:, 1] = -opening(0)
+    for index, group in enumerate(program.groups):
+        order, first = 3 * group["bodies"], group["first_body"]
+        matrices, gaps = np.empty((len(states), order, order)), np.empty((len(states), order, len(causes)))
+        jacobians(program, index, states, matrices)
+        for row in range(group["first_pair"], group["first_pair"] + group["pairs"]):
+            pair, opened = program.pairs[row], opening(row)
+            if pair["kind"] == layout.PIN:
+                gaps[:, pair["row"]], gaps[:, pair["row"] + 1] = opened.real, opened.imag
+                continue
+            on, by = states[:, pair["on"], None], states[:, pair["by"], None]
+            line, tilt = by["turn"] * pair["line"], spins[:, pair["by"]] + grown["line_angle"][row]
+            apart = on["origin"] + on["turn"] * pair["at_on"] - by["origin"] - by["turn"] * pair["at_by"]
+            gaps[:, pair["row"]] = (opened / line).imag - tilt * (apart / line).real
+            if pair["kind"] == layout.SLIDER:
+                gaps[:, pair["row"] + 1] = spins[:, pair["on"]] - tilt
+        moves, links = -np.linalg.solve(matrices, gaps), slice(first, first + group["bodies"])
+        shifts[:, links], spins[:, links] = moves[:, 0::3] + 1j * moves[:, 1::3], moves[:, 2::3]
+    return shifts, spins

@@ -1,0 +1,188 @@
+"""Builds linkages within the tolerances and solves them in full: the Monte Carlo, and the worst corners."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.kernels.layout import Records
+from ..analysis.mechanism import Mechanism, prepare, prepare_like
+from ..analysis.results import Array, Peak, read_only
+from ..models import KinetostatError, Model
+from ..models.frozen import Frozen
+from .tolerance_gauge import Gauge, Reading
+from .tolerance_sensitivity import matching_angles, resized
+from .tolerance_stack import Stacker, sizes, vertices
+
+DISTRIBUTIONS = ("normal", "uniform")
+
+_BATCH = 25  # fixed, so that sums are rounded alike on any number of workers
+_LINEAR_ENOUGH = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class MonteCarlo:
+    """Errors of `samples` random linkages without play, by component, in m or rad.
+
+    `failed` of them did not assemble or turn, and are in no figure. `mean`, `three_sigma` and `largest` are (n,);
+    a radial `three_sigma` is the root of the sum of the squares of those in x and y. `peaks` holds those of
+    "three_sigma" and "largest" over the cycle, and `sample_peaks` each good sample's own largest error.
+    """
+
+    samples: int
+    seed: int
+    distribution: str
+    failed: int
+    mean: Mapping[str, Array]
+    three_sigma: Mapping[str, Array]
+    largest: Mapping[str, Array]
+    peaks: Mapping[str, Mapping[str, Peak]]
+    sample_peaks: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """What a worker needs to measure a linkage at the crank `angles`."""
+
+    model: Model
+    gauge: Gauge
+    names: tuple[str, ...]
+    angles: Array
+
+    @cached_property
+    def _nominal(self) -> tuple[Mechanism, Reading, Records]:
+        mechanism = prepare(self.model)
+        states = mechanism.solve(self.angles).states
+        read = self.gauge.reading(mechanism, states)
+        return mechanism, read, read(mechanism.linkage, states)
+
+    def __reduce__(self) -> tuple[type[Trial], tuple[object, ...]]:
+        return Trial, (self.model, self.gauge, self.names, self.angles)
+
+    def errors(self, changes: Array) -> Records:
+        """The error, (n,), with `changes` added to the dimensions. Raises if that linkage does not work."""
+        reference, read, nominal = self._nominal
+        model = resized(self.model, dict(zip(self.names, changes.tolist(), strict=True)))
+        mechanism = prepare_like(model, reference)
+        states = mechanism.solve(matching_angles(self.model.drive, model.drive, self.angles)).states
+        errors = read(mechanism.linkage, states) - nominal
+        if self.gauge.unit == "rad":  # a link that starts near 180° may be counted from -180°
+            errors = errors - math.tau * np.round(errors / math.tau)
+        return np.asarray(errors, complex)
+
+
+class _Sums(NamedTuple):
+    total: Records
+    squares: Array
+    largest: Array
+    peaks: list[float]
+    failures: list[str]
+
+
+def _run_batch(trial: Trial, batch: Array) -> _Sums:
+    rows, failures = [], []
+    for changes in batch:
+        try:
+            rows.append(trial.errors(changes))
+        except KinetostatError as error:
+            failures.append(error.cause)
+    errors = np.array(rows, complex).reshape(-1, len(trial.angles))
+    size = sizes(errors)
+    peaks = size[..., 2].max(axis=1).tolist()
+    return _Sums(errors.sum(axis=0), (size**2).sum(axis=0), size.max(axis=0, initial=0.0), peaks, failures)
+
+
+def draw(samples: int, count: int, seed: int, distribution: str) -> Array:
+    """Shares of the tolerances, (samples, count), within ±1. A normal one has σ = 1/3; rejects are made again."""
+    random = np.random.default_rng(seed)
+    if distribution == "uniform":
+        return random.uniform(-1, 1, (samples, count))
+    shares = random.normal(0, 1 / 3, (samples, count))
+    while (outside := np.abs(shares) > 1).any():
+        shares[outside] = random.normal(0, 1 / 3, int(outside.sum()))
+    return shares
+
+
+def monte_carlo(
+    stacker: Stacker,
+    tolerances: Array,
+    asked: Array,
+    samples: int,
+    seed: int,
+    distribution: str,
+    scheduler: str | None,
+    progress: Callable[[float], None] | None,
+    warnings: list[str],
+) -> MonteCarlo | None:
+    """The statistics at the `asked` crank angles, or None if fewer than two samples work."""
+    from .workers import workers
+
+    sensitivity, count = stacker.sensitivity, len(asked)
+    mechanism, gauge = sensitivity.mechanism, sensitivity.gauge
+    # The knots cover the cycle, at most 2° apart and closer where the motion is sharp.
+    angles = np.append(asked, mechanism.knots["angle"][:, 1])
+    changes = draw(samples, len(tolerances), seed, distribution) * tolerances
+    trial = Trial(mechanism.linkage.model, gauge, sensitivity.names, angles)
+    total, squares, largest = np.zeros(len(angles), complex), np.zeros((len(angles), 3)), np.zeros((len(angles), 3))
+    peaks: list[float] = []
+    failures: list[str] = []
+    with workers(scheduler) as pool:
+        for sums in pool.map(_run_batch, trial, np.split(changes, range(_BATCH, samples, _BATCH)), progress):
+            total, squares, largest = total + sums.total, squares + sums.squares, np.maximum(largest, sums.largest)
+            peaks += sums.peaks
+            failures += sums.failures
+    if failures:
+        warnings.append(
+            f"{len(failures):,} of {samples:,} random linkages within the tolerances do not assemble or cannot "
+            f"move through the cycle, and are left out of the Monte Carlo's figures. The first: {failures[0]}"
+        )
+    if (good := len(peaks)) < 2:
+        return None
+    mean = total / good
+    spread = 3 * np.sqrt(np.maximum(squares - good * sizes(mean) ** 2, 0) / (good - 1))
+
+    def tops(columns: Array) -> Mapping[str, Peak]:
+        rows = count + columns[count:].argmax(axis=0)
+        return stacker.named_peaks([Peak(float(columns[row, k]), float(angles[row])) for k, row in enumerate(rows)])
+
+    return MonteCarlo(
+        samples,
+        seed,
+        distribution,
+        len(failures),
+        stacker.named(read_only(gauge.split(mean[:count]))),
+        stacker.named(read_only(spread[:count])),
+        stacker.named(read_only(largest[:count])),
+        Frozen({"three_sigma": tops(spread), "largest": tops(largest)}),
+        read_only(np.array(peaks)),
+    )
+
+
+def corner_warnings(stacker: Stacker, tolerances: Array, peaks: Mapping[str, Peak]) -> Iterator[str]:
+    """Build the linkages that give the worst cases, which random ones hardly ever come near, and compare."""
+    sensitivity = stacker.sensitivity
+    mechanism, whole = sensitivity.mechanism, max(peak.value for peak in peaks.values())
+    angles = np.array([peak.angle for peak in peaks.values()])
+    everywhere = np.append(angles, mechanism.knots["angle"][:, 1])
+    trial = Trial(mechanism.linkage.model, sensitivity.gauge, sensitivity.names, everywhere)
+    parts = stacker.at(mechanism.solve(angles)).rates * tolerances
+    excess = 0.0
+    for column, (row, corners, peak) in enumerate(zip(parts, vertices(parts), peaks.values(), strict=True)):
+        towards = (1, 1j, corners[np.abs(corners).argmax()])[column]
+        changes = np.sign((row * np.conj(towards)).real) * tolerances
+        try:
+            found = max(sizes(trial.errors(sign * changes))[:, column].max() for sign in (-1, 1))
+        except KinetostatError as error:
+            yield f"the worst case does not hold: at its limits the linkage does not work ({error.cause})"
+            return
+        excess = max(excess, found - peak.value)
+    if whole > 1e-12 and excess > _LINEAR_ENOUGH * whole:
+        yield (
+            f"the errors are not linear in the dimensions: built at the limits of the worst case, the linkage errs "
+            f"{100 * excess / whole:.0f} % more than stated. Tighten the tolerances or keep further from a toggle"
+        )
