@@ -53,10 +53,14 @@ def _unpacked(job: bytes) -> Any:
 
 
 def run_chunk(job: bytes, chunk: Chunk) -> tuple[Chunk, float]:
-    """A worker's part: the results, and the seconds that each took."""
+    """A worker's part: the first results, as many as are soon done, and the seconds that each took."""
     function, shared = _unpacked(job)
-    start = time.perf_counter()
-    return [(index, function(shared, item)) for index, item in chunk], (time.perf_counter() - start) / len(chunk)
+    start, results = time.perf_counter(), []
+    for index, item in chunk:
+        results.append((index, function(shared, item)))
+        if time.perf_counter() - start > 3 * _CHUNK_TIME:  # slow items after quick ones must not be held back
+            break
+    return results, (time.perf_counter() - start) / len(results)
 
 
 def _start_worker(parent: int) -> None:
@@ -148,12 +152,13 @@ class Pool:
             yield from ((index, function(shared, item)) for index, item in waiting)
             return
         job = cloudpickle.dumps((function, shared))
-        running: set[Any] = set()
+        running: dict[Any, Chunk] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
 
         def send(size: int) -> None:
-            future = self._backend.submit(job, [waiting.popleft() for _ in range(size)])
-            running.add(future)
+            chunk = [waiting.popleft() for _ in range(size)]
+            future = self._backend.submit(job, chunk)
+            running[future] = chunk
             future.add_done_callback(finished.put)
 
         def call_for_help() -> None:
@@ -189,8 +194,8 @@ class Pool:
             except Empty:
                 self._backend.require_alive()
                 continue
-            running.remove(future)
             results, seconds = self._backend.result(future)
+            waiting.extendleft(reversed(running.pop(future)[len(results) :]))
             size = min(4 * size, int(_CHUNK_TIME / max(seconds, 1e-6)) + 1)
             yield from results
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -90,7 +91,12 @@ class Cluster:
 
     def close(self) -> None:
         """Disconnect, which cancels what is still running. The cluster stays."""
-        self._client.close()
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True  # or it logs its cancelled attempt to reconnect
+        try:
+            self._client.close()
+        finally:
+            logger.disabled = was_disabled
 
 
 class _Opaque:

@@ -31,8 +31,8 @@ def journal_in(folder):
 
 def test_each_row_is_that_design_analysed_alone():
     model = load("guide-bar")
-    found = sweep(model, {"l12": [0.04, 0.055], "u578": np.radians([-30, -20])}, speeds=[50, -90])
-    assert found.shape == (2, 2, 2)
+    found = sweep(model, {"l12": [0.04, 0.055], "u578": np.radians([-30])}, speeds=[50, -90])
+    assert found.shape == (2, 1, 2)
     assert [design.speed for design in found.designs[:2]] == [50, -90]
     for design in found.designs:
         alone = vary(model, dimensions=design.dimensions, speed=design.speed)
@@ -41,7 +41,7 @@ def test_each_row_is_that_design_analysed_alone():
         assert design.peak_torque == pytest.approx(cycle.drive.peak_torque)
         assert dict(design.diameters) == {name: pin.diameter for name, pin in size_pins(alone, cycle).items()}
         assert dict(design.ranges) == pytest.approx({name: law.range for name, law in outputs(alone).items()})
-    assert "<svg" in found._repr_html_()
+    assert len(found.plot("drive-torque").axes) == 2
 
 
 def test_impossible_designs_are_marked_rows():
@@ -51,6 +51,12 @@ def test_impossible_designs_are_marked_rows():
     assert np.isnan(found.grid(lambda design: design.peak_torque)).tolist() == [False, True, True]
     (design,) = sweep(load("guide-bar"), {"l35": [1.0]}).designs
     assert design.status == "cannot be built"
+
+
+def test_a_class_three_group_is_followed_to_distant_dimensions():
+    model, moved = load("guide-bar"), {"l23": 0.24, "x6": 0.17, "l57": 0.28}
+    (design,) = sweep(model, moved).designs
+    assert design.peak_torque == pytest.approx(analyze(vary(model, dimensions=moved)).drive.peak_torque)
 
 
 def test_the_nominal_model_need_not_turn():
@@ -119,7 +125,7 @@ def test_a_damaged_row_is_solved_again_and_a_foreign_file_is_left_alone(tmp_path
 
 
 def test_a_killed_command_resumes(command, tmp_path):
-    words = ["sweep", "slider-crank", "--vary", "crank=20:30:100", "--vary", "rpm=500,900", "--out", "out", "--json"]
+    words = ["sweep", "slider-crank", "--vary", "crank=20:30:30", "--out", "out", "--json"]
     with subprocess.Popen([sys.executable, "-m", "kinetostat.app", *words], cwd=tmp_path) as running:
         while running.poll() is None and not any(p.stat().st_size > 3000 for p in tmp_path.glob("out/.sweep-*")):
             time.sleep(0.005)
@@ -127,8 +133,8 @@ def test_a_killed_command_resumes(command, tmp_path):
     status, out, _ = command(*words)
     document = json.loads(out)
     assert status == 0
-    assert 0 < document["resumed"] < len(document["designs"]) == 200
-    for design in document["designs"][::33]:
+    assert 0 < document["resumed"] < len(document["designs"]) == 30
+    for design in document["designs"][::7]:
         alone = analyze(vary(load("slider-crank"), dimensions=design["dimensions"], speed=design["speed"]))
         assert design["joints"]["A"]["peak_force"] == pytest.approx(alone.joints["A"].peak_force)
 

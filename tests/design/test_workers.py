@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 
-from kinetostat.design import sweep
+from kinetostat.design import sweep, tolerance
 from kinetostat.design import workers as local
 from kinetostat.design import workers_cluster as remote
 from kinetostat.design.workers import workers
@@ -39,16 +39,16 @@ def test_longer_work_goes_to_processes_that_end_with_the_pool(monkeypatch):
     monkeypatch.setattr(local, "_PATIENCE", 0.01)
 
     def slowly(shared, item):
-        time.sleep(0.02)
+        time.sleep(0.02 if item == 0 else 0.35 if item == 20 else 0)
         return shared * item, os.getpid()
 
     with workers() as pool:
         if pool.count == 1:
             pytest.skip("one core")
-        values, ids = zip(*pool.map(slowly, 3, range(20)), strict=True)
+        values, ids = zip(*pool.map(slowly, 3, range(60)), strict=True)
         assert_errors_arrive_as_themselves(pool)
     others = set(ids) - {os.getpid()}
-    assert values == tuple(range(0, 60, 3))
+    assert values == tuple(range(0, 180, 3))
     assert others
     assert not any(map(psutil.pid_exists, others))
 
@@ -89,9 +89,10 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
             pass
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_results():
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(monkeypatch):
+    monkeypatch.setattr(local, "_PATIENCE", 1000)
     distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
-    model, grid = load("guide-bar"), {"l12": np.linspace(0.03, 0.12, 40)}
+    model, grid = load("slider-crank"), {"crank": np.linspace(0.02, 0.12, 10)}
     with distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -111,6 +112,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results():
         there = sweep(model, grid, [50, 90], scheduler=address, progress=kill_the_holder_of_the_model)
         assert killed
         assert there.designs == sweep(model, grid, [50, 90]).designs
+        far, near = (
+            tolerance(model, point="B", grade="IT7", positions=12, samples=150, seed=3, scheduler=where).monte_carlo
+            for where in (address, None)
+        )
+        assert np.array_equal(far.sample_peaks, near.sample_peaks)
+        assert np.array_equal(far.three_sigma["x"], near.three_sigma["x"])
         with workers(address) as pool:
             assert pool.map(lambda a, b: (a, b), "x", [(len, "y"), []]) == [("x", (len, "y")), ("x", [])]
             assert_errors_arrive_as_themselves(pool)
