@@ -103,7 +103,7 @@ def _explanations(study: ToleranceStudy) -> Iterator[str]:
         yield (
             f"Monte Carlo: {trials.samples:,} linkages{failed}, solved in full without clearance, seed {trials.seed}. "
             f"Each dimension is {_DISTRIBUTIONS[trials.distribution]} the root sum of squares, give or take "
-            f"{100 / math.sqrt(2 * (trials.samples - trials.failed)):.1f} % by chance."
+            f"{100 / math.sqrt(2 * (trials.samples - trials.failed)):.1f} % (one σ) by chance."
         )
     if study.clearances:
         low, high = (f"{end(study.clearances.values()) * 1e6:.4g}" for end in (min, max))

@@ -210,3 +210,13 @@ def test_the_command_says_what_is_wrong(command, arguments, status, message):
 
 def test_a_notebook_plots_a_study(guide_bar):
     assert len(guide_bar.plot("error").axes) == 3
+
+
+@pytest.mark.parametrize("point", ["P8", "P3"])
+def test_a_travel_on_a_curve_errs_in_its_own_sense(point):
+    """A later start is a step along the path, whether that is an arc or a coupler curve."""
+    document = document_of("guide-bar") | {"outputs": {"it": {"point": point}}}
+    document["dimensions"]["start"], document["drive"]["start_angle"] = {"value": 173, "tolerance": 0.01}, "start"
+    model = model_of(document)
+    law, rates = outputs(model)["it"], tolerance(model, output="it", samples=0).sensitivities["start"]
+    assert_close(rates[1:-1, 0], np.gradient(law.values, law.crank_angle)[1:-1], 2e-3)
