@@ -92,14 +92,14 @@ def assembly_like(linkage: Linkage, like: Pose) -> Pose:
             state = states[row].copy()
             continue
         others = closures(linkage, Pose(state, like.branches[:index])) if not group.is_pin_dyad else []
-        if not (others := [pose.state for pose in others if pose.branches[-1] == branch]):
+        if not (alike := [pose.state for pose in others if pose.branches[-1] == branch]):
             angle = float(state["angle"][1])
             raise AssemblyError(
                 f"the {group} does not close on its assembly at a crank angle of {math.degrees(angle):.6g}°",
                 key="links",
                 value=angle,
             )
-        state = min(others, key=lambda other: float(np.abs(other["turn"] - like.state["turn"]).sum()))
+        state = min(alike, key=lambda other: float(np.abs(other["turn"] - like.state["turn"]).sum()))
     return Pose(state, like.branches)
 
 

@@ -109,6 +109,11 @@ class Mechanism:
 @lru_cache(maxsize=16)
 def prepare(model: Model) -> Mechanism:
     """Assemble the model and follow it through its whole travel. A model cannot change, so this is kept."""
+    return prepare_once(model)
+
+
+def prepare_once(model: Model) -> Mechanism:
+    """As `prepare`, for a model that will not be asked for again."""
     with naming_file(model.file):
         linkage, warnings = lay_out(model), list(model.warnings)
         return set_in_motion(linkage, starting_pose(linkage, warnings), warnings)

@@ -140,7 +140,7 @@ def _cyclogram(values: Array, band: float, dwell: tuple[int, int], wraps: bool) 
     harmonic = count * math.acos(1 - 2 * min(band / (float(np.ptp(values)) or 1.0), 0.3)) / math.pi
     longest = np.isin(np.arange(count), (dwell[0] + np.arange(dwell[1])) % count)
     for still in (longest, middle <= values.min() + band, middle >= values.max() - band):
-        if still.sum() >= 1.5 * harmonic:
+        if still.sum() >= 1.5 * harmonic and not (kinds[still] == "dwell").any():
             kinds[still] = "dwell"
     stages, start = [], 0
     for kind, run in groupby(kinds.tolist()):

@@ -11,7 +11,7 @@ import typer
 
 from ..models import KinetostatError
 from . import terminal
-from .commands import catalogue, check, export, mass, run, schema, solve, sweep, tolerance, view
+from .commands import catalogue, check, export, mass, outputs, run, schema, solve, sweep, synthesize, tolerance, view
 
 cli = typer.Typer(
     help="Joint reactions and pin sizes of fast planar linkages, computed two independent ways.",
@@ -28,7 +28,9 @@ for command in (
     solve.simulate,
     view.view,
     check.check,
+    outputs.outputs,
     tolerance.tolerance,
+    synthesize.synthesize,
     sweep.sweep,
     export.export,
     mass.mass,

@@ -9,18 +9,20 @@ from functools import singledispatch
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis import Cycle, Inspection
+from ..analysis import Cycle, Inspection, OutputLaw
 from ..analysis.results import Solution
-from ..design import Grades, Sweep, ToleranceStudy, size_pins
+from ..design import Grades, Sweep, Synthesis, ToleranceStudy, size_pins
 from ..models.errors import unknown
 from . import inspection_view, summary
 from .charts import CRANK_ANGLE, Chart, Curve
 from .cycle_charts import cycle_charts
 from .cycle_tables import named_forces
 from .drawing import draw, drawing_of, house_style, svg_of
+from .output_view import outputs_section
 from .report.markup import section_html
 from .sections import Plots, Section, warning_notes
 from .sweep_view import sweep_section
+from .synthesis_view import synthesis_section
 from .tolerance_view import tolerance_section
 
 
@@ -75,6 +77,16 @@ def _(study: ToleranceStudy) -> Section:
 @section_of.register
 def _(chosen: Grades) -> Section:
     return tolerance_section(chosen.study, chosen)
+
+
+@section_of.register
+def _(law: OutputLaw) -> Section:
+    return outputs_section({law.name: law})
+
+
+@section_of.register
+def _(found: Synthesis) -> Section:
+    return synthesis_section(found)
 
 
 def html(result: object) -> str:

@@ -1,8 +1,9 @@
-"""What to choose: pins."""
+"""What to choose: pins, tolerances and dimensions."""
 
 from .pins import PinSize, size_pins
 from .sweep_designs import Design, Verdict
 from .sweeps import Sweep, sweep
+from .synthesis import InfeasibleError, Synthesis, synthesize
 from .tolerance_grades import BoundError, Grades, widest_grades
 from .tolerance_study import ToleranceStudy, tolerance
 
@@ -10,12 +11,15 @@ __all__ = [
     "BoundError",
     "Design",
     "Grades",
+    "InfeasibleError",
     "PinSize",
     "Sweep",
+    "Synthesis",
     "ToleranceStudy",
     "Verdict",
     "size_pins",
     "sweep",
+    "synthesize",
     "tolerance",
     "widest_grades",
 ]

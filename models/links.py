@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from itertools import combinations
 
-from ..meshes import plate_mass, plate_outline, proportioned_plate
+from ..meshes import Plate, plate_mass, plate_outline, proportioned_plate
 from .attachments import Attachments
 from .cad.link import cad_mass
 from .errors import ModelError
@@ -59,7 +60,7 @@ def build_link(
         mass, com, inertia = _stated_mass(table, points, geometry, key)
         source = "given in the file"
     elif material is not None:
-        mass, com, inertia = plate_mass(plate_outline(plate), plate.thickness, material.density)
+        mass, com, inertia = _solid_mass(plate, material.density)
         source = (
             f"generated {material.name} solid, {geometry.shown(plate.width)} wide "
             f"and {geometry.shown(plate.thickness)} thick"
@@ -71,6 +72,12 @@ def build_link(
     implausible = attachments.once(f"doubts of {key}", lambda: mass_doubts(link, span(points), machine_size))
     warnings.extend(f"{key}: {doubt}" for doubt in implausible)
     return link
+
+
+@lru_cache(maxsize=256)
+def _solid_mass(plate: Plate, density: float) -> tuple[float, tuple[float, float], float]:
+    """Kept, because a study rebuilds the model thousands of times and most links stay as they are."""
+    return plate_mass(plate_outline(plate), plate.thickness, density)
 
 
 def _check_cad_keys(table: LinkTable, key: str) -> None:

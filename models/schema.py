@@ -201,6 +201,12 @@ class ConditionTable(Table):
     below: Quantity | None = None
 
 
+Rows = Annotated[
+    Annotated[list[list[Number]], _LIST] | Annotated[Text, _TEXT],
+    _by_shape("rows of numbers or the name of a CSV file", "list", "text"),
+]
+
+
 class LoadTable(Table):
     """A torque on a link, or a force at one of its points: constant, or a table over the crank angle."""
 
@@ -208,13 +214,7 @@ class LoadTable(Table):
     point: Text | None = None
     force: Pair | None = None
     torque: Number | None = None
-    table: (
-        Annotated[
-            Annotated[list[list[Number]], _LIST] | Annotated[Text, _TEXT],
-            _by_shape("rows of numbers or the name of a CSV file", "list", "text"),
-        ]
-        | None
-    ) = None
+    table: Rows | None = None
     only_when: ConditionTable | None = None
 
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from .build import build_model, check_drive
 from .errors import ModelError, unknown
 from .files import naming_file
 from .limits import MAX_MAGNITUDE
 from .model import Model
-from .schema import DimensionTable
+from .schema import DimensionTable, ModelFile
 
 
 def vary(
@@ -47,6 +48,17 @@ def vary(
         return replace(model, drive=drive, _spec=spec)
 
 
+def with_assembly(model: Model, hints: dict[str, Any]) -> Model:
+    """The model with another [assembly] table, in the file's units, for its present start angle."""
+    return _rebuilt(model, model._spec.model_copy(update={"assembly": hints}))
+
+
+def _rebuilt(model: Model, spec: ModelFile) -> Model:
+    new = build_model(spec, model.path, model.file, model._attachments, [])
+    warnings = tuple(dict.fromkeys(model.warnings + new.warnings))
+    return replace(new, drive=replace(new.drive, speed=model.drive.speed), warnings=warnings)
+
+
 def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
     entries = dict(model._spec.dimensions)
     for name, value in dimensions.items():
@@ -56,11 +68,4 @@ def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
         written = math.degrees(value) if is_angle else float(value) / model.units.size("length")
         entry = entries[name]
         entries[name] = entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
-    spec = model._spec.model_copy(update={"dimensions": entries})
-    resized = build_model(spec, model.path, model.file, model._attachments, [])
-    return replace(
-        resized,
-        drive=replace(resized.drive, speed=model.drive.speed),
-        assembly=model.assembly,
-        warnings=tuple(dict.fromkeys(model.warnings + resized.warnings)),
-    )
+    return replace(_rebuilt(model, model._spec.model_copy(update={"dimensions": entries})), assembly=model.assembly)

@@ -1,0 +1,172 @@
+"""What a synthesis aims at, and how far a design is from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Strict
+
+from ..analysis.mechanism import Mechanism, prepare
+from ..analysis.output_measures import advance_while_positive, extremes, quietest, upper_pass
+from ..analysis.output_values import output_law
+from ..analysis.outputs import is_cyclic, states_at
+from ..analysis.phases import last_phase
+from ..analysis.results import Array
+from ..analysis.survey import Survey
+from ..models import Model, ModelError
+from ..models.errors import unknown
+from ..models.schema import Number, Positive, Rows, Table, Text
+from ..models.tables import read_table
+
+FINE_STEPS = 3600  # of a cycle, for the final figures; a search takes every so many of them
+_KINDS = ("table", "like", "path", "stroke", "maximum", "minimum", "advance", "dwell", "level")
+
+
+class GoalTable(Table):
+    """One [[goals]] entry as it is written."""
+
+    output: Text | None = None
+    point: Text | None = None
+    table: Rows | None = None
+    like: Text | None = None
+    like_output: Text | None = None
+    path: Rows | None = None
+    stroke: Positive | None = None
+    maximum: Number | None = None
+    minimum: Number | None = None
+    advance: Positive | None = None
+    dwell: Positive | None = None
+    level: Literal[True] | None = None
+    free_offset: Annotated[bool, Strict()] | None = None
+    within: Positive
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """That an output or a point, the `subject`, comes `within` so much (m or rad) of a `target`.
+
+    `phases` (rad) are where a table or a timed path applies. If the goal `floats`, a constant offset is no error.
+    """
+
+    kind: str
+    subject: str
+    words: str
+    unit: str
+    within: float
+    target: Array
+    phases: Array | None = None
+    floats: bool = False
+
+
+def build_goal(
+    table: GoalTable, key: str, model: Model, open_model: Callable[[str], Model], folder: Path, warnings: list[str]
+) -> Goal:
+    """The goal in SI. Files that it names are in `folder`."""
+    given = [kind for kind in _KINDS if getattr(table, kind) is not None]
+    if len(given) != 1:
+        raise ModelError(f"give exactly one of {', '.join(_KINDS)}", key=key)
+    kind = given[0]
+    field, names = ("point", model.anchors) if kind == "path" else ("output", model.outputs)
+    if (subject := getattr(table, field)) not in names:
+        raise unknown(field, subject or "", names, key=f"{key}.{field}")
+    output = None if kind == "path" else model.outputs[subject]
+    unit = output.unit if output else "m"
+    size = math.pi / 180 if unit == "rad" else model.units.size("length")
+    value, phases, floats = getattr(table, kind), None, bool(table.free_offset)
+    if table.free_offset is not None and kind not in ("table", "like"):
+        raise ModelError("applies only to a table or to `like`", key=f"{key}.free_offset")
+    if kind in ("table", "path"):
+        columns = ("x", "y") if kind == "path" else ("angle", "turn" if unit == "rad" else "length")
+        rows = read_table(folder / value, columns, model.units, warnings) if isinstance(value, str) else value
+        if {len(row) for row in rows} not in ({2}, {2 + (kind == "path")}):
+            forms = "[x, y] or of [turn, x, y]" if kind == "path" else "[turn, value]"
+            raise ModelError(f"needs rows of {forms}", key=f"{key}.{kind}")
+        target, words = np.array(rows) * size, f"{subject} follows its {kind}"
+        if kind == "table" or len(rows[0]) == 3:
+            phases, target = np.radians([row[0] for row in rows]), target[:, 1:]
+            if phases.min() < 0 or phases.max() > last_phase(model.drive) + 1e-9:
+                end = math.degrees(last_phase(model.drive))
+                raise ModelError(f"turns count from the start, from 0° to {end:g}°", key=f"{key}.{kind}")
+    elif kind == "like":
+        target = _law_of(open_model(value), table.like_output or subject, unit, key)
+        words, floats = f"{subject} follows {value}", table.free_offset is not False
+    elif kind == "dwell":
+        if math.radians(value) >= last_phase(model.drive):
+            raise ModelError("must be less than the whole cycle", key=f"{key}.dwell")
+        target, words = np.array([math.radians(value) / last_phase(model.drive)]), f"{subject} dwells for {value:g}°"
+    else:
+        needs = {"level": "level_over", "advance": "while_positive"}.get(kind)
+        if needs and getattr(output, needs) is None:
+            raise ModelError(f"needs `{needs}` under [outputs.{subject}] in the model", key=f"{key}.{kind}")
+        words = f"{subject} stays level" if kind == "level" else f"{kind} of {subject} is {value:g}"
+        target, floats = np.array([value * size]), kind == "level"
+    return Goal(kind, subject, words, unit, table.within * size, target, phases, floats)
+
+
+def _law_of(model: Model, name: str, unit: str, key: str) -> Array:
+    if name not in model.outputs:
+        raise unknown(f"output of {model.file}", name, model.outputs, key=f"{key}.like_output")
+    if model.outputs[name].unit != unit:
+        raise ModelError("one output is a length and the other an angle", key=f"{key}.like")
+    return Trial(prepare(model), FINE_STEPS).values(name)
+
+
+class Trial:
+    """One design, solved at equal `steps` of its cycle, both ends included."""
+
+    def __init__(self, mechanism: Mechanism, steps: int) -> None:
+        self.mechanism, self.model, self.steps = mechanism, mechanism.linkage.model, steps
+        self.phases = np.linspace(0, last_phase(self.model.drive), steps + 1)
+        self.batch = Survey(mechanism).solve(self.phases)
+
+    def values(self, output: str, phases: Array | None = None) -> Array:
+        """An output at the steps, or at other phases."""
+        states = self.batch.states if phases is None else states_at(self.mechanism, phases)
+        return output_law(self.mechanism, self.model.outputs[output])(states)
+
+    def path(self, point: str, phases: Array | None = None) -> Array:
+        """A point's places, x + iy in m."""
+        states = self.batch.states if phases is None else states_at(self.mechanism, phases)
+        return np.asarray(self.mechanism.linkage.positions(states, self.model.anchors[point]))
+
+    def deviations(self, goal: Goal) -> Array:
+        """The signed errors (m or rad) that the goal wants within ±`within`, before any offset is taken out."""
+        if goal.kind == "path":
+            return self._off_path(goal)
+        values, wraps = self.values(goal.subject, goal.phases), is_cyclic(self.model.drive)
+        output = self.model.outputs[goal.subject]
+        if goal.kind in ("table", "like"):
+            return values - (goal.target[:, 0] if goal.kind == "table" else goal.target[:: FINE_STEPS // self.steps])
+        if goal.kind == "dwell":
+            return np.array([quietest(values, math.ceil(goal.target[0] * self.steps - 1e-9), wraps)[1]])
+        if output.level_over and goal.kind == "level":  # `within` is the whole height of the band
+            return 2 * upper_pass(values, self.values(output.level_over), output.level_share, wraps)
+        if output.while_positive and goal.kind == "advance":
+            return advance_while_positive(values, self.values(output.while_positive)) - goal.target
+        low, high = extremes(values)
+        return {"stroke": high - low, "maximum": high, "minimum": low}[goal.kind] - goal.target
+
+    def error(self, goal: Goal) -> float:
+        """The largest deviation, after the best offset if the goal allows one."""
+        deviations = self.deviations(goal)
+        return float(np.ptp(deviations) / 2 if goal.floats else np.abs(deviations).max())
+
+    def _off_path(self, goal: Goal) -> Array:
+        wanted = goal.target @ np.array([1, 1j])
+        if goal.phases is not None:
+            apart = self.path(goal.subject, goal.phases) - wanted
+            return np.concatenate([apart.real, apart.imag, np.abs(apart)])
+        path = self.path(goal.subject)
+        nearest = self.phases[[np.abs(path - at).argmin() for at in wanted]]
+        around = nearest[:, None] + self.phases[1] * np.linspace(-1, 1, 17)
+        around = around if is_cyclic(self.model.drive) else np.clip(around, 0, self.phases[-1])
+        close = self.path(goal.subject, around.ravel()).reshape(around.shape)
+        chords, to = np.diff(close) + 1e-300, wanted[:, None] - close[:, :-1]
+        gaps = to - chords * np.clip((to / chords).real, 0, 1)
+        best = np.arange(len(wanted)), np.abs(gaps).argmin(axis=1)
+        return np.asarray(np.copysign(np.abs(gaps[best]), (gaps[best] * chords[best].conj()).imag))
