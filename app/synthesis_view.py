@@ -55,7 +55,13 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
         bound = "at its bound" if min(value - each.low, each.high - value) < near else ""
         variables.append([name, unit, *(size * v for v in (each.start, value, each.low, each.high)), bound])
     results: list[list[Cell]] = [
-        [f"{goal.words}: error", unit, before and before.errors[n] * size, after.errors[n] * size, goal.within * size]
+        [
+            f"{goal.words}: error",
+            unit,
+            before.errors[n] * size if before else None,
+            after.errors[n] * size,
+            goal.within * size,
+        ]
         for n, goal in enumerate(task.goals)
         for size, unit in [unit_of(goal.unit)]
     ]
@@ -63,7 +69,7 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
         [
             words,
             unit,
-            before and before.peaks[name].value * size,
+            before.peaks[name].value * size if before else None,
             after.peaks[name].value * size,
             limit and limit * size,
         ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -100,7 +100,7 @@ def synthesize(
     before = None
     with suppress(KinetostatError):
         before = _assess(problem, {name: each.start for name, each in todo.variables.items()})
-    return Synthesis(todo, before, after, *_shortfalls(todo, after), todo.warnings)
+    return Synthesis(todo, before, after, *_shortfalls(todo, after), (*todo.warnings, *_at_an_edge(problem, after)))
 
 
 def _own_pose(model: Model) -> Pose | None:
@@ -148,6 +148,22 @@ def _assess(problem: Problem, values: Mapping[str, float]) -> Design:
     }
     errors = tuple(trial.error(goal) for goal in problem.task.goals)
     return Design(_on_its_assembly(mechanism), Frozen(values), errors, Frozen(peaks))
+
+
+def _at_an_edge(problem: Problem, design: Design) -> Iterator[str]:
+    """A search gladly goes to the very edge of what can be built, where a workshop cannot follow."""
+    for name, each in problem.task.variables.items():
+        step = math.radians(0.01) if each.is_angle else 1e-4 * abs(design.values[name])
+        try:
+            for change in (-step, step):
+                problem.mechanism({**design.values, name: design.values[name] + change})
+        except KinetostatError as error:
+            yield (
+                f"the new design is at the edge of what can be built: with {name} off by "
+                f"{shown(step, 'rad' if each.is_angle else 'm')}, {error.key}: {error.cause}. Narrow the bounds; or, "
+                "if it is a triangle that has become flat, dimension that point by r and angle"
+            )
+            return
 
 
 def _on_its_assembly(mechanism: Mechanism) -> Model:

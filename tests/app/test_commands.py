@@ -87,3 +87,14 @@ def test_check_gives_the_documented_keys(command):
     chosen = result["assemblies"][result["chosen"]]
     assert chosen["points"]["P3"] == pytest.approx([0.146, 0.195], abs=2e-3)
     assert chosen["links"]["crank"]["angle"] == pytest.approx(math.radians(173))
+
+
+def test_outputs_overlays_two_models_and_joins_the_report(command, tmp_path):
+    result = json.loads(command("outputs", "guide-bar", "--against", "guide-bar-eight-link", "--json").out)
+    assert result["against"]["departure"]["eye"] == pytest.approx(1.64e-3, abs=5e-6)
+    assert command("run", "guide-bar", "--steps", 7200).status == 0
+    report = (tmp_path / result["report"]).read_text("utf-8")
+    assert report.index("Verdict") < report.index("Cyclogram")
+    # A study at another speed is another machine, and must not be mixed in.
+    assert "outputs/report.html" in command("outputs", "guide-bar", "--rpm", 100).out.replace("\\", "/")
+    assert (tmp_path / result["report"]).read_text("utf-8") == report
