@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,7 +17,8 @@ from ..models import Model
 from ..models.files import naming_file
 from ..models.frozen import Frozen
 from ..models.model import XY
-from .assembly import Pose, assembly_like, nearest_assembly
+from ..models.variants import with_assembly
+from .assembly import Pose, assembly_like, hint_lines, nearest_assembly
 from .errors import MotionError
 from .kernels import layout
 from .kernels.batch import solve
@@ -164,6 +166,15 @@ def set_in_motion(linkage: Linkage, pose: Pose, warnings: list[str]) -> Mechanis
     rising = knots if drive.travel > 0 else knots[::-1].copy()
     start = Pose(knots[0], pose.branches)
     return Mechanism(linkage, on_branches(linkage, pose), start, rising, repeats, tuple(warnings))
+
+
+def described(mechanism: Mechanism) -> Model:
+    """The mechanism's model, with an [assembly] that describes its pose at its start angle."""
+    linkage, model = mechanism.linkage, mechanism.linkage.model
+    fixed = {*model.ground, *model.links[model.drive.link].points}
+    points = [name for name in model.anchors if name not in fixed]
+    lone = [name for name, link in model.links.items() if len(link.points) == 1 and name != model.drive.link]
+    return with_assembly(model, tomllib.loads("\n".join(hint_lines(linkage, mechanism.start, points, lone))))
 
 
 class LinkState(NamedTuple):

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from .. import sim
+from ..analysis.mechanism import described, prepare
 from ..models import KinetostatError, Model, load
 from ..models.editing import save_model
 from . import summary, terminal
@@ -17,6 +18,8 @@ class NewModel:
     """`blocks` and `document` say where the model will be, and whether pybullet agrees with its analysis."""
 
     def __init__(self, model: Model, folder: Path) -> None:
+        if model.assembly.crank_angle != model.drive.start_angle:
+            model = described(prepare(model))
         self._model, self._name = model, f"{model.path.stem}.toml"
         self.blocks: list[Block] = [f"The new model is {folder / self._name}"]
         self.document: Document = {"model": str(folder / self._name)}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,17 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.assembly import Pose, hint_lines
+from ..analysis.assembly import Pose
 from ..analysis.display import Plottable
 from ..analysis.linkage import lay_out
-from ..analysis.mechanism import Mechanism, starting_pose
+from ..analysis.mechanism import described, starting_pose
 from ..analysis.results import Array
 from ..analysis.survey import TORQUE, Survey
 from ..analysis.transmission import followers
 from ..models import KinetostatError, Model
 from ..models.frozen import Frozen
 from ..models.limits import require_count
-from ..models.variants import with_assembly
 from .goals import FINE_STEPS, Trial
 from .search import Problem, descend, evolve, limited
 from .task import Task, load_task
@@ -147,7 +145,7 @@ def _assess(problem: Problem, values: Mapping[str, float]) -> Design:
         "peak_torque": Worst(survey.peak(TORQUE).value, linkage.model.drive.link),
     }
     errors = tuple(trial.error(goal) for goal in problem.task.goals)
-    return Design(_on_its_assembly(mechanism), Frozen(values), errors, Frozen(peaks))
+    return Design(described(mechanism), Frozen(values), errors, Frozen(peaks))
 
 
 def _at_an_edge(problem: Problem, design: Design) -> Iterator[str]:
@@ -164,15 +162,6 @@ def _at_an_edge(problem: Problem, design: Design) -> Iterator[str]:
                 "if it is a triangle that has become flat, dimension that point by r and angle"
             )
             return
-
-
-def _on_its_assembly(mechanism: Mechanism) -> Model:
-    """The model with an [assembly] that describes its new pose."""
-    linkage, model = mechanism.linkage, mechanism.linkage.model
-    fixed = {*model.ground, *model.links[model.drive.link].points}
-    points = [name for name in model.anchors if name not in fixed]
-    lone = [name for name, link in model.links.items() if len(link.points) == 1 and name != model.drive.link]
-    return with_assembly(model, tomllib.loads("\n".join(hint_lines(linkage, mechanism.start, points, lone))))
 
 
 def shown(value: float, unit: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 
+from .additions import with_additions
 from .attachments import Attachments
 from .errors import ModelError, unknown
 from .frozen import Frozen
@@ -49,7 +50,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         gravity=(spec.gravity[0], spec.gravity[1]),
         drive=drive,
         ground=bodies[GROUND],
-        links=Frozen(links),
+        links=Frozen((name, with_additions(link, spec, geometry)) for name, link in links.items()),
         pins=pins,
         sliders=build_sliders(spec, bodies, pins, geometry),
         loads=tuple(loading.load(table, f"loads[{n}]") for n, table in enumerate(spec.loads, 1)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 import shutil
@@ -22,6 +23,8 @@ _FILE_KEYS = ("report", "mesh", "outline", "table")
 
 def save_model(model: Model, path: Path) -> None:
     """Write `model` with its present dimensions, drive and assembly. The files that it names are copied beside it."""
+    if model.assembly.crank_angle != model.drive.start_angle:
+        raise ValueError("[assembly] must describe the start angle that is written")
     text = read_text(model.path, [])
     document: Any = tomlkit.parse(text)
     written = parse_toml(text)
@@ -33,11 +36,17 @@ def save_model(model: Model, path: Path) -> None:
     _set(document["drive"], "rpm", model.drive.speed * 60 / math.tau)
     if not isinstance(model._spec.drive.start_angle, str):
         _set(document["drive"], "start_angle", model._spec.drive.start_angle)
+    _set(document["drive"], "flywheel", model._spec.drive.flywheel)
     if model._spec.assembly != written.get("assembly", {}):
         hints = document.setdefault("assembly", tomlkit.table())
         for name in hints.keys() - model._spec.assembly.keys():
             del hints[name]
         hints.update(model._spec.assembly)
+    for name, link in model._spec.links.items():
+        for weight in link.counterweights[len(written["links"][name].get("counterweights", ())) :]:
+            row = tomlkit.inline_table()
+            row.update(json.loads(weight.model_dump_json(), parse_float=lambda text: float(f"{float(text):.12g}")))
+            document["links"][name].setdefault("counterweights", tomlkit.array()).append(row)
     _release_from_cad(model, document)
     for table, key, copy in _attached(model, document):
         (path.parent / _ATTACHED).mkdir(exist_ok=True)

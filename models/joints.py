@@ -10,6 +10,8 @@ from .geometry import Geometry
 from .model import GROUND, XYZ, Pin, Slider
 from .schema import ModelFile, PinTable, SliderTable
 
+_FATIGUE = ("fatigue_stress", "tensile_stress")
+
 Bodies = Mapping[str, Mapping[str, XYZ]]
 
 
@@ -46,8 +48,10 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
     values = {field: value for field, (value, _) in written.items()}
     for field in written.keys() & {"length", "width", "diameter"}:
         values[field] = geometry.positive_length(*written[field])
-    for field in written.keys() & {"bending_stress", "shear_stress", "bearing_pressure", "pv"}:
+    for field in written.keys() & {"bending_stress", "shear_stress", "bearing_pressure", "pv", *_FATIGUE}:
         values[field] *= geometry.units.size("stress")
+    if "life" in written:
+        values["life"] *= 3600
     if "clearance" in written:
         values["clearance"] = geometry.length(*written["clearance"])
         if values["clearance"] < 0:

@@ -66,12 +66,13 @@ class LoadBuilder:
         """The [motor] table."""
         size = self.geometry.units.size("torque")
         if not isinstance(table.torque, list):
-            return Motor((table.torque * size,))
+            return Motor((table.torque * size,), ratio=table.ratio)
         if any(later[0] <= earlier[0] for earlier, later in pairwise(table.torque)):
             raise ModelError("the speeds of the curve must rise from row to row", key="motor.torque")
         return Motor(
             tuple(torque * size for _, torque in table.torque),
             tuple(rpm * math.tau / 60 for rpm, _ in table.torque),
+            table.ratio,
         )
 
     def _rows(self, table: str | list[list[float]], is_force: bool, key: str) -> list[tuple[float, ...]]:

@@ -36,6 +36,15 @@ class LinkMesh:
 
 
 @dataclass(frozen=True)
+class Counterweight:
+    """A mass (kg) `at` a place in its link's frame (m), with its own `inertia` (kg·m²) about that place."""
+
+    mass: float
+    at: XY
+    inertia: float = 0.0
+
+
+@dataclass(frozen=True)
 class Link:
     """A rigid link. `points` and `com` are in its own frame; `inertia` is about the centre of mass."""
 
@@ -48,6 +57,8 @@ class Link:
     plate: Plate  # the generated solid
     material: Material | None = None
     mesh: LinkMesh | None = None  # shown instead of the plate
+    counterweights: tuple[Counterweight, ...] = ()  # these are in `mass`, `com` and `inertia` already
+    added_inertia: float = 0.0  # of a flywheel and the motor's rotor; in `inertia` already
 
 
 @dataclass(frozen=True)
@@ -117,6 +128,10 @@ class Pin:
     friction: float = 0.0
     diameters: tuple[float, ...] = ()  # those on hand, instead of the standard ones
     clearance: float | None = None  # of the diameter; only a tolerance study uses it
+    fatigue_stress: float | None = None  # the allowable amplitude of fully reversed bending
+    tensile_stress: float | None = None  # the allowable mean stress, at no amplitude
+    life: float | None = None  # s, that a rolling bearing here must last
+    bearing: Literal["ball", "roller"] = "ball"
 
     @property
     def friction_radius(self) -> float:
@@ -170,10 +185,33 @@ class Strut:
 
 @dataclass(frozen=True)
 class Motor:
-    """Torque (N·m) at the motor's shaft: one value, or one at each of the rising `speeds` (rad/s)."""
+    """Torque (N·m) at the motor's shaft: one value, or one at each of the rising `speeds` (rad/s).
+
+    It turns `ratio` times as fast as the crank.
+    """
 
     torques: tuple[float, ...]
     speeds: tuple[float, ...] = ()
+    ratio: float = 1.0
+
+    def at_the_crank(self, drive: Drive) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Rising crank speeds (rad/s) and the torque (N·m, counter-clockwise) at each, to be interpolated linearly.
+
+        A curve with no negative speed is a catalogue's, and acts in the drive's sense of rotation. Below its
+        first row the torque stays as it is, and above its last it goes on falling as it did.
+        """
+        if not self.speeds:
+            return (0.0,), (self.torques[0] * self.ratio,)
+        rows = [
+            (speed / self.ratio, torque * self.ratio) for speed, torque in zip(self.speeds, self.torques, strict=True)
+        ]
+        if self.speeds[-1] <= 0:
+            rows = [(-speed, -torque) for speed, torque in reversed(rows)]
+        (before, earlier), (last, latest) = rows[-2:]
+        rows.append((last + 1e3 * (last - before), latest + 1e3 * min(latest - earlier, 0)))
+        if self.speeds[-1] <= 0 or (self.speeds[0] >= 0 and drive.speed < 0):
+            rows = [(-speed, -torque) for speed, torque in reversed(rows)]
+        return tuple(speed for speed, _ in rows), tuple(torque for _, torque in rows)
 
 
 @dataclass(frozen=True)

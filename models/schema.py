@@ -155,6 +155,15 @@ class DriveTable(Table):
     acceleration: Number = 0.0
     end_angle: Quantity | None = None
     law: Literal["uniform", "harmonic"] = "uniform"
+    flywheel: NotNegative = 0.0
+
+
+class CounterweightTable(Table):
+    """A mass added to a link, with its inertia about its own centre."""
+
+    mass: Positive
+    at: PointOrName
+    inertia: NotNegative = 0.0
 
 
 class LinkTable(Table):
@@ -167,6 +176,7 @@ class LinkTable(Table):
     report: Text | None = None  # a file's name, or the pasted text
     mesh: Text | None = None
     mesh_unit: Text | None = None
+    counterweights: list[CounterweightTable] = Field(default_factory=list)
     axis: Axis | None = None
     cad_points: Annotated[dict[str, Triple], Field(min_length=2)] | None = None
     material: Text | None = None
@@ -247,8 +257,10 @@ class DamperTable(Table):
 
 
 class MotorTable(Table):
-    """The motor: a constant torque, or rows of [rpm, torque]."""
+    """The motor: a constant torque, or rows of [rpm, torque]; its speed over the crank's; its rotor's inertia."""
 
+    ratio: Positive = 1.0
+    inertia: NotNegative = 0.0
     torque: Annotated[
         Annotated[Number, _NUMBER] | Annotated[list[Pair], Field(min_length=2), _LIST],
         _by_shape("a number or rows of [rpm, torque]", "number", "list"),
@@ -285,6 +297,10 @@ class PinTable(Table):
     fixed_in: Text | None = None
     diameters: list[Positive] | None = None
     clearance: Quantity | None = None
+    fatigue_stress: Positive | None = None
+    tensile_stress: Positive | None = None
+    life: Positive | None = None
+    bearing: Literal["ball", "roller"] | None = None
 
 
 class PinsTable(PinTable):

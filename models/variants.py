@@ -11,8 +11,8 @@ from .build import build_model, check_drive
 from .errors import ModelError, unknown
 from .files import naming_file
 from .limits import MAX_MAGNITUDE
-from .model import Model
-from .schema import DimensionTable, ModelFile
+from .model import Counterweight, Model
+from .schema import CounterweightTable, DimensionTable, ModelFile
 
 
 def vary(
@@ -51,6 +51,25 @@ def vary(
 def with_assembly(model: Model, hints: dict[str, Any]) -> Model:
     """The model with another [assembly] table, in the file's units, for its present start angle."""
     return _rebuilt(model, model._spec.model_copy(update={"assembly": hints}))
+
+
+def with_counterweights(model: Model, weights: Mapping[str, Counterweight]) -> Model:
+    """The model with one more counterweight on each of these links."""
+    links, units = dict(model._spec.links), model.units
+    for name, weight in weights.items():
+        table = CounterweightTable(
+            mass=weight.mass / units.size("mass"),
+            at=[part / units.size("length") for part in weight.at],
+            inertia=weight.inertia / units.size("inertia"),
+        )
+        links[name] = links[name].model_copy(update={"counterweights": [*links[name].counterweights, table]})
+    return replace(_rebuilt(model, model._spec.model_copy(update={"links": links})), assembly=model.assembly)
+
+
+def with_flywheel(model: Model, inertia: float) -> Model:
+    """The model with this flywheel (kg·m²) on its crank, in place of any that it has."""
+    drive = model._spec.drive.model_copy(update={"flywheel": inertia / model.units.size("inertia")})
+    return replace(_rebuilt(model, model._spec.model_copy(update={"drive": drive})), assembly=model.assembly)
 
 
 def _rebuilt(model: Model, spec: ModelFile) -> Model:

@@ -1,0 +1,44 @@
+"""What is bolted on to a link: counterweights, and on the crank a flywheel and the motor's rotor."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .geometry import Geometry
+from .model import Counterweight, Link
+from .schema import ModelFile
+
+
+def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
+    """The link with the mass, centre of mass and inertia of all that turns with it."""
+    units, words = geometry.units, [link.mass_source]
+    weights = tuple(
+        Counterweight(
+            table.mass * units.size("mass"),
+            geometry.point(table.at, link.points, f"links.{link.name}.counterweights[{n}].at")[:2],
+            table.inertia * units.size("inertia"),
+        )
+        for n, table in enumerate(spec.links[link.name].counterweights, 1)
+    )
+    spinning = {}
+    if link.name == spec.drive.link:
+        rotor = spec.motor.inertia * spec.motor.ratio**2 if spec.motor else 0.0
+        spinning = {"a flywheel": spec.drive.flywheel, "the motor's rotor": rotor}
+    added = sum(spinning.values()) * units.size("inertia")
+    if not weights and not added:
+        return link
+    parts = [Counterweight(link.mass, link.com, link.inertia), *weights]
+    mass = sum(part.mass for part in parts)
+    com = sum(part.mass * complex(*part.at) for part in parts) / mass if weights else complex(*link.com)
+    inertia = sum(part.inertia + part.mass * abs(complex(*part.at) - com) ** 2 for part in parts)
+    words += [f"a counterweight of {weight.mass:.4g} kg" for weight in weights]
+    words += [f"{what} of {value * units.size('inertia'):.4g} kg·m²" for what, value in spinning.items() if value]
+    return replace(
+        link,
+        mass=mass,
+        com=(com.real, com.imag),
+        inertia=inertia + added,
+        mass_source=", plus ".join(words),
+        counterweights=weights,
+        added_inertia=added,
+    )
