@@ -31,6 +31,9 @@ class Wrenches:
     def copy(self) -> Wrenches:
         return Wrenches(self.force.copy(), self.moment.copy())
 
+    def __add__(self, other: Wrenches) -> Wrenches:
+        return Wrenches(self.force + other.force, self.moment + other.moment)
+
 
 class Forces:
     """All that acts on the parts at n instants, apart from gravity and the joints' own constraint forces.

@@ -18,6 +18,7 @@ from ..models.model import Anchor, Model
 from .forces import Forces, Key, Wrenches
 from .motion import Mask, Motion, Vectors, cross, tree_motion
 from .rig import Rig
+from .tree import Tree
 
 FRICTION_ROUNDS = 300
 FRICTION_TOLERANCE = 1e-7  # of the largest reaction
@@ -82,7 +83,7 @@ def measure(rig: Rig, layout: Layout, steps: Steps) -> Readings:
     pending = np.ones(len(steps.torque), bool)
     if model.loads or model.struts or rig.ballast_mass.any() or rig.ballast_inertia.any():
         _repeat(rig, steps, felt, applied, pending)
-    on_bodies, moments = _reactions(rig, steps, felt, forces, applied)
+    on_bodies, moments = reactions(rig, steps.loop_forces, felt, forces, applied)
     least = np.full(len(pending), np.inf)
     for rounds in range(FRICTION_ROUNDS + 1 if model.has_friction else 0):
         friction, new_drags = forces.friction(on_bodies, moments)
@@ -110,7 +111,7 @@ def measure(rig: Rig, layout: Layout, steps: Steps) -> Readings:
         )
         drags = {name: np.where(pending, drag, drags.get(name, 0)) for name, drag in new_drags.items()}
         _repeat(rig, steps, felt, applied, pending)
-        on_bodies, moments = _reactions(rig, steps, felt, forces, applied)
+        on_bodies, moments = reactions(rig, steps.loop_forces, felt, forces, applied)
 
     table = np.empty((layout.rows, len(pending)), complex)
     for (joint, body), row in layout.forces.items():
@@ -131,14 +132,19 @@ def measure(rig: Rig, layout: Layout, steps: Steps) -> Readings:
             motion.spin[part],
             motion.spin_rate[part],
         )
+    return Readings(table, forces.on_edge, widest_gap(tree, motion))
+
+
+def widest_gap(tree: Tree, motion: Motion) -> float:
+    """The farthest (m) that the two ends of any cut pin come apart."""
     gaps = [
         motion.position_of(loop.coupling.first, loop.ends[0]) - motion.position_of(loop.coupling.second, loop.ends[1])
         for loop in tree.loops
     ]
-    return Readings(table, forces.on_edge, float(np.max(np.abs(gaps), initial=0.0)))
+    return float(np.max(np.abs(gaps), initial=0.0))
 
 
-def _inertia_loads(rig: Rig, felt: Motion, mass: Array, inertia: Array) -> Wrenches:
+def inertia_loads(rig: Rig, felt: Motion, mass: Array, inertia: Array) -> Wrenches:
     """What it takes to carry these masses and inertias, one for each part, through the motion."""
     arm = felt.turn * np.array([part.com for part in rig.tree.parts])[:, None]
     acceleration = felt.acceleration + (1j * felt.spin_rate - felt.spin**2) * arm
@@ -148,7 +154,7 @@ def _inertia_loads(rig: Rig, felt: Motion, mass: Array, inertia: Array) -> Wrenc
 
 def _repeat(rig: Rig, steps: Steps, felt: Motion, applied: Wrenches, which: Mask) -> None:
     """Take `which` steps again with the `applied` forces, and with those that carry the ballast."""
-    carried = _inertia_loads(rig, felt, rig.ballast_mass, rig.ballast_inertia)
+    carried = inertia_loads(rig, felt, rig.ballast_mass, rig.ballast_inertia)
     force, moment = applied.force + carried.force, applied.moment + carried.moment
     loaded = [part for part in range(1, len(force)) if force[part].any() or moment[part].any()]
     masses = (np.array([part.mass for part in rig.tree.parts]) + rig.ballast_mass)[1:, None]
@@ -166,17 +172,17 @@ def _repeat(rig: Rig, steps: Steps, felt: Motion, applied: Wrenches, which: Mask
         steps.loop_forces[index] = rig.loop_forces()
 
 
-def _reactions(
-    rig: Rig, steps: Steps, felt: Motion, forces: Forces, applied: Wrenches
+def reactions(
+    rig: Rig, loop_forces: Vectors, felt: Motion, forces: Forces, applied: Wrenches
 ) -> tuple[dict[Key, Vectors], dict[str, Array]]:
     """The constraint force of each joint on each of its bodies, and each slider's moment on its link."""
     model, parts = rig.model, rig.tree.parts
     masses, inertias = np.array([(part.mass, part.inertia) for part in parts]).T
-    needed = _inertia_loads(rig, felt, masses, inertias)
+    needed = inertia_loads(rig, felt, masses, inertias)
     force, moment = needed.force - applied.force, needed.moment - applied.moment
     # (coupling, force on its second part, where that acts, moment)
     passed = []
-    for loop, pull in zip(rig.tree.loops, steps.loop_forces.T, strict=True):
+    for loop, pull in zip(rig.tree.loops, loop_forces.T, strict=True):
         coupling = loop.coupling
         for part, end, sign in ((coupling.first, loop.ends[0], -1), (coupling.second, loop.ends[1], 1)):
             force[part] -= sign * pull

@@ -21,6 +21,7 @@ SOLVER_TOLERANCE = 1e-14  # of the speeds in a step
 
 # The solver's sweeps grow with the ratio of the masses, so a part lighter than this share gets ballast.
 LIGHT = 0.2
+TRACE = 0.01  # with a free crank, ballast is carried by a forecast, so a part is only made up to this share
 FLYWHEEL = 300  # times the whole mass, at the crank's radius
 
 # On a fixed base, the row of a cut pin that points out of the plane can move nothing. Bullet divides 0 by 0
@@ -34,9 +35,10 @@ class Rig:
 
     Joint coordinates (rad or m) are lists with one entry for each moving part of `tree`, the crank first.
     `ballast_mass` and `ballast_inertia`, one for each part, are what the engine has beyond the file's values.
+    A `free` rig is for a crank that no motor holds: it has no flywheel, and as little ballast as will do.
     """
 
-    def __init__(self, model: Model, urdf: Path) -> None:
+    def __init__(self, model: Model, urdf: Path, *, free: bool = False) -> None:
         self.model = model
         self.scales = scales_of(model)
         self.tree = read_urdf(model, urdf)
@@ -47,11 +49,11 @@ class Rig:
                 key="links",
                 value=count,
             )
-        self.ballast_mass, self.ballast_inertia = self._ballast()
+        self.ballast_mass, self.ballast_inertia = self._ballast(free)
         # The motor and the loops would pass their errors to and fro through a light crank for thousands of
         # sweeps. A flywheel stops that, and `step` takes its share out of the torque again.
         total = sum(part.mass for part in self.tree.parts) + float(self.ballast_mass.sum())
-        self._flywheel = FLYWHEEL * total * self.scales.crank**2
+        self._flywheel = 0.0 if free else FLYWHEEL * total * self.scales.crank**2
         self.time_step = self._crank_rate = 0.0
         self._support = (-GROUND_MASS * model.gravity[0], -GROUND_MASS * model.gravity[1], 0.0)
         self._speed: float | None = None
@@ -62,7 +64,7 @@ class Rig:
             self.client.close()
             raise
 
-    def _ballast(self) -> tuple[Array, Array]:
+    def _ballast(self, free: bool) -> tuple[Array, Array]:
         parts, scales = self.tree.parts, self.scales
         # A heavy crank does the solver no harm, since the motor holds it anyway.
         usual = max((part.mass for part in parts[2:]), default=0.0) or scales.mass
@@ -71,6 +73,10 @@ class Rig:
         for index, part in enumerate(parts[1:], 1):
             size = sizes.get(index, 0.0)
             rod = usual * (size if size >= scales.shortest else scales.longest) ** 2 / 12
+            if free:
+                mass[index] = max(TRACE * usual - part.mass, 0)
+                inertia[index] = max(TRACE * rod - part.inertia, 0)
+                continue
             if part.mass < LIGHT * usual and (index > 1 or not part.mass):
                 mass[index] = usual - part.mass
             if part.inertia < LIGHT * rod and index > 1:
@@ -149,10 +155,10 @@ class Rig:
         )
         client.applyExternalTorque(self.body, link, (0, 0, torque), client.WORLD_FRAME)
 
-    def step(self, crank_speed: float) -> tuple[list[float], list[float], float]:
-        """Take a step that ends at `crank_speed`. Returns the coordinates, their rates and the torque."""
+    def step(self, crank_speed: float | None) -> tuple[list[float], list[float], float]:
+        """Take a step that ends at `crank_speed`, if any. Returns the coordinates, their rates and the torque."""
         client = self.client
-        if crank_speed != self._speed:
+        if crank_speed is not None and crank_speed != self._speed:
             self._speed = crank_speed
             client.setJointMotorControl2(
                 self.body,

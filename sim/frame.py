@@ -1,0 +1,71 @@
+"""What the machine does to its frame, added up from the simulation's reactions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..analysis.results import Array, read_only
+from ..models.model import GROUND, Model, Pin, Strut
+from .motion import Vectors, cross
+from .simulation import Simulation
+
+
+def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]:
+    """The force (N, (n, 2)) on the frame, and the moment (N·m, (n,)) about the crank's pivot.
+
+    They pass through the frame's pins, sliders, slots, springs and dampers, and the drive's counter-torque.
+    Without gravity and loads they are the shaking force and moment.
+    """
+    passed: list[tuple[str, Vectors]] = []  # a point, and the force on the frame there
+    moment = -simulation.drive.torque
+    grounded = [pin for pin in model.pins.values() if GROUND in pin.bodies]
+    for pin in grounded:
+        passed.append((pin.name, -_on_pin(simulation, pin, GROUND)))
+        moment = moment + _rubbing(simulation, pin)
+    for slider in model.sliders.values():
+        if slider.guide == GROUND:
+            joint = simulation.joints[slider.name]
+            passed.append((slider.point, -_complex(joint.force)))
+            if joint.moment is not None:
+                moment = moment - joint.moment
+    for strut in model.struts:
+        for end, sign in zip(strut.ends, (1, -1), strict=True):
+            if end.body == GROUND:
+                passed.append((end.point, sign * _pull(simulation, strut)))
+
+    pivot = next(complex(*model.point_on(GROUND, pin.name)) for pin in grounded if model.drive.link in pin.bodies)
+    for point, force in passed:
+        moment = moment + cross(_complex(simulation.points[point].position) - pivot, force)
+    total = np.sum([force for _, force in passed], axis=0)
+    return read_only(np.stack([total.real, total.imag], axis=-1)), read_only(moment)
+
+
+def _complex(pairs: Array) -> Vectors:
+    return np.asarray(pairs[:, 0] + 1j * pairs[:, 1])
+
+
+def _on_pin(simulation: Simulation, pin: Pin, body: str) -> Vectors:
+    """The force (N) of one of its bodies on a pin."""
+    joint = simulation.joints[pin.name]
+    if joint.forces_on_pin:
+        return _complex(joint.forces_on_pin[body].force)
+    return _complex(joint.force if body == joint.by else -joint.force)
+
+
+def _rubbing(simulation: Simulation, pin: Pin) -> Array:
+    """The moment (N·m) of a pin's friction on the frame, which either carries the pin or is a bore for it."""
+    moment = np.zeros(len(simulation.crank_angle))
+    for body in pin.bodies:
+        if body != pin.carrier and GROUND in (body, pin.carrier):
+            sense = np.sign(simulation.links[pin.carrier if body == GROUND else body].angular_velocity)
+            moment += sense * pin.friction_radius * np.abs(_on_pin(simulation, pin, body))
+    return moment
+
+
+def _pull(simulation: Simulation, strut: Strut) -> Vectors:
+    """The force (N) of a spring or damper on its first end."""
+    first, second = (simulation.points[end.point] for end in strut.ends)
+    span = _complex(second.position - first.position)
+    along = np.exp(1j * np.angle(span))
+    stretching = (_complex(second.velocity - first.velocity) / along).real
+    return np.asarray(along * (strut.stiffness * (np.abs(span) - strut.free_length) + strut.damping * stretching))
