@@ -16,6 +16,7 @@ from .cycle_tables import named_forces
 
 _CURVE_POINTS = 721
 _DOTS = 36
+_LIVES = np.linspace(0.05, 2, 80)  # as shares of the life asked for
 _CURVES_A_CHART = 10
 _MOST_CHARTS_OF_A_KIND = 24
 
@@ -70,7 +71,16 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution
         Chart(name, "Fx (N)", "Fy (N)", [Curve("", *force.T)], "polar")
         for name, force in islice(forces.items(), _MOST_CHARTS_OF_A_KIND)
     )
-    required = {name: pin.required * 1e3 for name, pin in size_pins(cycle.model, smooth).items() if name in pins}
+    sized = {name: pin for name, pin in size_pins(cycle.model, smooth).items() if name in pins}
+    required = {name: pin.required * 1e3 for name, pin in sized.items()}
+    fibres = {name: pin.fatigue.stress / 1e6 for name, pin in sized.items() if pin.fatigue}
+    ratings = [
+        Curve(name if len(pin.bearings) == 1 else f"{name}, {body}", bearing.life / 3600 * _LIVES, needed)
+        for name, pin in sized.items()
+        for body, bearing in pin.bearings.items()
+        for needed in [bearing.dynamic_rating * _LIVES ** (1 / bearing.exponent)]
+    ]
+    lives = Chart("Dynamic load rating for a life", "life (h)", "C (N)", ratings[:_CURVES_A_CHART])
     shaking = smooth.shaking
     components = {"x": shaking.force[:, 0], "y": shaking.force[:, 1], "magnitude": np.hypot(*shaking.force.T)}
     return dict(
@@ -79,6 +89,8 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution
             *_numbered("reaction", reactions),
             *_numbered("polar", polar),
             *over_cycle("pins-diameter", "Required diameter", "diameter (mm)", required),
+            *over_cycle("pins-fatigue", "Bending stress of the worst fibre", "stress (MPa)", fibres),
+            *([("pins-bearings", lives)] if ratings else []),
             (
                 "drive-torque",
                 compared(

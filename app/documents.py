@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..analysis import Cycle
 from ..analysis.results import Reaction, Solution
+from ..design import PinSize
 from ..models import Model
 from .summary import Pins, all_warnings
 
@@ -27,6 +28,20 @@ def _joint(joint: Reaction) -> Document:
         document["forces_on_pin"] = {
             body: pick(force, "force peak_force peak_angle") for body, force in joint.forces_on_pin.items()
         }
+    return document
+
+
+def _pin(pin: PinSize) -> Document:
+    document = pick(pin, "min_diameter diameter governed_by criteria length bending_stress defaults pv failures")
+    if pin.fatigue:
+        document["fatigue"] = pick(
+            pin.fatigue,
+            "body fixed_in direction force_amplitude force_mean fatigue_stress tensile_stress "
+            "diameter amplitude mean usage stress",
+        )
+    if pin.bearings:
+        keys = "kind exponent life revolutions equivalent_load dynamic_rating peak_load swing"
+        document["bearings"] = {body: pick(bearing, keys) for body, bearing in pin.bearings.items()}
     return document
 
 
@@ -52,10 +67,9 @@ def cycle_document(cycle: Cycle, pins: Pins) -> Document:
     document["drive"] |= pick(
         cycle.drive, "mean_torque rms_torque mean_power peak_power friction_power mean_friction_power"
     )
-    keys = "min_diameter diameter governed_by criteria length bending_stress defaults pv failures"
     return document | {
         "shaking": pick(cycle.shaking, "force moment peak_force peak_moment"),
-        "pins": {name: pick(pin, keys) for name, pin in pins.items()},
+        "pins": {name: _pin(pin) for name, pin in pins.items()},
         "warnings": all_warnings(cycle, pins),
     }
 

@@ -71,6 +71,11 @@ class Scheme:
         self._angles = {GROUND: np.zeros(count), **angles}
         self._ways = {name: self._way(slider) for name, slider in model.sliders.items()}
         ends = [self._place(model.sliders[name].guide, end) for name, way in self._ways.items() for end in way]
+        ends += [
+            self._place(name, complex(*weight.at))
+            for name, link in model.links.items()
+            for weight in link.counterweights
+        ]
         everything = np.concatenate([*points.values(), *ends])
         extent = np.array([np.ptp(everything.real), np.ptp(everything.imag)])
         self.scale = float(((np.array(room) - 2 * margin) / np.maximum(extent, 1e-3 * extent.max() + 1e-12)).min())
@@ -179,6 +184,11 @@ class Scheme:
             if slider.link == name and not slider.turns:
                 at = self._local(name, self.model.point_on(name, slider.point)) - (14 + 7.5j)
                 drawn.append(f'<path fill="#fff" fill-opacity=".9" stroke-width="2" d="M{_xy(at)}h28v15h-28z"/>')
+        for weight in self.model.links[name].counterweights:  # a symbol, not to scale
+            at = self._local(name, weight.at)
+            root = min(corners, key=lambda corner: abs(corner - at))
+            drawn.append(f'<path d="M{_xy(root)}L{_xy(at)}"/>')
+            drawn.append(f'<circle class="counterweight" transform="translate({_xy(at)})" r="11" stroke-width="2"/>')
         colour, shapes = self.colours[name], self._guides(name) + "".join(drawn)
         return f'<g fill="{colour}" stroke="{colour}" stroke-width="3"><title>{escape(name)}</title>{shapes}</g>'
 

@@ -64,6 +64,29 @@ def peak_table(
     return Table("", columns, [*rows, drive])
 
 
+def endurance_tables(pins: Pins) -> Iterator[Table]:
+    """The fatigue of the pins and the ratings of their rolling bearings, where the model asks for them."""
+    fibres: list[list[Cell]] = [
+        [name, it.fixed_in, it.diameter * 1e3, it.amplitude / 1e6, it.mean / 1e6, 100 * it.usage]
+        for name, pin in pins.items()
+        if (it := pin.fatigue)
+    ]
+    if fibres:
+        stresses = Column("amplitude", "MPa", ".1f"), Column("mean", "MPa", ".1f"), Column("of allowed", "%", ".0f")
+        columns = Column("pin"), Column("fixed in"), Column("d", "mm", "g"), *stresses
+        yield Table("Fatigue of the worst fibre", columns, fibres)
+    bearings: list[list[Cell]] = [
+        [name, body, it.kind, it.life / 3600, swing, it.equivalent_load, it.dynamic_rating, it.peak_load]
+        for name, pin in pins.items()
+        for body, it in pin.bearings.items()
+        for swing in ["turns" if it.swing is None else f"{math.degrees(it.swing):.1f}°"]
+    ]
+    if bearings:
+        loads = (Column(name, "N", "digits") for name in ("equivalent", "rating C", "static peak"))
+        words = Column("pin"), Column("in"), Column("kind"), Column("life", "h", "g"), Column("swing")
+        yield Table("Rolling bearings", (*words, *loads), bearings)
+
+
 def agreement(check: CrossCheck) -> str:
     """Whether the two solutions agree."""
     verdict = "agree" if check.passed else "DO NOT AGREE"
@@ -98,6 +121,7 @@ def default_lines(pins: Pins) -> Iterator[str]:
     for key, value in (
         ("bending_stress", f"{DEFAULT_BENDING_STRESS / 1e6:g} MPa"),
         ("length", f"{DEFAULT_LENGTH * 1e3:g} mm"),
+        ("tensile_stress", "the pin's bending_stress"),
     ):
         if names := [name for name, pin in pins.items() if key in pin.defaults]:
             which = "all pins" if len(names) == len(pins) else ", ".join(names)

@@ -1,4 +1,4 @@
-"""Pin diameters from the peak reactions."""
+"""Pin diameters from the reactions."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from ..analysis.results import Array, read_only
 from ..models import Model
 from ..models.frozen import Frozen
 from ..models.model import Pin
+from .pin_bearings import Bearing, bearing_doubts, rate_bearings
+from .pin_fatigue import Fatigue, worst_fibre
 
 DEFAULT_BENDING_STRESS = 160e6
 DEFAULT_LENGTH = 0.010
@@ -30,9 +32,11 @@ class PinSize:
     """One pin, in SI.
 
     `criteria` holds the least diameter by each criterion, of which `min_diameter` is the largest, and
-    `diameter` the next standard one. `required` (n,) is the least diameter at each position of the cycle.
+    `diameter` the next standard one. `required` (n,) is the least diameter at each position of the cycle,
+    and never less than fatigue needs.
     `defaults` names the values that the model did not give. `pv` is the peak of p·v, if it has a limit.
-    `failures` are checks that the pin fails.
+    `failures` are checks that the pin fails. `fatigue` is there if the pin has a `fatigue_stress`, and
+    `bearings` has one for each body that turns on it if it has a `life`.
     """
 
     force: float
@@ -47,12 +51,14 @@ class PinSize:
     pv: float | None
     warnings: tuple[str, ...]
     failures: tuple[str, ...]
+    fatigue: Fatigue | None
+    bearings: Mapping[str, Bearing]
 
 
 def pins_of(model: Model) -> dict[str, Pin]:
     """The pins of the joints, then those that run in slots, which have no bearing to size."""
     in_slots = {
-        name: replace(slider.pin, bearing_pressure=None, pv=None)
+        name: replace(slider.pin, bearing_pressure=None, pv=None, life=None)
         for name, slider in model.sliders.items()
         if slider.pin
     }
@@ -60,7 +66,7 @@ def pins_of(model: Model) -> dict[str, Pin]:
 
 
 def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
-    """Size every pin of `model` for the peak forces of `cycle`."""
+    """Size every pin of `model` for the forces of `cycle`."""
     pins = pins_of(model)
     rubbing = _peak_force_times_slip(cycle, [pin for pin in pins.values() if pin.pv])
     return Frozen((name, _size(pin, cycle, rubbing.get(name))) for name, pin in pins.items())
@@ -77,8 +83,7 @@ def least_diameters(pin: Pin, force: Array) -> dict[str, Array]:
     Bending: d = (32 M / π σ)^(1/3), with M = F l for a cantilever and F l / 4 between two supports.
     Shear: d = (4 F / n π τ)^(1/2), over n = 1 or 2 sections. Bearing pressure: d = F / (p b).
     """
-    length, held_twice = pin.length or DEFAULT_LENGTH, pin.support == "both ends"
-    moment = force * length / (4 if held_twice else 1)
+    moment, held_twice = force * _arm(pin), pin.support == "both ends"
     least = {"bending": np.cbrt(32 * moment / (math.pi * (pin.bending_stress or DEFAULT_BENDING_STRESS)))}
     if pin.shear_stress:
         least["shear"] = np.sqrt(4 * force / ((2 if held_twice else 1) * math.pi * pin.shear_stress))
@@ -92,28 +97,46 @@ def bearing_width(pin: Pin) -> float:
     return pin.width or pin.length or DEFAULT_LENGTH
 
 
+def _arm(pin: Pin) -> float:
+    """The bending moment for each newton, in m."""
+    return (pin.length or DEFAULT_LENGTH) / (4 if pin.support == "both ends" else 1)
+
+
 def _size(pin: Pin, cycle: Cycle, force_times_slip: float | None) -> PinSize:
     joint = cycle.joints[pin.name]
     forces = [each.force for each in (joint.forces_on_pin or {"": joint}).values()]
     over_cycle = least_diameters(pin, np.linalg.norm(forces, axis=2).max(axis=0))
     criteria = {name: float(d) for name, d in least_diameters(pin, np.asarray(joint.peak_force)).items()}
-    governed_by = max(criteria, key=criteria.__getitem__)
+    fibre, defaults = None, ["bending_stress", "length"]
+    if pin.fatigue_stress:
+        # What is allowed in bending is below the tensile strength, so it errs on the safe side.
+        mean_stress = pin.tensile_stress or pin.bending_stress or DEFAULT_BENDING_STRESS
+        fibre = worst_fibre(pin, cycle, (pin.fatigue_stress, mean_stress), _arm(pin))
+        criteria["fatigue"] = fibre.least_diameter
+        over_cycle["fatigue"] = np.full_like(over_cycle["bending"], fibre.least_diameter)
+        defaults.append("tensile_stress")
+    # A tie, as under a steady load, is not fatigue's for a rounding error.
+    governed_by = max(criteria, key=lambda name: criteria[name] * (1 - 1e-9 * (name == "fatigue")))
     least = criteria[governed_by]
     # p = F / (d b) and v = ω d / 2, so no diameter changes their product: only a wider bearing does.
     pv = None if force_times_slip is None else force_times_slip / (2 * bearing_width(pin))
+    diameter, bearings = _rounded_up(least, pin), rate_bearings(pin, cycle._survey)
+    warnings = [*_warnings(pin, joint.peak_force, least), *bearing_doubts(bearings), *_cycle_doubts(pin, cycle)]
     return PinSize(
         force=joint.peak_force,
         min_diameter=least,
-        diameter=_rounded_up(least, pin),
+        diameter=diameter,
         governed_by=governed_by,
         criteria=Frozen(criteria),
         required=read_only(np.max(list(over_cycle.values()), axis=0)),
         length=pin.length or DEFAULT_LENGTH,
         bending_stress=pin.bending_stress or DEFAULT_BENDING_STRESS,
-        defaults=tuple(name for name in ("bending_stress", "length") if getattr(pin, name) is None),
+        defaults=tuple(name for name in defaults if getattr(pin, name) is None),
         pv=pv,
-        warnings=tuple(f"pin {pin.name}: {text}" for text in _warnings(pin, joint.peak_force, least)),
+        warnings=tuple(f"pin {pin.name}: {text}" for text in warnings),
         failures=tuple(f"pin {pin.name}: {text}" for text in _failures(pin, least, pv)),
+        fatigue=fibre.in_pin(pin, pin.diameter or diameter) if fibre else None,
+        bearings=bearings,
     )
 
 
@@ -133,6 +156,14 @@ def _warnings(pin: Pin, force: float, least: float) -> Iterator[str]:
         )
     if pin.diameters and pin.diameters[-1] < least:
         yield "needs more than the largest of `diameters`; a standard diameter is given"
+
+
+def _cycle_doubts(pin: Pin, cycle: Cycle) -> Iterator[str]:
+    drive = cycle.model.drive
+    if pin.tensile_stress and not pin.fatigue_stress:
+        yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
+    if (pin.fatigue_stress or pin.life) and drive.end_angle is not None and not drive.harmonic:
+        yield "the drive swings one way, so fatigue and bearing life leave out the return and the reversals"
 
 
 def _failures(pin: Pin, least: float, pv: float | None) -> Iterator[str]:

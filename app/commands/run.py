@@ -45,6 +45,8 @@ def run(
     else:
         terminal.say(summary.heading(linkage))
         terminal.show(summary.peak_table(cycle, pins, simulation, check))
+        for table in summary.endurance_tables(pins):
+            terminal.show(table)
         terminal.say(summary.agreement(check), *summary.default_lines(pins), f"The report is {report}")
     terminal.warn(summary.all_warnings(cycle, pins, simulation))
     if failures := [*summary.pin_failures(pins), *([] if check.passed else [summary.agreement(check)])]:

@@ -1,0 +1,75 @@
+"""The dynamic load rating that a rolling bearing on a pin needs for a given life."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.survey import Survey
+from ..models.frozen import Frozen
+from ..models.model import Pin
+
+_EXPONENTS = {"ball": 3.0, "roller": 10 / 3}
+_RATED_REVOLUTIONS = 1e6
+# About the pitch of a dozen rolling elements: within it, each wears a patch of its own.
+_SMALL_SWING = math.radians(30)
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """A rolling bearing between a pin and one body. Forces are N.
+
+    `dynamic_rating` C = P (`revolutions` / 10⁶)^(1/p) lets nine bearings in ten last `life` (s). The
+    `equivalent_load` P = (∫ Fᵖ |dθ| / ∫ |dθ|)^(1/p) is taken over the relative rotation θ, and `revolutions`
+    counts the angle travelled either way. `swing` (rad) is the range of θ, or None if the bearing turns fully.
+    `peak_load` is for the check of the static rating.
+    """
+
+    kind: str
+    exponent: float
+    life: float
+    revolutions: float
+    equivalent_load: float
+    dynamic_rating: float
+    peak_load: float
+    swing: float | None
+
+
+def rate_bearings(pin: Pin, survey: Survey) -> Mapping[str, Bearing]:
+    """A bearing for each body that turns on the pin, if the pin has a `life`."""
+    return Frozen((body, _rate(pin, body, pin.life, survey)) for body in pin.bodies if pin.life and body != pin.carrier)
+
+
+def _rate(pin: Pin, body: str, life: float, survey: Survey) -> Bearing:
+    linkage, scan, exponent = survey.mechanism.linkage, survey.scan, _EXPONENTS[pin.bearing]
+    own, carrier = (scan.states[:, linkage.bodies[name]] for name in (body, pin.carrier))
+    end, swing = linkage.ends[pin.name, body], float(np.ptp(own["angle"] - carrier["angle"]))
+    slip, peak = np.abs((own["ratio"] - carrier["ratio"]) * scan.crank[1]), survey.peak(end).value
+    speed = survey.mean(slip) if swing > 1e-9 else 0.0
+    load = (survey.mean(np.abs(scan.ends[:, end]) ** exponent * slip) / speed) ** (1 / exponent) if speed else peak
+    revolutions = life * speed / math.tau
+    rating = load * (revolutions / _RATED_REVOLUTIONS) ** (1 / exponent)
+    return Bearing(
+        pin.bearing, exponent, life, revolutions, load, rating, peak, swing if swing < math.tau - 1e-5 else None
+    )
+
+
+def bearing_doubts(bearings: Mapping[str, Bearing]) -> Iterator[str]:
+    """Where the rating is not enough to choose a bearing by."""
+    for body, bearing in bearings.items():
+        if not bearing.revolutions:
+            yield f"the bearing in {body} does not turn; choose it by its static rating, for {bearing.peak_load:.5g} N"
+            continue
+        if bearing.swing is not None and bearing.swing < _SMALL_SWING:
+            yield (
+                f"the bearing in {body} swings only {math.degrees(bearing.swing):.3g}°, so it may dent or fret "
+                "long before its rated life; ask its maker, or use a plain bearing"
+            )
+        if bearing.dynamic_rating < bearing.peak_load:
+            yield (
+                f"the bearing in {body} carries up to {bearing.peak_load:.5g} N, more than the dynamic rating of "
+                f"{bearing.dynamic_rating:.5g} N that its life needs; choose it by its static rating"
+            )
