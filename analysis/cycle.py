@@ -120,9 +120,9 @@ def gather(survey: Survey, batch: Batch) -> Cycle:
         read_only(array)
     return Cycle(
         crank_angle=batch.crank[0],
-        points=_points(linkage, batch),
-        links=_links(linkage, batch),
-        joints=_joints(survey, batch),
+        points=point_motions(linkage, batch),
+        links=link_motions(linkage, batch),
+        joints=joint_reactions(survey, batch),
         drive=CycleDrive(
             totals["torque"],
             read_only(totals["torque"] * batch.crank[1]),
@@ -157,7 +157,8 @@ def _point_tables(linkage: Linkage) -> tuple[tuple[str, ...], Array, Records]:
     return (*model.ground, *moving), read_only(fixed), np.array(list(moving.values()), layout.POINT)
 
 
-def _points(linkage: Linkage, batch: Batch) -> Mapping[str, PointMotion]:
+def point_motions(linkage: Linkage, batch: Batch) -> Mapping[str, PointMotion]:
+    """The motion of every point."""
     (names, fixed, moving), count = _point_tables(linkage), len(batch.states)
     traced = np.empty((len(moving), 3, count), complex)
     trace(moving, batch.states, batch.crank, traced)
@@ -167,7 +168,8 @@ def _points(linkage: Linkage, batch: Batch) -> Mapping[str, PointMotion]:
     )
 
 
-def _links(linkage: Linkage, batch: Batch) -> Mapping[str, LinkMotion]:
+def link_motions(linkage: Linkage, batch: Batch) -> Mapping[str, LinkMotion]:
+    """The motion of every link."""
     rates = np.empty((len(linkage.bodies), 2, len(batch.states)))
     spin(batch.states, batch.crank, rates)
     read_only(rates)
@@ -179,7 +181,8 @@ def _links(linkage: Linkage, batch: Batch) -> Mapping[str, LinkMotion]:
     )
 
 
-def _joints(survey: Survey, batch: Batch) -> Mapping[str, Reaction]:
+def joint_reactions(survey: Survey, batch: Batch) -> Mapping[str, Reaction]:
+    """The reaction in every joint, with the peaks that `survey` finds."""
     linkage, forces = survey.mechanism.linkage, _xy(batch.ends)
     joints = {}
     for name, pin in linkage.model.pins.items():

@@ -15,3 +15,7 @@ class AssemblyError(KinetostatError):
 
 class MotionError(KinetostatError):
     """The crank meets a dead point or a change point, or friction locks it. `value` is the crank angle."""
+
+
+class StallError(KinetostatError):
+    """The motor cannot keep the crank turning."""

@@ -11,7 +11,21 @@ import typer
 
 from ..models import KinetostatError
 from . import terminal
-from .commands import catalogue, check, export, mass, outputs, run, schema, solve, sweep, synthesize, tolerance, view
+from .commands import (
+    catalogue,
+    check,
+    drive,
+    export,
+    mass,
+    outputs,
+    run,
+    schema,
+    solve,
+    sweep,
+    synthesize,
+    tolerance,
+    view,
+)
 
 cli = typer.Typer(
     help="Joint reactions and pin sizes of fast planar linkages, computed two independent ways.",
@@ -32,6 +46,8 @@ for command in (
     tolerance.tolerance,
     synthesize.synthesize,
     sweep.sweep,
+    drive.dynamics,
+    drive.flywheel,
     export.export,
     mass.mass,
     catalogue.models,

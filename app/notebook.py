@@ -9,15 +9,16 @@ from functools import singledispatch
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis import Cycle, Inspection, OutputLaw
+from ..analysis import Cycle, Dynamics, Inspection, OutputLaw
 from ..analysis.results import Solution
-from ..design import Grades, Sweep, Synthesis, ToleranceStudy, size_pins
+from ..design import Flywheel, Grades, Sweep, Synthesis, ToleranceStudy, size_pins
 from ..models.errors import unknown
 from . import inspection_view, summary
 from .charts import CRANK_ANGLE, Chart, Curve
 from .cycle_charts import cycle_charts
 from .cycle_tables import named_forces
 from .drawing import draw, drawing_of, house_style, svg_of
+from .dynamics_view import dynamics_section, flywheel_section
 from .output_view import outputs_section
 from .report.markup import section_html
 from .sections import Plots, Section, warning_notes
@@ -87,6 +88,16 @@ def _(law: OutputLaw) -> Section:
 @section_of.register
 def _(found: Synthesis) -> Section:
     return synthesis_section(found)
+
+
+@section_of.register
+def _(run: Dynamics) -> Section:
+    return dynamics_section(run)
+
+
+@section_of.register
+def _(found: Flywheel) -> Section:
+    return flywheel_section(found)
 
 
 def html(result: object) -> str:

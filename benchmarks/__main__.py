@@ -13,6 +13,7 @@ BENCHMARKS = {
     "kinepy": "against_kinepy",
     "pylinkage": "against_pylinkage",
     "exudyn": "against_exudyn",
+    "andrews": "andrews",
     "commands": "commands",
     "scaling": "scaling",
 }

@@ -1,5 +1,6 @@
 """What to choose: pins, tolerances and dimensions."""
 
+from .flywheels import Flywheel, flywheel
 from .pins import PinSize, size_pins
 from .sweep_designs import Design, Verdict
 from .sweeps import Sweep, sweep
@@ -10,6 +11,7 @@ from .tolerance_study import ToleranceStudy, tolerance
 __all__ = [
     "BoundError",
     "Design",
+    "Flywheel",
     "Grades",
     "InfeasibleError",
     "PinSize",
@@ -17,6 +19,7 @@ __all__ = [
     "Synthesis",
     "ToleranceStudy",
     "Verdict",
+    "flywheel",
     "size_pins",
     "sweep",
     "synthesize",

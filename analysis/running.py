@@ -1,0 +1,212 @@
+"""The motion under a motor: start-up, steady running and coasting, with the reactions at the true speed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from ..models import KinetostatError, Model
+from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
+from ..models.model import Motor
+from .cycle import joint_reactions, link_motions, point_motions
+from .equation import Equation
+from .extrema import maxima
+from .mechanism import Batch, prepare
+from .output_measures import extremes
+from .results import Array, DriveLoad, Peak, Solution, read_only
+from .steady import steady_running
+from .survey import TORQUE, Survey
+from .track import degrees
+from .trajectory import MAX_TURNS, Trajectory, integrate, too_long
+
+State = Literal["steady", "speeding up", "slowing down", "at rest", "stalled", "swinging", "end of swing"]
+
+_STEADY = 1e-4  # change of speed over a turn, as a share of it
+_STEADY_TURNS = 3
+_SCAN = 20_000  # instants that are held in memory at once
+
+
+@dataclass(frozen=True, eq=False)
+class TimedSolution(Solution):
+    """Motion and reactions at `time` (s), with the crank's speed and acceleration (rad/s, rad/s²), each (n,).
+
+    Peaks are those of the whole time, whatever the samples. `reduced_inertia` (kg·m²) is that at the crank.
+    """
+
+    time: Array
+    crank_speed: Array
+    crank_acceleration: Array
+    reduced_inertia: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Turn(TimedSolution):
+    """One whole turn: its speeds (rad/s), and the motor's mean power (W) and RMS torque (N·m) at the crank."""
+
+    mean_speed: float
+    least_speed: float
+    most_speed: float
+    mean_power: float
+    rms_torque: float
+
+    @property
+    def fluctuation(self) -> float:
+        """The coefficient of fluctuation: (most - least) / mean."""
+        return abs((self.most_speed - self.least_speed) / self.mean_speed)
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics(TimedSolution):
+    """A run. `state` is what the crank is doing at its end, and `stop_time` (s) when it stopped or stalled.
+
+    `model` is the one that ran: for steady running it has the start speed, and any torque, that were found.
+    """
+
+    state: State
+    stop_time: float | None
+    last_turn: Turn | None
+    model: Model = field(repr=False)
+
+
+def dynamics(
+    model: Model,
+    time: float | None = None,
+    *,
+    samples: int | None = None,
+    tolerance: float = 1e-12,
+    progress: Callable[[float], None] | None = None,
+) -> Dynamics:
+    """Let the model's motor drive it for `time` seconds from the drive's speed; with no motor, it coasts.
+
+    Without a time, three turns of steady running. A model with no motor is then driven by the constant torque
+    that keeps its mean speed. `tolerance` is the integrator's, for one step.
+    """
+    if time is not None and not 1e-12 < time < 1e12:
+        raise KinetostatError(f"the time must be a positive number of seconds, not {time}", value=time)
+    if not 1e-13 <= tolerance <= 1e-3:
+        raise KinetostatError(f"the tolerance must be from 1e-13 to 1e-3, not {tolerance}", value=tolerance)
+    most = min(MAX_POSITIONS, MAX_POSITION_ITEMS // (len(model.links) + len(model.anchors)))
+    require_count("the number of samples", 2 if samples is None else samples, 2, most)
+    warnings = []
+    if time is None:
+        steady = steady_running(prepare(model))
+        motor = model.motor if steady.torque is None else Motor((steady.torque,))
+        model = replace(model, drive=replace(model.drive, speed=steady.speed), motor=motor)
+        time = _STEADY_TURNS * steady.period
+    elif (
+        not (model.motor or model.has_friction or model.loads) and abs(model.drive.speed) * time > MAX_TURNS * math.tau
+    ):
+        raise too_long(model, MAX_TURNS * math.tau / abs(model.drive.speed))
+    equation = Equation(prepare(model))
+    path = integrate(equation, model.drive.speed, time, tolerance, progress=progress)
+    end = float(path.times[-1]) if path.ending == "bound" else time
+    turns = np.abs(np.diff(path.states[0])).sum() / math.tau
+    times = np.linspace(0, end, samples or min(int(np.clip(100 * math.ceil(0.6 * turns), 1000, 6000)) + 1, most))
+    last_turn = _last_turn(equation, path)
+    state, stop_time = _state(equation, path, last_turn)
+    warnings += [*equation.mechanism.warnings, *_doubts(equation, path)]
+    return Dynamics(
+        **_timed(equation, path, times, tuple(warnings)),
+        state=state,
+        stop_time=stop_time,
+        last_turn=last_turn,
+        model=model,
+    )
+
+
+class _RunSurvey(Survey):
+    """Peaks over a stretch of time, which stands in for the phase."""
+
+    def __init__(self, equation: Equation, path: Trajectory, start: float, end: float) -> None:
+        super().__init__(equation.mechanism)
+        self._equation, self._path, self._span = equation, path, (start, end)
+
+    def solve(self, phases: Array) -> Batch:
+        return self._equation.solve(*self._path.at(phases))
+
+    def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
+        grid, found = self._path.grid(*self._span), []
+        for first in range(0, len(grid) - 1, _SCAN):
+            part = grid[first : first + _SCAN + 1]
+            values, times = maxima(lambda at: signals(self.solve(at)), part, signals(self.solve(part)))
+            found.append(list(map(Peak, values.tolist(), self._path.at(times)[0].tolist())))
+        return [max(peaks) for peaks in zip(*found, strict=True)]
+
+
+def _timed(equation: Equation, path: Trajectory, times: Array, warnings: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The fields of a `TimedSolution`."""
+    survey, linkage = _RunSurvey(equation, path, float(times[0]), float(times[-1])), equation.mechanism.linkage
+    batch = survey.solve(times)
+    for array in batch:
+        read_only(array)
+    torque = batch.totals["torque"]
+    return {
+        "crank_angle": batch.crank[0],
+        "points": point_motions(linkage, batch),
+        "links": link_motions(linkage, batch),
+        "joints": joint_reactions(survey, batch),
+        "drive": DriveLoad(torque, read_only(torque * batch.crank[1]), partial(survey.peak, TORQUE)),
+        "warnings": warnings,
+        "time": read_only(times),
+        "crank_speed": batch.crank[1],
+        "crank_acceleration": batch.crank[2],
+        "reduced_inertia": batch.totals["reduced_inertia"],
+    }
+
+
+def _last_turn(equation: Equation, path: Trajectory) -> Turn | None:
+    end = float(path.times[-1])
+    if path.ending != "time" or (start := path.turn_before(end)) is None:
+        return None
+    times = np.linspace(start, end, 1441)
+    speeds = path.at(times)[1]
+    torques, (low, high) = equation.motor_torque(speeds), extremes(speeds)
+    fine = path.at(path.grid(start, end))[1]
+    return Turn(
+        **_timed(equation, path, times[::4]),
+        mean_speed=math.copysign(math.tau / (end - start), speeds[-1]),
+        least_speed=min(low, float(fine.min())),
+        most_speed=max(high, float(fine.max())),
+        mean_power=float(np.trapezoid(torques * speeds)) / 1440,
+        rms_torque=math.sqrt(np.trapezoid(torques**2) / 1440),
+    )
+
+
+def _state(equation: Equation, path: Trajectory, turn: Turn | None) -> tuple[State, float | None]:
+    end, sense = float(path.times[-1]), float(np.sign(equation.motor_torque(0.0)))
+    forwards = sense * path.states[1]
+    # The motor is overcome when the crank stops going its way, and does not get round afterwards.
+    overcome = np.flatnonzero((forwards[:-1] >= 0) & (forwards[1:] < 0) | (forwards[:-1] > 0) & (forwards[1:] == 0))
+    if sense and (path.ending == "rest" or len(overcome)) and not (turn and sense * turn.mean_speed > 0):
+        return "stalled", float(path.times[overcome[0]]) if len(overcome) else end
+    if path.ending != "time":
+        return ("at rest" if path.ending == "rest" else "end of swing"), end
+    first, last = np.abs(turn.crank_speed[[0, -1]] if turn else path.states[1, [0, -1]])
+    if not turn and path.states[1].min() < 0 < path.states[1].max():
+        return "swinging", None
+    if abs(last - first) <= _STEADY * last:
+        return ("steady" if last else "at rest"), None
+    return ("speeding up" if last > first else "slowing down"), None
+
+
+def _doubts(equation: Equation, path: Trajectory) -> list[str]:
+    model, doubts = equation.model, []
+    if model.motor and float(equation.motor_torque(0.0)) * model.drive.speed < 0:
+        doubts.append("the motor's torque is against the drive's sense of rotation; counter-clockwise is positive")
+    if model.motor and model.motor.speeds:
+        top, fastest = np.abs(model.motor.speeds).max(), np.abs(path.states[1]).max() * model.motor.ratio
+        if fastest > 1.001 * top:
+            doubts.append(
+                f"the motor reaches {fastest * 60 / math.tau:.5g} rpm, beyond the last row of its curve, "
+                "which is continued as a straight line and may brake"
+            )
+    if path.ending == "bound":
+        doubts.append(f"the run ends at {degrees(path.states[0, -1])}, where the crank leaves the drive's travel")
+    if path.ending == "rest":
+        doubts.append("while friction holds the crank, the reactions are given without friction")
+    return doubts
