@@ -23,7 +23,7 @@ from .runs import TORN, Progress
 from .simulation import WIDE_GAP
 from .urdf import write_urdf
 
-STRIDE = 0.07  # rad; the most that the crank may turn in a step of the first pass
+STRIDE = 0.12  # rad; the most that the crank may turn in a step of the first pass
 LONGEST_STRIDE = 0.5  # rad; the same where the caller has chosen the steps
 FIRST_STEPS = 250
 # The last correction, as a share of the largest turn and of the highest speed. The error left is smaller.

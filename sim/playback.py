@@ -34,6 +34,8 @@ class Instant(NamedTuple):
     poses: Array  # (bodies, 3): x, y and angle of each body's frame, in the order of `model.bodies`
     points: Mapping[str, Array]
     forces: list[JointForce]
+    crank_speed: float
+    time: float | None = None  # only in a run under the motor
 
 
 class Playback:
@@ -79,7 +81,7 @@ class Playback:
             JointForce(sliders[joint].point if joint in sliders else joint, np.array(force))
             for joint, force in engine.reactions().items()
         ]
-        return Instant(engine.crank_angle, np.array(poses), points, forces)
+        return Instant(engine.crank_angle, np.array(poses), points, forces, abs(self._model.drive.speed))
 
 
 @contextmanager

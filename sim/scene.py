@@ -54,7 +54,6 @@ class Scene:
         return " ".join(self.model.name.split())
 
     def overlay(self, instant: Instant) -> Overlay:
-        model = self.model
         scale_at = np.append(self.bounds[0] + self.arrow_head, self.front)
         scale = np.array([self.scale_force * self.metres_per_newton, 0])
         tails = [np.append(instant.points[force.point], self._depth(force.point)) for force in instant.forces]
@@ -68,7 +67,9 @@ class Scene:
                 for name, at in instant.points.items()
             ]
         status = f"crank {round(math.degrees(instant.crank_angle)) % 360} deg"
-        status += f" at {abs(model.drive.speed) * 60 / math.tau:.5g} rpm"
+        status += f" at {instant.crank_speed * 60 / math.tau:.5g} rpm"
+        if instant.time is not None:
+            status += f" after {instant.time:.4g} s"
         return Overlay(np.array([*tails, scale_at]), np.array([*arrows, scale]), labels, status)
 
     def _label_offset(self, point: str) -> Array:
@@ -89,13 +90,20 @@ class Scene:
         return max(self.layout.spans[body].front for body in bodies)
 
 
-def compose(model: Model, layout: Layout, cycle: Sequence[Instant]) -> Scene:
-    """The scene, framed and scaled so that nothing leaves it during the simulated `cycle`."""
+def compose(model: Model, layout: Layout, cycle: Sequence[Instant], traced: Sequence[Instant] = ()) -> Scene:
+    """The scene, framed and scaled so that nothing leaves it during the simulated `cycle`.
+
+    The paths run through the `traced` instants, or else round the cycle.
+    """
     shapes = shapes_of(model, layout)
-    reached = []
+    reached, poses = [], np.array([instant.poses for instant in cycle])
     for body, own in shapes.items():
         corners = shapely.multipoints(np.concatenate([shape.mesh.vertices[:, :2] for shape in own]))
         reached.append(layout.motion.track(body, corners.convex_hull.exterior.coords).reshape(-1, 2))
+        # A crank that is driven by torque may go where the drive's cycle does not.
+        x, y, angle = poses[:, list(model.bodies).index(body)].T[..., None]
+        hull = np.array(corners.convex_hull.exterior.coords) @ [1, 1j]
+        reached.append((hull * np.exp(1j * angle) + x + 1j * y).view(float).reshape(-1, 2))
     size = float(np.ptp(np.concatenate(reached), axis=0).max())
 
     forces = np.array([[force.vector for force in instant.forces] for instant in cycle])
@@ -111,8 +119,8 @@ def compose(model: Model, layout: Layout, cycle: Sequence[Instant]) -> Scene:
     paths = []
     for name, anchor in model.anchors.items():
         if name not in model.pins and anchor.body != GROUND:
-            trace = [instant.points[name] for instant in cycle]
-            trace.append(trace[0 if model.drive.end_angle is None else -1])
+            trace = [instant.points[name] for instant in traced or cycle]
+            trace.append(trace[0 if model.drive.end_angle is None and not traced else -1])
             ribbon = shapely.LineString(trace).buffer(_PATH_WIDTH * size / 2, quad_segs=2)
             z = layout.spans[anchor.body].front + 0.1 * layout.gap
             paths += [extrude(part, z, z + 0.1 * layout.gap) for part in shapely.get_parts(ribbon)]

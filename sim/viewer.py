@@ -6,11 +6,11 @@ import os
 import pickle
 import subprocess
 import sys
-import time
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from time import monotonic, sleep
 
 import numpy as np
 
@@ -19,12 +19,14 @@ from ..models import KinetostatError, Model
 from . import window
 from .layout import lay_out
 from .playback import Playback, playing
+from .replay import Replay
 from .scene import ARROW, BACKGROUND, Scene, compose
 from .window import Controls, Frame, Setup
 
 _CYCLE_TIME = 4.0  # s, at the usual pace
 _RECORDED_FRAMES = 90
-_TRACED_INSTANTS = 180
+_TRACED_INSTANTS = 2 * _RECORDED_FRAMES
+_FRAMES_A_TURN, _MOST_FRAMES = 30, 450  # in the recording of a run under the motor
 _SHORTEST_FRAME, _LONGEST_FRAME = 1 / 60, 0.25  # s
 
 _Exchange = Callable[[Setup | Frame], Controls | None]
@@ -33,44 +35,51 @@ _Exchange = Callable[[Setup | Frame], Controls | None]
 def view(
     model: Model,
     *,
+    time: float | None = None,
     record: str | os.PathLike[str] | None = None,
     seconds: float | None = None,
     progress: Callable[[float], None] | None = None,
     pin_diameters: Mapping[str, float] | None = None,
-) -> None:
+) -> tuple[str, ...]:
     """Watch the simulation, with its joint forces and the paths of its points of interest.
 
     Returns when the window is closed, on Ctrl-C, or after `seconds`. With `record`, no window opens: one
     cycle is written to that GIF file, and `progress` is told what fraction is done. `pin_diameters` (m, by
-    the pin's name) sizes the pins that are drawn.
+    the pin's name) sizes the pins that are drawn. With `time` (s), the run of `simulate_motor` takes the place
+    of the cycle. The result is the warnings of the model and of that run.
     """
-    # The engine would run on with its loops torn open; this says where and why a linkage cannot move.
-    analysis.analyze(model, positions=1)
-    if record is not None:
-        _record(model, Path(record), progress, pin_diameters)
-        return
-    if _uses_x11() and not os.environ.get("DISPLAY"):
+    report = progress or (lambda _: None)
+    if record is not None and Path(record).suffix.lower() != ".gif":
+        raise KinetostatError("a recording is a GIF, so its name must end in .gif", file=str(record))
+    if time is None:
+        # The engine would run on with its loops torn open; this says where and why a linkage cannot move.
+        analysis.analyze(model, positions=1)
+    if record is None and _uses_x11() and not os.environ.get("DISPLAY"):
         raise _no_window("there is no display (DISPLAY is not set)")
-    with suppress(KeyboardInterrupt), playing(model) as playback:
-        scene = compose(model, lay_out(model, pin_diameters), playback.cycle(_TRACED_INSTANTS))
-        with _window() as exchange:
-            _show(scene, playback, exchange, seconds)
+    warnings = model.warnings
+    with ExitStack() as stack:
+        if record is None:
+            stack.enter_context(suppress(KeyboardInterrupt))
+        playback: Playback | Replay
+        if time is None:
+            playback, simulated = stack.enter_context(playing(model)), 0.0
+            instants, traced = playback.cycle(_TRACED_INSTANTS), []
+        else:
+            simulated = 1.0 if record is None else 0.5  # the simulation's share of the progress
+            playback = Replay(model, time, lambda done: report(simulated * done))
+            frames = min(max(round(_FRAMES_A_TURN * playback.cycles), _RECORDED_FRAMES), _MOST_FRAMES)
+            instants, traced, warnings = playback.instants(2 * frames), playback.trace(), playback.warnings
+        scene = compose(model, lay_out(model, pin_diameters), instants, traced)
+        if record is None:
+            _show(scene, playback, stack.enter_context(_window()), seconds)
+        else:
+            from .recording import write_gif  # late, since importing matplotlib is slow
+
+            write_gif(scene, instants[::2], Path(record), lambda done: report(simulated + (1 - simulated) * done))
+    return warnings
 
 
-def _record(
-    model: Model, path: Path, progress: Callable[[float], None] | None, pins: Mapping[str, float] | None
-) -> None:
-    from .recording import write_gif  # late, since importing matplotlib is slow
-
-    if path.suffix.lower() != ".gif":
-        raise KinetostatError("a recording is a GIF, so its name must end in .gif", file=str(path))
-    with playing(model) as playback:
-        cycle = playback.cycle(_TRACED_INSTANTS)
-    scene = compose(model, lay_out(model, pins), cycle)
-    write_gif(scene, cycle[:: _TRACED_INSTANTS // _RECORDED_FRAMES], path, progress)
-
-
-def _show(scene: Scene, playback: Playback, exchange: _Exchange, seconds: float | None) -> None:
+def _show(scene: Scene, playback: Playback | Replay, exchange: _Exchange, seconds: float | None) -> None:
     controls = exchange(
         Setup(
             bodies=[[(np.array(shape.mesh.triangles), shape.colour) for shape in body] for body in scene.shapes],
@@ -87,10 +96,10 @@ def _show(scene: Scene, playback: Playback, exchange: _Exchange, seconds: float 
         where = f"display '{os.environ['DISPLAY']}'" if _uses_x11() else "the display"
         raise _no_window(f"{where} does not answer, or has no OpenGL 3")
 
-    opened = last = time.monotonic()
+    opened = last = monotonic()
     while controls and not controls["quit"] and (seconds is None or last - opened < seconds):
-        time.sleep(max(last + _SHORTEST_FRAME - time.monotonic(), 0))
-        elapsed = time.monotonic() - last
+        sleep(max(last + _SHORTEST_FRAME - monotonic(), 0))
+        elapsed = monotonic() - last
         last += elapsed
         if not controls["paused"]:
             playback.advance(min(elapsed, _LONGEST_FRAME) * controls["speed"] / _CYCLE_TIME)

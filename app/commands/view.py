@@ -15,7 +15,11 @@ def view(
     model: ModelName,
     record: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.gif", help="Write one cycle as a GIF instead; needs no display."),
+        typer.Option(metavar="FILE.gif", help="Write a GIF instead; needs no display."),
+    ] = None,
+    time: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Show this much of the motion under the motor, or of coasting."),
     ] = None,
     seconds: Annotated[float | None, typer.Option(help="Close the viewer after this long.")] = None,
     rpm: Rpm = None,
@@ -28,8 +32,11 @@ def view(
     linkage = open_model(model, rpm, start_angle)
     terminal.warn(linkage.warnings)
     if record is None:
-        sim.view(linkage, seconds=seconds)
-        return
-    with results_file(record) as staged, terminal.progress("Recording") as advance:
-        sim.view(linkage, record=staged, progress=advance)
-    terminal.say(f"Wrote {record}.")
+        if time is not None:
+            terminal.say("Simulating the whole run first; then the window opens.")
+        warnings = sim.view(linkage, time=time, seconds=seconds)
+    else:
+        with results_file(record) as staged, terminal.progress("Recording") as advance:
+            warnings = sim.view(linkage, time=time, record=staged, progress=advance)
+        terminal.say(f"Wrote {record}.")
+    terminal.warn([warning for warning in warnings if warning not in linkage.warnings])
