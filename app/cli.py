@@ -12,6 +12,7 @@ import typer
 from ..models import KinetostatError
 from . import terminal
 from .commands import (
+    balance,
     catalogue,
     check,
     drive,
@@ -21,6 +22,7 @@ from .commands import (
     run,
     schema,
     solve,
+    stress,
     sweep,
     synthesize,
     tolerance,
@@ -48,6 +50,8 @@ for command in (
     sweep.sweep,
     drive.dynamics,
     drive.flywheel,
+    balance.balance,
+    stress.stress,
     export.export,
     mass.mass,
     catalogue.models,

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 from ..analysis import Cycle, Dynamics, Inspection, OutputLaw
 from ..analysis.results import Solution
-from ..design import Flywheel, Grades, Sweep, Synthesis, ToleranceStudy, size_pins
+from ..design import Balance, Flywheel, Grades, LinkStress, Sweep, Synthesis, ToleranceStudy, size_pins
 from ..models.errors import unknown
 from . import inspection_view, summary
+from .balance_view import balance_section
 from .charts import CRANK_ANGLE, Chart, Curve
 from .cycle_charts import cycle_charts
 from .cycle_tables import named_forces
@@ -22,6 +23,7 @@ from .dynamics_view import dynamics_section, flywheel_section
 from .output_view import outputs_section
 from .report.markup import section_html
 from .sections import Plots, Section, warning_notes
+from .stress_view import stress_section
 from .sweep_view import sweep_section
 from .synthesis_view import synthesis_section
 from .tolerance_view import tolerance_section
@@ -98,6 +100,16 @@ def _(run: Dynamics) -> Section:
 @section_of.register
 def _(found: Flywheel) -> Section:
     return flywheel_section(found)
+
+
+@section_of.register
+def _(found: Balance) -> Section:
+    return balance_section(found)
+
+
+@section_of.register
+def _(found: LinkStress) -> Section:
+    return stress_section([found])
 
 
 def html(result: object) -> str:
