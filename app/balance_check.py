@@ -16,7 +16,7 @@ from .documents import Document
 from .sections import Block, Note, warning_notes
 from .tables import Cell, Column, Table, percent
 
-_TOLERANCE = 0.005
+_TOLERANCE = 0.001
 
 
 def frame_check(found: Balance) -> tuple[list[Block], Document]:
@@ -50,7 +50,7 @@ def frame_check(found: Balance) -> tuple[list[Block], Document]:
         f"shaking: worst difference {percent(worst)} % of a peak ({100 * _TOLERANCE:g} % allowed)."
     )
     blocks: list[Block] = [
-        Table("", columns, rows),
+        Table(f"Measured at {len(found.before.cycle.crank_angle)} positions", columns, rows),
         Note("passed" if passed else "failed", verdict),
         *warning_notes([warning for _, _, warnings in measured.values() for warning in warnings]),
     ]

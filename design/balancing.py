@@ -124,7 +124,8 @@ def balance(
     found, bound = best_discs(_problem(survey, rooms, scales))
     discs = {name: _disc(room, *row) for (name, room), row in zip(rooms.items(), found.tolist(), strict=True) if row[0]}
     after = _state(with_counterweights(model, discs)) if discs else before
-    remaining = math.hypot(scales[0] * after.rms_force, scales[1] * after.rms_moment)
+    old, new = (math.hypot(scales[0] * each.rms_force, scales[1] * each.rms_moment) for each in (before, after))
+    remaining, bound = (new / old, bound / old) if old > CLOSE_ENOUGH else (1.0, 1.0)
     warnings = tuple(_warnings(before, after, remaining, bound, (force, moment)))
     return Balance(Frozen(discs), Frozen(rooms), minimise, weight, remaining, bound, before, after, warnings)
 
@@ -218,7 +219,7 @@ def _problem(survey: Survey, rooms: Mapping[str, Room], scales: tuple[float, flo
     root = np.sqrt(survey._quadrature[1])
     scaled = scales[0] * np.array(forces) * root
     rows = np.hstack([scaled.real, scaled.imag, scales[1] * np.array(moments) * root]).T
-    reduced = np.linalg.qr(rows, mode="r")
+    reduced = np.asarray(np.linalg.qr(rows, mode="r"))
     masses = np.array([room.max_mass for room in rooms.values()])
     own = np.array([_own_inertia(room.max_mass) / (room.max_mass * room.max_radius**2) for room in rooms.values()])
     total = sum(link.mass for link in survey.mechanism.linkage.model.links.values())
