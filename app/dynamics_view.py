@@ -65,15 +65,15 @@ def _check_notes(check: MotionCheck | None) -> Iterator[Block]:
 
 def _outcome(run: Dynamics) -> Block:
     angle, speed = crank_degrees(float(run.crank_angle[-1])), rpm(float(run.crank_speed[-1]))
-    turned = (run.crank_angle[-1] - run.crank_angle[0]) / math.tau
+    turned = np.abs(np.diff(run.crank_angle)).sum() / math.tau
     if run.state == "stalled":
         at = crank_degrees(float(np.interp(run.stop_time or 0, run.time, run.crank_angle)))
         return Note("failed", f"The motor stalls after {run.stop_time:.4g} s, at a crank angle of {at:.1f}°.")
     if run.stop_time is not None:
         what = "comes to rest" if run.state == "at rest" else f"reaches the end of its swing at {speed:.5g} rpm"
-        return f"The crank {what} after {run.stop_time:.5g} s and {abs(turned):.4g} turns, at {angle:.1f}°."
+        return f"The crank {what} after {run.stop_time:.5g} s and {turned:.4g} turns, at {angle:.1f}°."
     state = "running steadily" if run.state == "steady" else run.state
-    return f"After {run.time[-1]:.5g} s and {abs(turned):.4g} turns the crank is {state}, at {speed:.5g} rpm."
+    return f"After {run.time[-1]:.5g} s and {turned:.4g} turns the crank is {state}, at {speed:.5g} rpm."
 
 
 def _turn_words(turn: Turn, is_steady: bool) -> str:
@@ -117,7 +117,9 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remark: st
     label, x = (_TURN, _turned(turn)) if turn else ("time (s)", run.time)
     forces = [Curve(name, x, np.hypot(*force.T)) for name, force in named_forces(turn or run).items()]
     if turn:
-        charts["last-turn"] = Chart("Speed in the last turn", label, "rpm", [Curve("", x, _in_rpm(turn.crank_speed))])
+        charts["last-turn"] = Chart(
+            "Speed in the last turn", label, "rpm", [Curve("", x, abs(_in_rpm(turn.crank_speed)))]
+        )
     charts["reaction"] = Chart("Reactions at the true speed", label, "force (N)", forces[:10])
     blocks: list[Block] = [
         *filter(None, [remark]),
@@ -158,7 +160,7 @@ def flywheel_section(found: Flywheel, check: MotionCheck | None = None) -> Secti
         *_check_notes(check),
         *warning_notes(found.run.warnings),
         *([] if found.model.motor else ["The model has no [motor], so a constant torque keeps its mean speed."]),
-        f"To fit it, write under [drive]: flywheel = {found.inertia / units.size('inertia'):.6g}",
+        f"To fit it, write under [drive]: flywheel = {found.inertia / units.size('inertia'):.6g}  # {units.inertia}",
     ]
-    curves = [Curve(name, _turned(turn), _in_rpm(turn.crank_speed)) for name, turn in turns.items()]
+    curves = [Curve(name, _turned(turn), abs(_in_rpm(turn.crank_speed))) for name, turn in turns.items()]
     return Section("Flywheel", [*blocks, Plots({"speed": Chart("Speed in steady running", _TURN, "rpm", curves)})])

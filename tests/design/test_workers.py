@@ -4,10 +4,12 @@ import subprocess
 import sys
 import time
 
+import distributed
 import numpy as np
+import psutil
 import pytest
 
-from kinetostat.design import sweep, tolerance
+from kinetostat.design import sweep, synthesize, tolerance
 from kinetostat.design import workers as local
 from kinetostat.design import workers_cluster as remote
 from kinetostat.design.workers import workers
@@ -91,7 +93,6 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(monkeypatch):
     monkeypatch.setattr(local, "_PATIENCE", 1000)
-    distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
     model, grid = load("slider-crank"), {"crank": np.linspace(0.02, 0.12, 10)}
     with distributed.LocalCluster(
         n_workers=2,
@@ -118,6 +119,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(monkeypatch):
         )
         assert np.array_equal(far.sample_peaks, near.sample_peaks)
         assert np.array_equal(far.three_sigma["x"], near.three_sigma["x"])
+        far, near = (synthesize("feed-dog-long-stitch", scheduler=where).after.values for where in (address, None))
+        assert dict(far) == dict(near)
         with workers(address) as pool:
             assert pool.map(lambda a, b: (a, b), "x", [(len, "y"), []]) == [("x", (len, "y")), ("x", [])]
             assert_errors_arrive_as_themselves(pool)
