@@ -26,6 +26,7 @@ class Plate:
     holes: tuple[tuple[XY, float], ...]  # centre and diameter
     width: float
     thickness: float
+    fillet: float = 0.0  # the radius of the inner corners, where a boss meets the web
 
 
 def proportioned_plate(
@@ -45,16 +46,18 @@ def proportioned_plate(
     return Plate(tuple(points), tuple((pin, width / 2) for pin in pins), width, thickness)
 
 
-def plate_outline(plate: Plate) -> Polygon:
-    """The plate's outline with its holes, in one piece."""
+def plate_outline(plate: Plate, quarter_segments: int = _QUARTER_SEGMENTS) -> Polygon:
+    """The plate's outline with its holes, in one piece, with so many straight segments to a quarter circle."""
     import shapely
 
     def disc(centre: XY, diameter: float) -> Polygon:
-        return shapely.Point(centre).buffer(diameter / 2, quad_segs=_QUARTER_SEGMENTS)
+        return shapely.Point(centre).buffer(diameter / 2, quad_segs=quarter_segments)
 
-    web = shapely.MultiPoint(plate.points).convex_hull.buffer(plate.width / 2, quad_segs=_QUARTER_SEGMENTS)
+    web = shapely.MultiPoint(plate.points).convex_hull.buffer(plate.width / 2, quad_segs=quarter_segments)
     bosses = [disc(at, max(_BOSS_TO_WIDTH * plate.width, 1.8 * bore)) for at, bore in plate.holes]
     body = shapely.union_all([web, *bosses])
+    if plate.fillet:
+        body = body.buffer(plate.fillet, quad_segs=quarter_segments).buffer(-plate.fillet, quad_segs=quarter_segments)
     # Pins closer together than their holes are wide, as on an eccentric, share one opening.
     cut = body.difference(shapely.union_all([disc(at, bore) for at, bore in plate.holes]))
     piece = max(shapely.get_parts(cut), key=lambda part: part.area)

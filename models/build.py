@@ -68,7 +68,16 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         path=path,
         _spec=spec,
         _attachments=attachments,
+        stress_links=_stress_links(spec),
     )
+
+
+def _stress_links(spec: ModelFile) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(spec.stress.links)) if spec.stress else ()
+    for name in names:
+        if name not in spec.links:
+            raise unknown("link", name, spec.links, key="stress.links")
+    return names
 
 
 def _check_size(spec: ModelFile) -> None:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
+from typing import Any
 
 from ..meshes import Plate, plate_mass, plate_outline, proportioned_plate
 from .attachments import Attachments
 from .cad.link import cad_mass
+from .cad.outline import drawn_outline
 from .errors import ModelError
 from .geometry import Geometry
-from .materials import Material, find_material
+from .materials import STRENGTH_KEYS, Material, find_material
 from .model import XYZ, Link
 from .plausibility import mass_doubts
 from .schema import LinkTable
@@ -49,7 +52,10 @@ def build_link(
         geometry.positive_length(table.width, f"{key}.width"),
         geometry.positive_length(table.thickness, f"{key}.thickness"),
     )
+    if table.fillet is not None:
+        plate = replace(plate, fillet=geometry.positive_length(table.fillet, f"{key}.fillet") or 0.0)
     material = _material(table, geometry, key)
+    outline = drawn_outline(key, table, points, geometry.units, attachments, warnings)
     given = {"mass": table.mass, "com": table.com, "inertia": table.inertia}
     mesh = None
     _check_cad_keys(table, key)
@@ -59,6 +65,9 @@ def build_link(
     elif any(value is not None for value in given.values()):
         mass, com, inertia = _stated_mass(table, points, geometry, key)
         source = "given in the file"
+    elif material is not None and outline is not None:
+        mass, com, inertia = plate_mass(outline, plate.thickness, material.density)
+        source = f"{material.name} plate cut to {table.outline}, {geometry.shown(plate.thickness)} thick"
     elif material is not None:
         mass, com, inertia = _solid_mass(plate, material.density)
         source = (
@@ -67,7 +76,7 @@ def build_link(
         )
     else:
         mass, com, inertia, source = 0.0, plate.points[0], 0.0, "massless"
-    link = Link(name, points, mass, com, inertia, source, plate, material, mesh)
+    link = Link(name, points, mass, com, inertia, source, plate, material, mesh, outline=outline)
     # Judged at the file's own dimensions only, so that a design study does not repeat it for every length.
     implausible = attachments.once(f"doubts of {key}", lambda: mass_doubts(link, span(points), machine_size))
     warnings.extend(f"{key}: {doubt}" for doubt in implausible)
@@ -88,9 +97,20 @@ def _check_cad_keys(table: LinkTable, key: str) -> None:
 
 
 def _material(table: LinkTable, geometry: Geometry, key: str) -> Material | None:
-    if table.density is not None:
-        return Material(table.material or "custom", table.density * geometry.units.size("density"))
-    return None if table.material is None else find_material(table.material, f"{key}.material")
+    stated: dict[str, Any] = {
+        name: value * (1.0 if name == "poisson" else geometry.units.size("stress"))
+        for name in STRENGTH_KEYS
+        if (value := getattr(table, name)) is not None
+    }
+    if stated.get("poisson", 0.0) > 0.5:
+        raise ModelError(f"must not exceed 0.5, and is {table.poisson}", key=f"{key}.poisson")
+    if table.material is None and table.density is None:
+        if stated:
+            raise ModelError("has no meaning without a material or a density", key=f"{key}.{next(iter(stated))}")
+        return None
+    density = None if table.density is None else table.density * geometry.units.size("density")
+    material = find_material(table.material or ("" if density is None else "custom"), f"{key}.material", density)
+    return replace(material, **stated, stated=tuple(stated)) if stated else material
 
 
 def _stated_mass(

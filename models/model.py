@@ -17,6 +17,8 @@ from .materials import Material
 from .units import Units
 
 if TYPE_CHECKING:
+    from shapely import Polygon
+
     from .schema import ModelFile
 
 GROUND = "ground"
@@ -59,6 +61,7 @@ class Link:
     mesh: LinkMesh | None = None  # shown instead of the plate
     counterweights: tuple[Counterweight, ...] = ()  # these are in `mass`, `com` and `inertia` already
     added_inertia: float = 0.0  # of a flywheel and the motor's rotor; in `inertia` already
+    outline: Polygon | None = field(default=None, repr=False)  # the user's drawing, in the link's frame
 
 
 @dataclass(frozen=True)
@@ -287,6 +290,7 @@ class Model:
     path: Path = field(repr=False)
     _spec: ModelFile = field(repr=False)
     _attachments: Attachments = field(repr=False)
+    stress_links: tuple[str, ...] = ()  # those that the file lists for the check of strength
 
     @cached_property
     def bodies(self) -> Mapping[str, Mapping[str, XYZ]]:

@@ -183,6 +183,15 @@ class LinkTable(Table):
     density: Positive | None = None
     width: Quantity | None = None
     thickness: Quantity | None = None
+    fillet: Quantity | None = None
+    outline: Text | None = None
+    outline_unit: Text | None = None
+    outline_points: Annotated[dict[str, Pair], Field(min_length=2, max_length=2)] | None = None
+    modulus: Positive | None = None
+    poisson: NotNegative | None = None
+    yield_strength: Positive | None = None
+    tensile_strength: Positive | None = None
+    fatigue_strength: Positive | None = None
 
 
 class SlotTable(Table):
@@ -316,6 +325,12 @@ AssemblyHint = Annotated[
 ]
 
 
+class StressTable(Table):
+    """The links whose strength is checked unless others are asked for."""
+
+    links: list[Text] = Field(min_length=1)
+
+
 class ModelFile(Table):
     """A planar linkage for Kinetostat."""
 
@@ -336,4 +351,5 @@ class ModelFile(Table):
     dampers: list[DamperTable] = Field(default_factory=list)
     motor: MotorTable | None = None
     pins: PinsTable | None = None
+    stress: StressTable | None = None
     outputs: dict[str, OutputTable] = Field(default_factory=dict)

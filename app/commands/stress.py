@@ -1,0 +1,47 @@
+"""`stress`: the strength of links, by finite elements."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from ...models import KinetostatError
+from .options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+
+
+def stress(
+    model: ModelName,
+    link: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A link to check; repeat for more. By default those that the model lists, or all."
+        ),
+    ] = None,
+    refine: Annotated[int, typer.Option(help="Halve the elements this many more times, up to 3.")] = 0,
+    out: Out = None,
+    rpm: Rpm = None,
+    start_angle: StartAngle = None,
+    as_json: AsJson = False,
+) -> None:
+    """Stress and deflection of links over the cycle, with safety factors against yield, fatigue and buckling."""
+    from ...design import stress_study
+    from ...design.stress_part import UncheckableLink
+    from ..stress_view import stress_document, stress_section
+    from ..studies import present
+
+    linkage = open_model(model, rpm, start_angle)
+    chosen = link or linkage.stress_links
+    results, skipped = [], {}
+    for name in dict.fromkeys(chosen or linkage.links):
+        try:
+            results.append(stress_study.stress(linkage, name, refine=refine))
+        except UncheckableLink as error:
+            if chosen:
+                raise
+            skipped[name] = error.cause
+    if not results:
+        name, reason = next(iter(skipped.items()))
+        raise KinetostatError(f"no link can be checked. The first, {name}: {reason}", file=linkage.file)
+    document = stress_document(results, skipped) if as_json else None
+    present(linkage, "stress", stress_section(results, skipped), results_path(linkage, out), document)

@@ -1,0 +1,160 @@
+"""Everything that acts on one link over the cycle, in the link's own frame. Vectors are complex numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.kernels.forces import _AT_A_JUMP, _STILL
+from ..analysis.linkage import Linkage
+from ..analysis.mechanism import Batch
+from ..analysis.results import Array
+from ..models.model import Anchor, Counterweight, Link, Load
+
+
+class Action(NamedTuple):
+    """A `force` (N) and a `moment` (N·m) `at` a place (m), each a constant or one for each position.
+
+    It acts in the hole of `point` if that has one.
+    """
+
+    what: str
+    point: str | None
+    at: Any
+    force: Any = 0j
+    moment: Any = 0.0
+
+
+@dataclass(frozen=True)
+class Loading:
+    """The `actions` on a link, and its motion at each position.
+
+    `body` is its mass without counterweights and flywheel, which are among the actions. `field` is gravity
+    less the acceleration of the link's origin (m/s²); `spin` and `spin_rate` are rad/s and rad/s².
+    """
+
+    actions: tuple[Action, ...]
+    body: Counterweight
+    field: Any
+    spin: Array
+    spin_rate: Array
+
+    def inertia_of(self, body: Counterweight) -> Action:
+        """The weight and inertia of a mass that moves with the link."""
+        at = complex(*body.at)
+        force = body.mass * (self.field + (self.spin**2 - 1j * self.spin_rate) * at)
+        return Action("a counterweight", None, at, force, -body.inertia * self.spin_rate)
+
+    def unbalance(self, body: Counterweight, size: float, on_mesh: Array | None = None) -> float:
+        """What the actions and the inertia of `body` leave over, as a share of the largest load.
+
+        Moments count as forces at an arm of `size` (m). `on_mesh` (3, n) stands in for the actions: their
+        force x, force y and moment about the body's centre as the mesh received them.
+        """
+        centre, actions = complex(*body.at), (*self.actions, self.inertia_of(body))
+        force = sum(each.force for each in actions)
+        moment = sum(each.moment + (np.conj(each.at - centre) * each.force).imag for each in actions)
+        if on_mesh is not None:
+            force, moment = on_mesh[0] + 1j * on_mesh[1] + actions[-1].force, on_mesh[2] + actions[-1].moment
+        largest = max(max(np.abs(each.force).max(), np.abs(each.moment).max() / size) for each in actions)
+        return float(max(np.abs(force).max(), np.abs(moment).max() / size) / max(largest, 1e-6))
+
+
+def loading_of(linkage: Linkage, batch: Batch, link: Link) -> Loading:
+    """The loads on `link` at the positions of `batch`."""
+    state, (_, speed, rate) = batch.states[:, linkage.bodies[link.name]], batch.crank
+    acceleration = state["origin_ratio2"] * speed**2 + state["origin_ratio"] * rate
+    field = (complex(*linkage.model.gravity) - acceleration) / state["turn"]
+    spin, spin_rate = state["ratio"] * speed, state["ratio2"] * speed**2 + state["ratio"] * rate
+    bare = Loading((), _bare(link), field, spin, spin_rate)
+    outer = [*_pins(linkage, batch, link), *_sliders(linkage, batch, link), *_applied(linkage, batch, link)]
+    actions = [each._replace(force=each.force / state["turn"]) for each in outer]
+    actions += map(bare.inertia_of, link.counterweights)
+    if link.name == linkage.model.drive.link:
+        # The flywheel and the rotor sit on the shaft, and take their share before it reaches the link.
+        pivot, torque = linkage.pairs[0].joint, batch.totals["torque"] - link.added_inertia * spin_rate
+        actions.append(Action("the drive's torque", pivot, _place(link, pivot), moment=torque))
+    return Loading(tuple(actions), bare.body, field, spin, spin_rate)
+
+
+def _place(link: Link, point: str) -> complex:
+    return complex(*link.points[point][:2])
+
+
+def _bare(link: Link) -> Counterweight:
+    weights, whole = link.counterweights, complex(*link.com)
+    mass = max(link.mass - sum(each.mass for each in weights), 0.0)
+    first_moment = sum(each.mass * (complex(*each.at) - whole) for each in weights)
+    com = whole - first_moment / mass if mass > 1e-12 * link.mass else whole
+    inertia = link.inertia - link.added_inertia - mass * abs(com - whole) ** 2
+    inertia -= sum(each.inertia + each.mass * abs(complex(*each.at) - whole) ** 2 for each in weights)
+    return Counterweight(mass, (com.real, com.imag), max(inertia, 0.0))
+
+
+def _pins(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
+    ratios, speed = batch.states["ratio"], batch.crank[1]
+    for name, pin in linkage.model.pins.items():
+        if link.name not in pin.bodies:
+            continue
+        moment = np.zeros(len(ratios))
+        for body in pin.bodies:
+            if body != pin.carrier and link.name in (body, pin.carrier):
+                slip = ratios[:, linkage.bodies[body]] - ratios[:, linkage.bodies[pin.carrier]]
+                drag = pin.friction_radius * np.abs(batch.ends[:, linkage.ends[name, body]])
+                moment += drag * np.sign(slip * speed) * (np.abs(slip) > _STILL) * (-1 if body == link.name else 1)
+        yield Action(f"pin {name}", name, _place(link, name), batch.ends[:, linkage.ends[name, link.name]], moment)
+
+
+def _sliders(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
+    state = batch.states[:, linkage.bodies[link.name]]
+    for index, pair in enumerate(linkage.pairs):
+        if pair.kind == "pin" or link.name not in (pair.on, pair.by):
+            continue
+        slider, what = linkage.model.sliders[pair.joint], f"{pair.kind} {pair.joint}"
+        force = batch.ends[:, linkage.ends[pair.joint, link.name]]
+        moment = 0.0 if slider.turns else batch.moments[:, index]
+        if link.name == slider.link:
+            yield Action(what, slider.point if slider.turns else None, _place(link, slider.point), force, moment)
+        else:
+            at = linkage.positions(batch.states, Anchor(slider.link, slider.point))
+            yield Action(what, None, (at - state["origin"]) / state["turn"], force, -moment)
+
+
+def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
+    model = linkage.model
+    for load in model.loads:
+        if load.link == link.name:
+            x, y, torque = _load_values(linkage, batch, load)
+            # A torque has no place of its own. It comes in by a shaft in the frame, if the link has one.
+            point = load.point or next((name for name in link.points if name in model.ground), None)
+            at = _place(link, point) if point else complex(*link.com)
+            yield Action(f"the load at {point}" if load.point else "the applied torque", point, at, x + 1j * y, torque)
+    for strut in model.struts:
+        for near, far in (strut.ends, strut.ends[::-1]):
+            if near.body == link.name:
+                span = linkage.positions(batch.states, far) - linkage.positions(batch.states, near)
+                along = span / np.maximum(np.abs(span), 1e-300)
+                parting = (along.conj() * (_velocity(linkage, batch, far) - _velocity(linkage, batch, near))).real
+                tension = strut.stiffness * (np.abs(span) - strut.free_length) + strut.damping * parting
+                yield Action(
+                    f"the spring or damper at {near.point}", near.point, _place(link, near.point), along * tension
+                )
+
+
+def _velocity(linkage: Linkage, batch: Batch, anchor: Anchor) -> Any:
+    body, at = linkage.locate(anchor)
+    state = batch.states[:, body]
+    return (state["origin_ratio"] + 1j * state["ratio"] * state["turn"] * at) * batch.crank[1]
+
+
+def _load_values(linkage: Linkage, batch: Batch, load: Load) -> Array:
+    angles = load.angles[0] + (batch.crank[0] - load.angles[0] + _AT_A_JUMP) % math.tau
+    values = np.array([np.interp(angles, load.angles, column) for column in np.transpose(load.values)])
+    if when := load.only_when:
+        coordinate = (linkage.positions(batch.states, when.point) / 1j**when.axis).real
+        values *= (when.above < coordinate) & (coordinate < when.below)
+    return values

@@ -1,0 +1,109 @@
+"""The plate that stands for a link in the check of its strength: outline, holes, thickness and material."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ..meshes import plate_outline
+from ..models import KinetostatError, Model
+from ..models.materials import STRENGTH_KEYS
+from ..models.model import Link
+
+_QUARTER_SEGMENTS = 96
+_OUT_OF_ROUND = 0.02
+_OFF_CENTRE = 0.05  # of the radius
+
+
+class UncheckableLink(KinetostatError):
+    """The model does not say enough of a link to check it, or its generated plate cannot stand for it."""
+
+
+class Hole(NamedTuple):
+    """A round hole, in m."""
+
+    centre: complex
+    radius: float
+    edge: shapely.LinearRing
+
+
+@dataclass(frozen=True)
+class Part:
+    """In SI and in the link's frame. `holes` are by the names of their points, `material` by STRENGTH_KEYS."""
+
+    outline: shapely.Polygon
+    holes: Mapping[str, Hole]
+    thickness: float
+    density: float
+    material: Mapping[str, float]
+    defaults: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
+    """The link as a plate, for pins of these `diameters` (m)."""
+    table, key = model._spec.links[link.name], f"links.{link.name}"
+    if link.material is None:
+        raise UncheckableLink('has no material; give one, such as material = "steel"', file=model.file, key=key)
+    material = {name: getattr(link.material, name) for name in STRENGTH_KEYS}
+    if missing := [name for name, value in material.items() if value is None]:
+        raise UncheckableLink(
+            f"its material '{link.material.name}' needs {', '.join(missing)}", file=model.file, key=key
+        )
+    for name in ("yield_strength", "fatigue_strength"):
+        if material[name] > material["tensile_strength"]:
+            values = f"{material[name] / 1e6:g} against {material['tensile_strength'] / 1e6:g} MPa"
+            raise KinetostatError(f"{name} exceeds tensile_strength, {values}; give both", file=model.file, key=key)
+    if link.outline is None and len({at[:2] for at in link.points.values()}) == 1:
+        raise UncheckableLink("has one point, which gives no shape; give its outline", file=model.file, key=key)
+    bores = {name: diameters[name] for name in model.pins if name in link.points}
+    for name, slot in model.sliders.items():
+        if slot.turns and slot.link == link.name:
+            bores[slot.point] = max(bores.get(slot.point, 0.0), diameters[name])
+    outline = link.outline
+    if outline is None:
+        plate = replace(link.plate, holes=tuple((link.points[name][:2], bore) for name, bore in bores.items()))
+        outline = plate_outline(plate, _QUARTER_SEGMENTS)
+    holes, warnings = {}, []
+    for name, at in link.points.items():
+        hole = _round_hole(outline, complex(*at[:2]))
+        if hole:
+            holes[name] = hole
+            if 2 * hole.radius < 0.99 * bores.get(name, 0.0):
+                warnings.append(
+                    f"the hole at {name} is {2e3 * hole.radius:.4g} mm, and its pin {1e3 * bores[name]:.4g} mm"
+                )
+        elif name in bores and link.outline is None:
+            raise UncheckableLink(f"the hole at {name} runs into another; give its outline", file=model.file, key=key)
+        elif name in bores:
+            raise KinetostatError(
+                f"has no round hole centred at {name}, ({at[0] * 1e3:.6g}, {at[1] * 1e3:.6g}) mm in the link's frame; "
+                "draw it, or set outline_points or outline_unit",
+                file=model.file,
+                key=f"{key}.outline",
+            )
+    if link.outline is None:
+        sizes = {"width": link.plate.width, "thickness": link.plate.thickness}
+        warnings += [
+            f"no {name} is given, so {size * 1e3:.4g} mm is assumed"
+            for name, size in sizes.items()
+            if getattr(table, name) is None
+        ]
+        if table.mesh or table.report:
+            warnings.append("the generated plate is checked, and not the CAD part; give that part's outline")
+    defaults = tuple(name for name in STRENGTH_KEYS if name not in link.material.stated)
+    return Part(outline, holes, link.plate.thickness, link.material.density, material, defaults, tuple(warnings))
+
+
+def _round_hole(outline: shapely.Polygon, at: complex) -> Hole | None:
+    for ring in outline.interiors:
+        centre = complex(*ring.centroid.coords[0])
+        corners = np.asarray(ring.coords) @ [1, 1j]
+        radii = np.abs(np.append(corners, (corners[1:] + corners[:-1]) / 2) - centre)
+        if np.ptp(radii) < _OUT_OF_ROUND * radii.max() and abs(centre - at) < _OFF_CENTRE * radii.max():
+            return Hole(centre, float(radii.max()), ring)
+    return None
