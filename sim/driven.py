@@ -29,6 +29,7 @@ FIRST_STEPS = 250
 # The last correction, as a share of the largest turn and of the highest speed. The error left is smaller.
 ANGLE_CONVERGED, SPEED_CONVERGED = 2e-4, 2e-3
 HALVINGS, CHEAP_STEPS = 4, 32_000  # the step is halved that often, and further while a pass is as short as this
+JUDGED = 500  # instants at which the passes are compared, however few samples are asked for
 KEPT = 10_000  # about the most steps of a pass that are kept whole
 
 
@@ -98,7 +99,8 @@ def drive(rig: Rig, time: float, samples: int, steps: int | None, progress: Prog
     require_count("samples", samples, 2, MAX_POSITIONS)
     times, warnings = np.linspace(0, time, samples), list(model.warnings)
     if steps is None:
-        best, course, steps, (angle_error, speed_error) = _converge(rig, times, progress)
+        judged = np.r_[times, np.linspace(0, time, JUDGED)]
+        best, course, steps, (angle_error, speed_error) = _converge(rig, judged, progress)
         if not (angle_error <= ANGLE_CONVERGED and speed_error <= SPEED_CONVERGED):
             warnings.append(
                 f"the simulation has not converged: at {steps:,} steps the crank's angle is still uncertain by "
@@ -113,7 +115,7 @@ def drive(rig: Rig, time: float, samples: int, steps: int | None, progress: Prog
     if course.gap > WIDE_GAP * rig.scales.shortest:
         warnings.append(f"the simulated loops open by {1e3 * course.gap:.2g} mm, so the motion is rough")
     progress(1.0)
-    angles, speeds = read_only(model.drive.start_angle + best[0]), read_only(best[1].copy())
+    angles, speeds = read_only(model.drive.start_angle + best[0, :samples]), read_only(best[1, :samples].copy())
     return DrivenRun(read_only(times), angles, speeds, steps, course.gap, tuple(warnings)), course
 
 
@@ -121,15 +123,15 @@ def _converge(rig: Rig, times: Array, progress: Progress) -> tuple[Array, Course
     """The best samples, the finest pass, its steps, and the last relative corrections of angle and speed."""
     steps = max(FIRST_STEPS, math.ceil(min(1.5 * abs(rig.model.drive.speed) * times[-1] / STRIDE, MAX_STEPS)))
     passes, shown = 0, 0.0
-    coarse: Course | None = None
-    best, errors = np.empty(0), np.full(2, math.inf)
+    estimates: list[Array] = []
+    orders = (1, 2) if rig.model.has_friction else (2,)  # of the error in the step; friction lags by a step
 
     def bar(done: float) -> None:
         nonlocal shown  # how many passes it takes is not known, so each fills half of what is left
         progress(shown := max(shown, 1 - (1 - done / 2) / 2**passes))
 
     while True:
-        if steps * (1 if coarse else 4) > MAX_STEPS:
+        if not passes and 4 * steps > MAX_STEPS:
             raise KinetostatError(
                 f"following {times[-1]:g} s of this motion takes more than the limit of {MAX_STEPS:,} time steps; "
                 "simulate a shorter time, and see that the links' inertia does not vanish at any crank angle",
@@ -138,18 +140,33 @@ def _converge(rig: Rig, times: Array, progress: Progress) -> tuple[Array, Course
             )
         # How fast the crank will get is not known either: a pass that proves too coarse ends there.
         fine = _course(rig, times, steps, STRIDE, bar)
-        if fine and coarse:
-            rough, best = best, fine.samples + (fine.samples - coarse.samples) / 3  # the error is of second order
-            floors = 1e-6 / np.array([1, times[-1]])
-            errors = np.abs(best - rough).max(axis=1) / np.maximum(np.abs(best).max(axis=1), floors)
-            # Two passes may agree by chance where a force jumps, so it takes three.
-            agreed = passes > 1 and (errors <= (ANGLE_CONVERGED, SPEED_CONVERGED)).all()
-            closed = fine.gap <= WIDE_GAP * rig.scales.shortest
-            if (agreed and closed) or (passes >= HALVINGS and 2 * steps > CHEAP_STEPS) or 2 * steps > MAX_STEPS:
-                return best, fine, steps, errors
-        elif fine:
-            best = fine.samples
-        coarse, steps, passes = fine, 2 * steps, passes + 1 if fine else 0
+        if fine is None:
+            estimates, passes = [], 0
+        else:
+            coarser, estimates, passes = estimates, [fine.samples], passes + 1
+            for order, coarse in zip(orders, coarser, strict=False):  # a row of Richardson's table
+                estimates.append(estimates[-1] + (estimates[-1] - coarse) / (2**order - 1))
+            if passes > 2:  # two passes may agree by chance where a force jumps
+                best, errors = _steadiest(estimates, coarser, times[-1])
+                agreed = (errors <= (ANGLE_CONVERGED, SPEED_CONVERGED)).all()
+                closed = fine.gap <= WIDE_GAP * rig.scales.shortest
+                if (agreed and closed) or (passes > HALVINGS and 2 * steps > CHEAP_STEPS) or 2 * steps > MAX_STEPS:
+                    return best, fine, steps, errors
+        steps *= 2
+
+
+def _steadiest(estimates: list[Array], coarser: list[Array], time: float) -> tuple[Array, Array]:
+    """The estimate that the last halving changed least, and those changes as shares of the angle and the speed.
+
+    Where friction reverses or a load jumps within a step the error is erratic, and extrapolating magnifies it.
+    """
+    floors = 1e-6 / np.array([1, time])  # a machine that hardly moves is not judged by its rounding errors
+    sizes = np.maximum(np.abs(estimates[0]).max(axis=1), floors)
+    changes = [
+        (each, np.abs(each - coarser[min(column, len(coarser) - 1)]).max(axis=1) / sizes)
+        for column, each in enumerate(estimates)
+    ]
+    return min(changes, key=lambda pair: float((pair[1] / (ANGLE_CONVERGED, SPEED_CONVERGED)).max()))
 
 
 def _course(rig: Rig, times: Array, steps: int, stride: float, progress: Progress) -> Course | None:
@@ -180,6 +197,8 @@ def _course(rig: Rig, times: Array, steps: int, stride: float, progress: Progres
         gap = widest_gap(rig.tree, tree_motion(rig.tree, poses, 0 * poses, 0 * poses))
     if not (gap <= TORN * rig.scales.longest and np.isfinite(track).all()):
         return None
-    samples = CubicSpline(np.linspace(0, times[-1], steps + 1), track, axis=1)(times)
+    # The first steps' speeds are upset while the loops' gaps find their size.
+    sound = np.r_[0, 4 : steps + 1]
+    samples = CubicSpline(sound * time_step, track[:, sound], axis=1)(times)
     samples[:, times >= rest] = track[:, -1:]
     return Course(samples, kept, gap)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from sim.linkages import build, four_bar, link
+from sim.linkages import build, four_bar, link, slider_crank
 
 from kinetostat.analysis import analyze
 from kinetostat.models import KinetostatError, load
@@ -21,15 +21,19 @@ RUBBING = WHEEL + "[pins]\nfriction = 0.5\ndiameter = 20\n"
 DRAG = 0.5 * 0.01 * 2 * 10  # N·m: μ r m g
 
 
-def test_andrews_squeezer_reaches_the_published_state_and_force() -> None:
-    replay = Replay(load(ANDREWS), 0.03, lambda _: None)
-    last = replay.instants(2)[-1]
-    assert last.crank_angle == pytest.approx(15.8107712, rel=1e-4)
-    assert last.crank_speed == pytest.approx(1139.9203, rel=1e-4)
-    assert not replay.warnings
-    # The rod is light, so its force on the lever is within its own inertia force of that at the crank pin.
-    force = next(each.vector for each in last.forces if each.point == "F")
-    assert math.hypot(*force) == pytest.approx(math.hypot(199.1753, 29.7553), rel=0.2)
+def test_andrews_squeezer_reaches_the_published_state() -> None:
+    run = simulate_motor(load(ANDREWS), 0.03)
+    assert run.crank_angle[-1] == pytest.approx(15.8107712, rel=2e-5)
+    assert run.crank_speed[-1] == pytest.approx(1139.9203, rel=2e-5)
+    assert not run.warnings
+
+
+def test_the_arrows_behind_a_huge_flywheel_are_those_of_steady_running(tmp_path: Path) -> None:
+    model = build(tmp_path, slider_crank("friction = 0.1"), "rpm = 600\nflywheel = 1000")
+    instant = Replay(model, 0.01, lambda _: None).instants(2)[-1]
+    joints = analyze(model, angles=[instant.crank_angle]).joints
+    for drawn, joint in zip(instant.forces, joints.values(), strict=True):
+        assert drawn.vector == pytest.approx(joint.force[0], abs=1e-3 * joint.peak_force)
 
 
 def test_a_falling_torque_curve_gives_an_exponential_start(tmp_path: Path) -> None:
