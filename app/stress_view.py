@@ -146,6 +146,7 @@ def _picture(result: LinkStress) -> str:
     """The stress at the worst angle. The field is a raster, since its contours would take megabytes."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
+    from matplotlib.tri import Triangulation
 
     from .drawing import house_style, svg_of
 
@@ -155,8 +156,8 @@ def _picture(result: LinkStress) -> str:
     with house_style():
         figure = Figure(figsize=(6.4, total), dpi=150)
         axes = figure.add_axes((0.1, 1.05 / total, 0.86, height / total))
-        levels = MaxNLocator(12).tick_values(0, peak or 1.0)
-        field = axes.tricontourf(x, y, result.triangles, result.nodal_stress / 1e6, levels=levels, cmap="turbo")
+        mesh, levels = Triangulation(x, y, result.triangles), MaxNLocator(12).tick_values(0, peak or 1.0)
+        field = axes.tricontourf(mesh, result.nodal_stress / 1e6, levels=levels, cmap="turbo")
         field.set_rasterized(True)
         axes.plot(*1e3 * np.array(result.peak_at), "o", markersize=11, markerfacecolor="none", color="#d0209a")
         for name, at in result.model.links[result.link].points.items():

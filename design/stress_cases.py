@@ -29,7 +29,7 @@ def unit_cases(sheet: Sheet, part: Part, loading: Loading) -> Cases:
     zero = np.zeros(len(loading.spin))
     for action in loading.actions:
         spread = action._replace(at=action.at + zero, force=action.force + zero, moment=action.moment + zero)
-        if action.point in part.holes:
+        if action.point is not None and action.point in part.holes:
             cases.append(_in_hole(sheet, part.holes[action.point], spread))
         else:
             cases += _on_patches(sheet, part, spread)

@@ -17,7 +17,7 @@ Reals = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 _CORNER = math.radians(12)  # a smaller turn is taken as a facet of a curve
-_TURN_PER_EDGE = math.radians(15)
+_TURN_PER_EDGE = math.radians(12)
 _GROWTH = 0.4  # of an edge's length with the distance from a finer place
 _WORST_SHAPE = 1.3  # circumradius over shortest edge: no angle under 22°
 _MOST_POINTS = 12_000

@@ -69,7 +69,6 @@ def test_a_beam_in_bending_converges():
     for sheet in sheets(shapely.box(-5, -0.5, 5, 0.5), 0.5, 3):
         _, stresses = under_end_loads(sheet, 5, traction)
         errors.append(np.abs(stresses[:, 0] - 12 * (5 - sheet.nodes.real) * sheet.nodes.imag).max() / 60)
-    print("beam", errors)
     assert errors[0] < 0.03
     assert errors[2] < errors[1] / 2 < errors[0] / 4
 
@@ -87,7 +86,6 @@ def test_a_plate_with_a_hole_converges_to_kirsch():
         hoop = stresses[rim, :2, 0].sum(axis=1)
         errors.append(np.abs(hoop - (1 - 2 * (sheet.nodes[rim] ** 2).real)).max() / 3)
         assert von_mises(stresses[:, :, 0]).max() == pytest.approx(3, rel=0.01)
-    print("hole", errors)
     assert errors[1] < 0.03
     assert errors[2] < errors[1] / 2 < errors[0] / 4
 
@@ -106,7 +104,6 @@ def across(result, x):
 def test_a_whole_link_bends_as_a_beam(tmp_path):
     result = stress(model_of(tmp_path, LEVER.format(rpm=0, keys=f"width = 12\nfillet = 5\n{PUSH}")), "arm")
     arm = 0.1 * abs(math.cos(result.peak_angle))
-    print("lever", across(result, 0.1), 10 * arm * 6 / (0.004 * 0.012**2))
     assert across(result, 0.1) == pytest.approx(10 * arm * 6 / (0.004 * 0.012**2), rel=0.02)
     x, v = result.nodes[:, 0], result.displacement[:, 1]
     middle = (x > 0.03) & (x < 0.17) & (abs(result.nodes[:, 1]) < 2e-3)
@@ -225,7 +222,6 @@ def test_an_exported_drawing_reads_back(command, tmp_path):
     drawn = stress(model_of(tmp_path, LEVER.format(rpm=0, keys=f'outline = "{file}"\n{PUSH}')), "arm")
     assert drawn.outline_mass == pytest.approx(generated.outline_mass, rel=2e-3)
     assert drawn.peak_deflection == pytest.approx(generated.peak_deflection, rel=0.005)
-    print(drawn.peak_at, generated.peak_at, drawn.warnings)
 
 
 def test_what_is_missing_is_named(tmp_path, monkeypatch):
