@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -34,31 +35,33 @@ cli = typer.Typer(
     epilog="Exit status: 0 done, 1 a check failed, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-for command in (
-    run.run,
-    solve.analyze,
-    solve.simulate,
-    view.view,
-    check.check,
-    outputs.outputs,
-    tolerance.tolerance,
-    synthesize.synthesize,
-    sweep.sweep,
-    drive.dynamics,
-    drive.flywheel,
-    balance.balance,
-    stress.stress,
-    export.export,
-    mass.mass,
-    catalogue.models,
-    catalogue.new,
-    schema.schema,
-):
-    cli.command()(command)
+_COMMANDS: dict[Callable[..., None], str] = {
+    run.run: "Both solutions, pin sizes and the report",
+    solve.analyze: "The analytic solution alone",
+    solve.simulate: "pybullet alone",
+    view.view: "Watch the machine, or record a GIF",
+    check.check: "Groups, assemblies, range and pressure angles",
+    outputs.outputs: "Stroke, dwell and cyclogram of named outputs",
+    tolerance.tolerance: "Position error from tolerances and clearance",
+    synthesize.synthesize: "Dimensions that meet a task's goals",
+    sweep.sweep: "Peaks and pins over a grid of designs",
+    drive.dynamics: "Motion under a motor",
+    drive.flywheel: "The flywheel for a steady speed",
+    balance.balance: "Counterweights against shaking",
+    stress.stress: "Strength of links, by finite elements",
+    export.export: "URDF, MJCF, STL or DXF",
+    mass.mass: "What a CAD report or a mesh holds",
+    catalogue.models: "List the shipped machines and tasks",
+    catalogue.new: "Copy a model to edit",
+    schema.schema: "The JSON Schema of the model file",
+}
+for command, summary in _COMMANDS.items():
+    cli.command(short_help=summary)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -67,6 +67,13 @@ class Drawing(NamedTuple):
     x_scale: float = 1
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows even if pyplot has not been imported."""
+
+    def _repr_svg_(self) -> str:
+        return svg_of(self)
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     """The look of every figure. Making and saving both need it."""

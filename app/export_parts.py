@@ -17,6 +17,7 @@ from trimesh.exchange.stl import export_stl
 from ..analysis import Cycle
 from ..meshes import Plate, plate_mass, plate_outline, plate_solid
 from ..meshes.dxf import Drawing, Guide, Mark, write_dxf
+from ..meshes.solid import extrude
 from ..models import Model
 from ..models.model import GROUND, Link, Slider
 from ..sim.layout import lay_out
@@ -28,13 +29,15 @@ _MASS_TOLERANCE = 0.01
 
 
 def own_meshes(model: Model) -> dict[str, Trimesh]:
-    """The solid of each link that is not shown as its generated plate: in m, with its back at z = 0."""
+    """The solid of each link that has its own mesh or drawing: in m, with its back at z = 0."""
     layout = lay_out(model)
     shapes, found = shapes_of(model, layout), {}
     for name, link in model.links.items():
         mesh = shapes[name][0].mesh
         if link.mesh is not None:
             found[name] = Trimesh(mesh.vertices - [0, 0, mesh.bounds[0, 2]], mesh.faces, process=False)
+        elif link.outline is not None:
+            found[name] = extrude(link.outline, 0, link.plate.thickness)
     return found
 
 
@@ -50,8 +53,9 @@ def write_stls(model: Model, diameters: Diameters, own: Mapping[str, Trimesh], f
 
 def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:
     """Write each link's drawing and the frame's pattern of holes, and return the files' names by body."""
-    files = _file_names(model, "dxf")
-    for body in model.bodies:
+    drawn = [name for name, link in model.links.items() if link.outline is not None]
+    files = {body: file for body, file in _file_names(model, "dxf").items() if body not in drawn}
+    for body in files:
         guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
         marks = _marks(model, body, diameters)
         if body == GROUND:
@@ -69,7 +73,10 @@ def part_warnings(model: Model, diameters: Diameters, own: Collection[str] = ())
     unlike = []
     for name, link in model.links.items():
         if name in own:
-            yield f"{name} is exported as its own mesh, whose holes are not changed to the sized diameters"
+            yield f"{name} is exported as its own shape, whose holes are not changed to the sized diameters"
+            continue
+        if link.outline is not None:
+            yield f"{name} has its own drawing, and gets no other; check its holes against the sized diameters"
             continue
         plate = _plate(model, link, diameters)
         if link.material is None:

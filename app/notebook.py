@@ -18,22 +18,15 @@ from .balance_view import balance_section
 from .charts import CRANK_ANGLE, Chart, Curve
 from .cycle_charts import cycle_charts
 from .cycle_tables import named_forces
-from .drawing import draw, drawing_of, house_style, svg_of
+from .drawing import ShownFigure, draw, drawing_of, house_style
 from .dynamics_view import dynamics_section, flywheel_section
 from .output_view import outputs_section
 from .report.markup import section_html
 from .sections import Plots, Section, warning_notes
-from .stress_view import stress_section
+from .stress_view import stress_figure, stress_section
 from .sweep_view import sweep_section
 from .synthesis_view import synthesis_section
 from .tolerance_view import tolerance_section
-
-
-class _ShownFigure(Figure):
-    """A figure that a notebook shows even if pyplot has not been imported."""
-
-    def _repr_svg_(self) -> str:
-        return svg_of(self)
 
 
 @singledispatch
@@ -47,7 +40,17 @@ def _(cycle: Cycle) -> Section:
     pins = size_pins(cycle.model, cycle)
     notes = warning_notes(summary.all_warnings(cycle, pins))
     table, plots = summary.peak_table(cycle, pins), Plots(cycle_charts(cycle, pins))
-    return Section("", [summary.heading(cycle.model), *notes, table, *summary.default_lines(pins), plots])
+    return Section(
+        "",
+        [
+            summary.heading(cycle.model),
+            *notes,
+            table,
+            *summary.endurance_tables(pins),
+            *summary.default_lines(pins),
+            plots,
+        ],
+    )
 
 
 @section_of.register
@@ -122,6 +125,8 @@ def html(result: object) -> str:
 
 def plot(result: object, which: str = "") -> Figure:
     """One figure of the result's charts whose names start with `which`."""
+    if isinstance(result, LinkStress) and not which:
+        return stress_figure(result)
     charts = {name: chart for name, chart in section_of(result).figures() if isinstance(chart, Chart)}
     chosen = [chart for name, chart in charts.items() if f"{name}-".startswith(f"{which}-") or not which]
     if not chosen:
@@ -129,7 +134,7 @@ def plot(result: object, which: str = "") -> Figure:
     across = min(len(chosen), 3)
     down = math.ceil(len(chosen) / across)
     with house_style():
-        figure = _ShownFigure(figsize=(4.4 * across, 3 * down), layout="constrained")
+        figure = ShownFigure(figsize=(4.4 * across, 3 * down), layout="constrained")
         for index, chart in enumerate(chosen, 1):
             axes = figure.add_subplot(down, across, index)
             draw(chart, axes)

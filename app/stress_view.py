@@ -7,10 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 
-from ..design.stress_study import LinkStress
+from ..design.strength.study import LinkStress
 from .charts import CRANK_ANGLE, Chart, Curve
 from .documents import pick
+from .drawing import ShownFigure, house_style, svg_of
 from .sections import Block, Note, Plots, Section, warning_notes
 from .tables import Column, Table, crank_degrees, table_of
 
@@ -26,7 +30,7 @@ def stress_section(results: Sequence[LinkStress], skipped: Mapping[str, str] | N
     failures = [Note("failed", text) for each in results for text in each.failures]
     warnings = [text for each in results for text in each.warnings]
     warnings += [f"{link} is not checked: {reason}" for link, reason in (skipped or {}).items()]
-    figures: dict[str, Chart | str] = {f"mises-{n}": _picture(each) for n, each in enumerate(results, 1)}
+    figures: dict[str, Chart | str] = {f"mises-{n}": svg_of(stress_figure(each)) for n, each in enumerate(results, 1)}
     stresses = [Curve(each.link, np.degrees(each.crank_angle), each.stress / 1e6) for each in results]
     bends = [Curve(each.link, np.degrees(each.crank_angle), each.deflection * 1e6) for each in results]
     figures["stress"] = Chart("Largest von Mises stress", CRANK_ANGLE, "stress (MPa)", stresses, "crank")
@@ -142,19 +146,13 @@ def _basis(result: LinkStress) -> str:
     )
 
 
-def _picture(result: LinkStress) -> str:
+def stress_figure(result: LinkStress) -> Figure:
     """The stress at the worst angle. The field is a raster, since its contours would take megabytes."""
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
-    from matplotlib.tri import Triangulation
-
-    from .drawing import house_style, svg_of
-
     (x, y), peak = 1e3 * result.nodes.T, result.peak_stress / 1e6
     height = float(np.clip(5.4 * np.ptp(y) / np.ptp(x), 1.0, 3.6))
     total = height + 1.45
     with house_style():
-        figure = Figure(figsize=(6.4, total), dpi=150)
+        figure = ShownFigure(figsize=(6.4, total), dpi=150)
         axes = figure.add_axes((0.1, 1.05 / total, 0.86, height / total))
         mesh, levels = Triangulation(x, y, result.triangles), MaxNLocator(12).tick_values(0, peak or 1.0)
         field = axes.tricontourf(mesh, result.nodal_stress / 1e6, levels=levels, cmap="turbo")
@@ -170,4 +168,4 @@ def _picture(result: LinkStress) -> str:
         figure.text(0.02, 1 - 0.08 / total, title, fontweight="bold", va="top")
         caption = "von Mises stress (MPa) in the link's frame (mm); the ring marks the peak"
         figure.text(0.53, 0.1 / total, caption, ha="center")
-    return svg_of(figure)
+    return figure

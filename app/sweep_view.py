@@ -12,8 +12,8 @@ import numpy as np
 
 from ..analysis.results import Array
 from ..design.pins import pins_of
-from ..design.sweep_designs import Design
-from ..design.sweeps import Sweep
+from ..design.sweeps.designs import Design
+from ..design.sweeps.study import Sweep
 from ..models import Model
 from .charts import Chart, Curve
 from .sections import Block, Note, Plots, Section, warning_notes

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..analysis import analyze, outputs
 from ..analysis.mechanism import prepare
-from ..design.goals import FINE_STEPS, Goal, Trial
-from ..design.synthesis import Design, Synthesis
+from ..design.synthesis.goals import FINE_STEPS, Goal, Trial
+from ..design.synthesis.study import Design, Synthesis
 from .charts import Chart, Curve
 from .documents import Document, pick
 from .output_view import TURN, figures_table, output_charts, unit_of

@@ -3,12 +3,12 @@
 from .balancing import Balance, balance
 from .flywheels import Flywheel, flywheel
 from .pins import PinSize, size_pins
-from .stress_study import LinkStress, stress
-from .sweep_designs import Design, Verdict
-from .sweeps import Sweep, sweep
-from .synthesis import InfeasibleError, Synthesis, synthesize
-from .tolerance_grades import BoundError, Grades, widest_grades
-from .tolerance_study import ToleranceStudy, tolerance
+from .strength.study import LinkStress, stress
+from .sweeps.designs import Design, Verdict
+from .sweeps.study import Sweep, sweep
+from .synthesis.study import InfeasibleError, Synthesis, synthesize
+from .tolerances.grades import BoundError, Grades, widest_grades
+from .tolerances.study import ToleranceStudy, tolerance
 
 __all__ = [
     "Balance",

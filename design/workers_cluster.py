@@ -28,7 +28,7 @@ class Cluster:
         try:
             self._dask: Any = import_module("distributed")
         except ImportError:
-            raise self._error("a cluster needs Dask: pip install 'kinetostat[cluster]'") from None
+            raise self._error("a cluster needs Dask: pip install distributed") from None
         if not address.strip():
             raise self._error("expected an address such as tcp://HOST:8786")
         try:

@@ -212,7 +212,7 @@ class Motor:
             rows = [(-speed, -torque) for speed, torque in reversed(rows)]
         (before, earlier), (last, latest) = rows[-2:]
         rows.append((last + 1e3 * (last - before), latest + 1e3 * min(latest - earlier, 0)))
-        if self.speeds[-1] <= 0 or (self.speeds[0] >= 0 and drive.speed < 0):
+        if self.speeds[-1] <= 0 or (self.speeds[0] >= 0 and math.copysign(1, drive.speed) < 0):
             rows = [(-speed, -torque) for speed, torque in reversed(rows)]
         return tuple(speed for speed, _ in rows), tuple(torque for _, torque in rows)
 

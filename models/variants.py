@@ -38,6 +38,8 @@ def vary(
             model = _resized(model, dimensions)
         if speed is None and start_angle is None:
             return model
+        if speed == 0:  # a start from rest keeps the sense in which the motor turns
+            speed = math.copysign(0.0, model.drive.speed)
         drive = model.drive if speed is None else replace(model.drive, speed=float(speed))
         spec = model._spec
         if start_angle is not None:

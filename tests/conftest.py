@@ -1,3 +1,8 @@
+import os
+
+# The tests run side by side, and a thread pool in each would only fight for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import subprocess
 import sys
 from typing import NamedTuple

@@ -14,7 +14,9 @@ from .options import AsJson
 
 
 def models(as_json: AsJson = False) -> None:
-    """List the shipped machines."""
+    """List the shipped machines and tasks."""
+    from ...design.synthesis.task import shipped_tasks
+
     found = {name: load(name) for name in shipped_models()}
     if as_json:
         terminal.write_json({name: {"name": model.name, "source": model.source} for name, model in found.items()})
@@ -22,6 +24,7 @@ def models(as_json: AsJson = False) -> None:
     columns = (Column("model"), Column("links", "", "d"), Column("speed", "rpm", "g"), Column("machine"))
     rows = [(name, len(model.links), rpm(model.drive.speed), model.name) for name, model in found.items()]
     terminal.show(Table("", columns, rows))
+    terminal.say(f"Tasks for `synthesize`: {', '.join(shipped_tasks())}")
 
 
 def new(

@@ -25,8 +25,8 @@ def stress(
     as_json: AsJson = False,
 ) -> None:
     """Stress and deflection of links over the cycle, with safety factors against yield, fatigue and buckling."""
-    from ...design import stress_study
-    from ...design.stress_part import UncheckableLink
+    from ...design.strength import study as stress_study
+    from ...design.strength.part import UncheckableLink
     from ..stress_view import stress_document, stress_section
     from ..studies import present
 

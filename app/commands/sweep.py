@@ -13,7 +13,7 @@ from .. import terminal
 from .options import AsJson, ModelName, Out, Rpm, Scheduler, StartAngle, open_model, results_path
 
 if TYPE_CHECKING:
-    from ...design.sweep_designs import Verdict
+    from ...design.sweeps.designs import Verdict
 
 _FORMS = "NAME=FIRST:LAST:COUNT or NAME=A,B,C"
 _SPEED = "drive.rpm"  # plain `rpm` too, unless a dimension has that name
@@ -68,7 +68,7 @@ def sweep(
 def pybullet_check(model: Model) -> Verdict:
     """The cross-check of one design."""
     from ... import sim
-    from ...design.sweep_designs import Verdict
+    from ...design.sweeps.designs import Verdict
 
     simulation = sim.simulate(model)
     check = sim.cross_check(model, simulation)
@@ -77,7 +77,7 @@ def pybullet_check(model: Model) -> Verdict:
 
 def _grid(model: Model, entries: list[str]) -> dict[str, list[float]]:
     """The values of each --vary, in SI."""
-    from ...design.sweeps import require_size
+    from ...design.sweeps.study import require_size
     from ..sweep_view import file_unit
 
     grid: dict[str, list[float]] = {}
@@ -104,7 +104,7 @@ def _grid(model: Model, entries: list[str]) -> dict[str, list[float]]:
 
 
 def _values(text: str) -> list[float]:
-    from ...design.sweeps import require_size
+    from ...design.sweeps.study import require_size
 
     if ":" in text:
         first, last, steps = text.split(":")

@@ -67,6 +67,9 @@ def _kept(folder: Path, job: str) -> tuple[str, Rendered]:
 
 
 def _digest(model: Model) -> str:
-    links = [(name, link.points, link.mass, link.com, link.inertia, link.plate) for name, link in model.links.items()]
+    links = [
+        (name, k.points, k.mass, k.com, k.inertia, k.plate, k.material, k.outline and k.outline.wkb)
+        for name, k in model.links.items()
+    ]
     names = [field.name for field in fields(model) if field.repr and field.name not in ("links", "file", "warnings")]
     return hashlib.sha256(repr([links, *(getattr(model, name) for name in names)]).encode()).hexdigest()

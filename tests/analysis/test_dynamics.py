@@ -39,9 +39,10 @@ def test_energy_holds_over_a_hundred_turns():
     assert np.ptp(energy) < 1e-8 * energy[0]
 
 
-@pytest.mark.parametrize(("rpm", "inertia"), [(0, 0.01), (-1e-9, 0.01), (0, 1e-9)])
+@pytest.mark.parametrize(("rpm", "inertia"), [(0, 0.01), (-50, 0.01), (0, 1e-9)])
 def test_start_up_through_a_gear_is_exponential(rpm, inertia):
-    run = dynamics(model_of(rotor(rpm, inertia, motor={"torque": CURVE, "ratio": 5, "inertia": inertia / 25})), 0.5)
+    model = model_of(rotor(rpm, inertia, motor={"torque": CURVE, "ratio": 5, "inertia": inertia / 25}))
+    run = dynamics(vary(model, speed=0), 0.5)
     top = math.copysign(20 * math.pi, rpm)
     assert_close(run.crank_speed, top * (1 - np.exp(-run.time * 10 / abs(top) / (2 * inertia))), 1e-7)
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -39,6 +40,8 @@ def test_the_report_works_offline_and_its_slider_moves_scheme_and_cursors(folder
     faults, requests = [], []
     with sync_playwright() as playwright:
         chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+        if chromium is None:
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page = browser.new_page(viewport={"width": 380, "height": 800})
         for event in ("console", "pageerror", "dialog"):

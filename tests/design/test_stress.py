@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
-from kinetostat.design import stress_study
-from kinetostat.design.stress_cycle import envelope, von_mises
-from kinetostat.design.stress_elements import Sheet
-from kinetostat.design.stress_study import stress
+from kinetostat.design.strength import study as stress_study
+from kinetostat.design.strength.cycle import envelope, von_mises
+from kinetostat.design.strength.elements import Sheet
+from kinetostat.design.strength.study import stress
 from kinetostat.meshes.triangles import triangulate
 from kinetostat.models import KinetostatError, load
 

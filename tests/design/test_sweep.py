@@ -11,7 +11,8 @@ import pytest
 
 from kinetostat.analysis import analyze, outputs
 from kinetostat.app.commands.sweep import pybullet_check
-from kinetostat.design import Verdict, size_pins, sweep, sweep_journal
+from kinetostat.design import Verdict, size_pins, sweep
+from kinetostat.design.sweeps import journal as sweep_journal
 from kinetostat.models import KinetostatError, load, vary
 from support import document_of, four_bar, model_of
 

@@ -7,7 +7,7 @@ import tomlkit
 
 from kinetostat.analysis import analyze, check, outputs
 from kinetostat.design import synthesize
-from kinetostat.design.task import load_task, shipped_tasks
+from kinetostat.design.synthesis.task import load_task, shipped_tasks
 from kinetostat.models import ModelError, load, vary
 from kinetostat.models.editing import save_model
 from support import four_bar

@@ -16,11 +16,11 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from ..models import KinetostatError, Model
-from ..models.frozen import Frozen
-from .sweep_designs import Check, Design, Verdict
+from ...models import KinetostatError, Model
+from ...models.frozen import Frozen
+from .designs import Check, Design, Verdict
 
-_SOURCES = ("meshes/*.py", "models/**/*.py", "analysis/**/*.py", "sim/*.py", "design/pins.py", "design/sweep*.py")
+_SOURCES = ("meshes/*.py", "models/**/*.py", "analysis/**/*.py", "sim/*.py", "design/pin*.py", "design/sweeps/*.py")
 
 
 def fingerprint(model: Model, grid: object, check: Check | None) -> str:
@@ -30,7 +30,7 @@ def fingerprint(model: Model, grid: object, check: Check | None) -> str:
     digest = hashlib.sha256(repr([described, model._spec, grid, versions]).encode())
     digest.update(import_module("cloudpickle").dumps(check))
     # An install from git changes without a new version number.
-    for path in sorted(path for pattern in _SOURCES for path in Path(__file__).parent.parent.glob(pattern)):
+    for path in sorted(path for pattern in _SOURCES for path in Path(__file__).parents[2].glob(pattern)):
         digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.assembly import Pose
-from ..analysis.display import Plottable
-from ..analysis.linkage import lay_out
-from ..analysis.mechanism import described, starting_pose
-from ..analysis.results import Array
-from ..analysis.survey import TORQUE, Survey
-from ..analysis.transmission import followers
-from ..models import KinetostatError, Model
-from ..models.frozen import Frozen
-from ..models.limits import require_count
+from ...analysis.assembly import Pose
+from ...analysis.display import Plottable
+from ...analysis.linkage import lay_out
+from ...analysis.mechanism import described, starting_pose
+from ...analysis.results import Array
+from ...analysis.survey import TORQUE, Survey
+from ...analysis.transmission import followers
+from ...models import KinetostatError, Model
+from ...models.frozen import Frozen
+from ...models.limits import require_count
+from ..workers import workers
 from .goals import FINE_STEPS, Trial
 from .search import Problem, descend, evolve, limited
 from .task import Task, load_task
-from .workers import workers
 
 _MARGIN = 5e-4  # kept from each limit, for the rounding of the dimensions
 _LIMIT_WORDS = {"pressure_angle": "°", "peak_force": " N", "peak_torque": " N·m"}

@@ -11,23 +11,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis import analyze
-from ..analysis.display import Plottable
-from ..analysis.results import Array, read_only
-from ..meshes import plate_mass
-from ..models import KinetostatError, Model
-from ..models.errors import unknown
-from ..models.frozen import Frozen
-from ..models.limits import require_count
-from ..models.model import XY, Counterweight
-from .pins import built_diameters, size_pins
-from .stress_buckling import Buckling, buckling_of
+from ...analysis import analyze
+from ...analysis.display import Plottable
+from ...analysis.results import Array, read_only
+from ...meshes import plate_mass
+from ...models import KinetostatError, Model
+from ...models.errors import unknown
+from ...models.frozen import Frozen
+from ...models.limits import require_count
+from ...models.model import XY, Counterweight
+from ..pins import built_diameters, size_pins
+from .buckling import Buckling, buckling_of
 
 if TYPE_CHECKING:
-    from .stress_cycle import Envelope
-    from .stress_elements import Sheet
-    from .stress_loads import Loading
-    from .stress_part import Part
+    from .cycle import Envelope
+    from .elements import Sheet
+    from .loads import Loading
+    from .part import Part
 
 _CONVERGED = 0.05
 _MOST_ELEMENTS = 120_000
@@ -100,11 +100,11 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     require_count("refine", refine, 0, 3)
     if find_spec("skfem") is None:
         raise KinetostatError("the check of strength needs scikit-fem, the extra `stress`: pip install scikit-fem")
-    from ..meshes.triangles import xy
-    from .stress_cases import placement_warnings, unit_cases
-    from .stress_cycle import envelope, von_mises
-    from .stress_loads import loading_of
-    from .stress_part import part_of
+    from ...meshes.triangles import xy
+    from .cases import placement_warnings, unit_cases
+    from .cycle import envelope, von_mises
+    from .loads import loading_of
+    from .part import part_of
 
     cycle = analyze(model)
     part = part_of(model, model.links[link], built_diameters(model, size_pins(model, cycle)))
@@ -182,8 +182,8 @@ def _pair(point: complex) -> XY:
 
 def _two_meshes(model: Model, link: str, part: Part, refine: int) -> list[Sheet]:
     """The coarse mesh, and the one with every element quartered."""
-    from ..meshes.triangles import MeshError, mean_width, triangulate
-    from .stress_elements import Sheet
+    from ...meshes.triangles import MeshError, mean_width, triangulate
+    from .elements import Sheet
 
     sheets: list[Sheet] = []
     try:
@@ -211,7 +211,7 @@ def _mass_warnings(loading: Loading, cut: Counterweight, correction: float) -> I
 
 
 def _mesh_warnings(part: Part, sheet: Sheet, found: Envelope, usage: Array, error: float) -> Iterator[str]:
-    from ..meshes.triangles import inner_corners
+    from ...meshes.triangles import inner_corners
 
     corners = [int(np.abs(sheet.nodes - corner).argmin()) for corner in inner_corners(part.outline)]
     shares = np.maximum(found.peak / (found.peak.max() or 1.0), usage / (usage.max() or 1.0))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..meshes.triangles import Points, Reals
+from ...meshes.triangles import Points, Reals
 
 # Turns σx, σy, τ into a vector whose length is the von Mises stress.
 _MISES = np.array([[0.5, 0.5, 0], [math.sqrt(0.75), -math.sqrt(0.75), 0], [0, 0, math.sqrt(3)]])

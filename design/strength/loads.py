@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.kernels.forces import _AT_A_JUMP, _STILL
-from ..analysis.linkage import Linkage
-from ..analysis.mechanism import Batch
-from ..analysis.results import Array
-from ..models.model import Anchor, Counterweight, Link, Load
+from ...analysis.kernels.forces import _AT_A_JUMP, _STILL
+from ...analysis.linkage import Linkage
+from ...analysis.mechanism import Batch
+from ...analysis.results import Array
+from ...models.model import Anchor, Counterweight, Link, Load
 
 
 class Action(NamedTuple):

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.kernels.layout import Records
-from ..analysis.mechanism import Mechanism, prepare, prepare_like
-from ..analysis.results import Array, Peak, read_only
-from ..models import KinetostatError, Model
-from ..models.frozen import Frozen
-from .tolerance_gauge import Gauge, Reading
-from .tolerance_sensitivity import matching_angles, resized
-from .tolerance_stack import Stacker, sizes, vertices
+from ...analysis.kernels.layout import Records
+from ...analysis.mechanism import Mechanism, prepare, prepare_like
+from ...analysis.results import Array, Peak, read_only
+from ...models import KinetostatError, Model
+from ...models.frozen import Frozen
+from .gauge import Gauge, Reading
+from .sensitivity import matching_angles, resized
+from .stack import Stacker, sizes, vertices
 
 DISTRIBUTIONS = ("normal", "uniform")
 
@@ -120,7 +120,7 @@ def monte_carlo(
     warnings: list[str],
 ) -> MonteCarlo | None:
     """The statistics at the `asked` crank angles, or None if fewer than two samples work."""
-    from .workers import workers
+    from ..workers import workers
 
     sensitivity, count = stacker.sensitivity, len(asked)
     mechanism, gauge = sensitivity.mechanism, sensitivity.gauge

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis import AssemblyError, MotionError, analyze, outputs
-from ..analysis.assembly import Pose, assembly_like
-from ..analysis.linkage import lay_out
-from ..analysis.mechanism import prepare, prepare_like
-from ..models import KinetostatError, Model, vary
-from ..models.frozen import Frozen
-from ..models.model import Assembly
-from .pins import size_pins
+from ...analysis import AssemblyError, MotionError, analyze, outputs
+from ...analysis.assembly import Pose, assembly_like
+from ...analysis.linkage import lay_out
+from ...analysis.mechanism import prepare, prepare_like
+from ...models import KinetostatError, Model, vary
+from ...models.frozen import Frozen
+from ...models.model import Assembly
+from ..pins import size_pins
 
 _LONGEST_TURN = 0.1  # rad that a link may turn in one step from the nominal dimensions towards a design's
 _SHORTEST_STEP = 2.0**-12  # of that way

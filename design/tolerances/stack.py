@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..analysis.kernels.layout import Records
-from ..analysis.mechanism import Batch
-from ..analysis.results import Array, Peak
-from ..analysis.survey import Survey
-from ..models.frozen import Frozen
-from .tolerance_sensitivity import Sensitivity
+from ...analysis.kernels.layout import Records
+from ...analysis.mechanism import Batch
+from ...analysis.results import Array, Peak
+from ...analysis.survey import Survey
+from ...models.frozen import Frozen
+from .sensitivity import Sensitivity
 
 
 @dataclass(frozen=True, eq=False)

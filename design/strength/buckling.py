@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 if TYPE_CHECKING:
-    from .stress_loads import Loading
-    from .stress_part import Part
+    from .loads import Loading
+    from .part import Part
 
 _STOCKY = 10  # the slenderness under which a strut only yields
 

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.kernels import layout
-from ..analysis.kernels.batch import jacobians
-from ..analysis.kernels.layout import Records
-from ..analysis.linkage import Linkage, lay_out
-from ..analysis.mechanism import Batch, Mechanism
-from ..analysis.results import Array
-from ..models import KinetostatError, Model, ModelError, vary
-from ..models.model import Drive
-from .tolerance_gauge import Gauge
+from ...analysis.kernels import layout
+from ...analysis.kernels.batch import jacobians
+from ...analysis.kernels.layout import Records
+from ...analysis.linkage import Linkage, lay_out
+from ...analysis.mechanism import Batch, Mechanism
+from ...analysis.results import Array
+from ...models import KinetostatError, Model, ModelError, vary
+from ...models.model import Drive
+from .gauge import Gauge
 
 _STEP = 1e-6  # in rad, or as a share of the linkage's size
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..meshes.triangles import Points, Reals, mean_width, onto_edge
-from .stress_elements import Sheet
-from .stress_loads import Action, Loading
-from .stress_part import Hole, Part
+from ...meshes.triangles import Points, Reals, mean_width, onto_edge
+from .elements import Sheet
+from .loads import Action, Loading
+from .part import Hole, Part
 
 Cases = tuple[Points, Reals]  # loads (nodes, k) and their factors (k, positions)
 

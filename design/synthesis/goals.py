@@ -11,17 +11,17 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Strict
 
-from ..analysis.mechanism import Mechanism, prepare
-from ..analysis.output_measures import advance_while_positive, extremes, quietest, upper_pass
-from ..analysis.output_values import output_law
-from ..analysis.outputs import is_cyclic, states_at
-from ..analysis.phases import last_phase
-from ..analysis.results import Array
-from ..analysis.survey import Survey
-from ..models import Model, ModelError
-from ..models.errors import unknown
-from ..models.schema import Number, Positive, Rows, Table, Text
-from ..models.tables import read_table
+from ...analysis.mechanism import Mechanism, prepare
+from ...analysis.output_measures import advance_while_positive, extremes, quietest, upper_pass
+from ...analysis.output_values import output_law
+from ...analysis.outputs import is_cyclic, states_at
+from ...analysis.phases import last_phase
+from ...analysis.results import Array
+from ...analysis.survey import Survey
+from ...models import Model, ModelError
+from ...models.errors import unknown
+from ...models.schema import Number, Positive, Rows, Table, Text
+from ...models.tables import read_table
 
 FINE_STEPS = 3600  # of a cycle, for the final figures; a search takes every so many of them
 _KINDS = ("table", "like", "path", "stroke", "maximum", "minimum", "advance", "dwell", "level")

@@ -14,18 +14,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.display import Plottable
-from ..analysis.linkage import lay_out
-from ..analysis.mechanism import starting_pose
-from ..analysis.results import Array, read_only
-from ..models import KinetostatError, Model
-from ..models.errors import unknown
-from ..models.files import naming_file
-from ..models.frozen import Frozen
-from ..models.limits import MAX_MAGNITUDE
-from .sweep_designs import Check, Design, Nominal, solve_design
-from .sweep_journal import fingerprint, journal
-from .workers import workers
+from ...analysis.display import Plottable
+from ...analysis.linkage import lay_out
+from ...analysis.mechanism import starting_pose
+from ...analysis.results import Array, read_only
+from ...models import KinetostatError, Model
+from ...models.errors import unknown
+from ...models.files import naming_file
+from ...models.frozen import Frozen
+from ...models.limits import MAX_MAGNITUDE
+from ..workers import workers
+from .designs import Check, Design, Nominal, solve_design
+from .journal import fingerprint, journal
 
 MAX_DESIGNS = 20_000
 

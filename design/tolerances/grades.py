@@ -9,16 +9,16 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..analysis.display import Plottable
-from ..analysis.kernels.layout import Records
-from ..analysis.results import Array, Peak
-from ..models import KinetostatError, Model, ModelError
-from ..models.errors import unknown
-from ..models.frozen import Frozen
-from ..models.iso286 import GRADES
-from .tolerance_gauge import gauge_of
-from .tolerance_stack import Stack
-from .tolerance_study import ToleranceStudy, limits_of, moving, require_size, stacker_for, tolerance
+from ...analysis.display import Plottable
+from ...analysis.kernels.layout import Records
+from ...analysis.results import Array, Peak
+from ...models import KinetostatError, Model, ModelError
+from ...models.errors import unknown
+from ...models.frozen import Frozen
+from ...models.iso286 import GRADES
+from .gauge import gauge_of
+from .stack import Stack
+from .study import ToleranceStudy, limits_of, moving, require_size, stacker_for, tolerance
 
 Method = Literal["worst_case", "rss"]
 

@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.display import Plottable
-from ..analysis.mechanism import Batch, prepare
-from ..analysis.phases import equal_phases
-from ..analysis.results import Array, Peak, read_only
-from ..models import KinetostatError, Model, ModelError
-from ..models.errors import unknown
-from ..models.files import naming_file
-from ..models.frozen import Frozen
-from ..models.iso286 import grade_tolerance
-from ..models.limits import MAX_MAGNITUDE, require_count
-from .tolerance_gauge import Gauge, gauge_of
-from .tolerance_sensitivity import Sensitivity, bores_of
-from .tolerance_stack import Stack, Stacker
-from .tolerance_trials import DISTRIBUTIONS, MonteCarlo, corner_warnings, monte_carlo
+from ...analysis.display import Plottable
+from ...analysis.mechanism import Batch, prepare
+from ...analysis.phases import equal_phases
+from ...analysis.results import Array, Peak, read_only
+from ...models import KinetostatError, Model, ModelError
+from ...models.errors import unknown
+from ...models.files import naming_file
+from ...models.frozen import Frozen
+from ...models.iso286 import grade_tolerance
+from ...models.limits import MAX_MAGNITUDE, require_count
+from .gauge import Gauge, gauge_of
+from .sensitivity import Sensitivity, bores_of
+from .stack import Stack, Stacker
+from .trials import DISTRIBUTIONS, MonteCarlo, corner_warnings, monte_carlo
 
 _MOST_POSITIONS = 10_000
 _MOST_SAMPLES = 100_000

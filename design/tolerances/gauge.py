@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.kernels.layout import Records
-from ..analysis.linkage import Linkage
-from ..analysis.mechanism import Mechanism
-from ..analysis.output_values import output_law, output_values
-from ..analysis.results import Array
-from ..models import KinetostatError, Model
-from ..models.errors import unknown
-from ..models.model import Output
+from ...analysis.kernels.layout import Records
+from ...analysis.linkage import Linkage
+from ...analysis.mechanism import Mechanism
+from ...analysis.output_values import output_law, output_values
+from ...analysis.results import Array
+from ...models import KinetostatError, Model
+from ...models.errors import unknown
+from ...models.model import Output
 
 Reading = Callable[[Linkage, Records], Records]
 

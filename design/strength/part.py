@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..meshes import plate_outline
-from ..models import KinetostatError, Model
-from ..models.materials import STRENGTH_KEYS
-from ..models.model import Link
+from ...meshes import plate_outline
+from ...models import KinetostatError, Model
+from ...models.materials import STRENGTH_KEYS
+from ...models.model import Link
 
 _QUARTER_SEGMENTS = 96
 _OUT_OF_ROUND = 0.02

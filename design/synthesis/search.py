@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis import MotionError
-from ..analysis.assembly import Pose
-from ..analysis.mechanism import Mechanism, prepare_like, prepare_once
-from ..analysis.output_measures import summit
-from ..analysis.results import Array
-from ..analysis.transmission import followers, pressure_angle
-from ..models import KinetostatError, Model, vary
+from ...analysis import MotionError
+from ...analysis.assembly import Pose
+from ...analysis.mechanism import Mechanism, prepare_like, prepare_once
+from ...analysis.output_measures import summit
+from ...analysis.results import Array
+from ...analysis.transmission import followers, pressure_angle
+from ...models import KinetostatError, Model, vary
+from ..workers import Pool
 from .goals import Trial
 from .task import START_ANGLE, Task
-from .workers import Pool
 
 _STEPS = 120
 _BROKEN = 2.0  # merits from here on are those of designs that cannot move

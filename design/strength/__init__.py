@@ -1,0 +1,1 @@
+"""The strength of links, by finite elements."""

@@ -1,0 +1,1 @@
+"""Dimensions that meet goals within limits."""

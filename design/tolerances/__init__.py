@@ -1,0 +1,1 @@
+"""Position error from tolerances and clearance."""
