@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from ..analysis import Dynamics, analyze
 from ..analysis.running import Turn
 from ..design import Flywheel
-from ..models import vary
 from .charts import Chart, Curve
 from .cycle_tables import named_forces
 from .documents import Document, pick, solution_document
@@ -90,7 +90,8 @@ def _peaks(run: Dynamics) -> Table:
     columns = [Column("joint"), Column("peak of the run", "N", "digits")]
     rows: list[list[Cell]] = [[name, joint.peak_force] for name, joint in run.joints.items()]
     if turn := run.last_turn:
-        constant = analyze(vary(run.model, speed=turn.mean_speed), 1)
+        even = replace(run.model.drive, speed=turn.mean_speed, acceleration=0.0)
+        constant = analyze(replace(run.model, drive=even), 1)
         columns += [Column("of the last turn", "N", "digits"), Column("at constant mean speed", "N", "digits")]
         for row, name in zip(rows, run.joints, strict=True):
             row += [turn.joints[name].peak_force, constant.joints[name].peak_force]

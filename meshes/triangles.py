@@ -123,7 +123,8 @@ class _Ring:
 
 
 def _rings(outline: shapely.Polygon) -> list[_Ring]:
-    oriented = shapely.geometry.polygon.orient(outline.simplify(1e-7 * mean_width(outline)))
+    # Offsetting, and joining a drawing's ends, leave microscopic steps that would pass for sharp corners.
+    oriented = shapely.geometry.polygon.orient(outline.simplify(3e-5 * mean_width(outline)))
     rings = []
     for line in (oriented.exterior, *oriented.interiors):
         points = np.asarray(line.coords)[:-1] @ [1, 1j]

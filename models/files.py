@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,9 +63,23 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise ModelError(f"TOML syntax error: {error}") from None
+        raise ModelError(f"TOML syntax error: {error}{_typed_in_a_word_processor(text, str(error))}") from None
     except RecursionError:
         raise ModelError("TOML syntax error: brackets are nested too deeply") from None
+
+
+def _typed_in_a_word_processor(text: str, error: str) -> str:
+    """A hint if the faulty line holds a character that only looks like one of TOML's."""
+    number = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    for characters, what in (
+        ("\xa0\u202f", "a no-break space"),
+        ("“”„«»‘’", "curly quotes"),
+        ("−–", "a dash for a minus"),
+    ):
+        if any(character in line for character in characters):
+            return f"; that line has {what}, as copied text often has, so retype it"
+    return "; a number takes a decimal point, not a comma" if re.search(r"=\s*-?\d+,\d", line) else ""
 
 
 @contextmanager

@@ -4,6 +4,11 @@ import importlib
 
 import pytest
 
+from kinetostat.analysis import analyze
+from kinetostat.design import size_pins
+from kinetostat.models import load
+from support import DATA
+
 PUBLIC = {
     "meshes": "Plate plate_mass plate_outline plate_solid proportioned_plate",
     "models": "KinetostatError Model ModelError load mass_properties shipped_models vary",
@@ -43,3 +48,14 @@ def test_released_commands_and_flags_stay(command, name):
     status, out, _ = command(name, "--help")
     assert status == 0
     assert set(COMMANDS[name].split()) <= set(out.split())
+
+
+def test_a_model_in_format_1_gives_its_results():
+    """pybullet confirms these peaks."""
+    model = load(DATA / "format-1.toml")
+    cycle = analyze(model)
+    peaks = [220.906, 211.470, 234.383, 65.992, 229.131, 46.756, 1.470, 11.919]
+    assert [joint.peak_force for joint in cycle.joints.values()] == pytest.approx(peaks, abs=1e-3)
+    assert cycle.drive.peak_torque == pytest.approx(3.74909, rel=1e-5)
+    assert size_pins(model, cycle)["A"].min_diameter == pytest.approx(5.5113e-3, rel=1e-4)
+    assert (list(model.outputs), model.motor.ratio) == (["ram", "swing", "thread"], 3)

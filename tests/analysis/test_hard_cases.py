@@ -50,7 +50,9 @@ def test_a_redundant_link_is_named_with_the_indeterminate_reactions():
 
 @pytest.mark.parametrize("rpm", [60, 20000])
 def test_a_tiny_crank_among_long_links_keeps_its_power_balance(rpm):
-    model = model_of(four_bar(0.5, 500, 400, 500, rpm=rpm))
+    document = four_bar(0.5, 500, 400, 500, rpm=rpm)
+    document["links"]["crank"]["inertia"] = 1e-4  # an eccentric on its shaft
+    model = model_of(document)
     cycle = analyze(model, 90)
     assert not cycle.warnings
     assert_close(cycle.drive.power, energy_rate(model, cycle), 1e-9)

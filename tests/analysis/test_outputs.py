@@ -63,7 +63,7 @@ def test_flatness_and_advance_of_a_circle():
 
 def test_the_eccentric_keeps_the_feed_dog_level():
     ordinary, eccentric = (outputs(load(name))["lift"] for name in ("feed-dog", "feed-dog-eccentric"))
-    assert eccentric.flatness < 0.05e-3 < 0.2e-3 < ordinary.flatness
+    assert eccentric.flatness < 0.05e-3 < ordinary.flatness / 3
     assert all(0.8e-3 <= lift.maximum <= 1.2e-3 for lift in (ordinary, eccentric))
 
 

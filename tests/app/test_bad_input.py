@@ -35,6 +35,8 @@ B = [100, 60]
     ("old", "new", "words"),
     [
         ("rpm = 600", "rpm = = 600", ["syntax error", "line 5"]),
+        ("mass = 0.3", "mass = 0,3", ["line 15", "decimal point"]),
+        ("mass = 0.3", "mass =\xa00.3", ["line 15", "no-break space"]),
         ("mass = 0.3", "mas = 0.3", ["links.coupler.mas", "did you mean 'mass'"]),
         ("[drive]", "[drvie]", ["did you mean 'drive'"]),
         ("B = [90, 0]", "B = { r = 90, angel = 0 }", ["links.coupler.points.B.angel", "'angle'"]),
@@ -67,7 +69,7 @@ B = [100, 60]
     ],
 )
 def test_a_faulty_file(command, tmp_path, old, new, words):
-    (tmp_path / "mine.toml").write_text(GOOD.replace(old, new))
+    (tmp_path / "mine.toml").write_text(GOOD.replace(old, new), encoding="utf-8")
     status, out, err = command("run", "mine.toml", "--json")
     assert (status, out) == (2, "")
     assert err.count("error: mine.toml: ") == 1

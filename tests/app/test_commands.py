@@ -5,7 +5,6 @@ import math
 import pytest
 import tomlkit
 
-from kinetostat import sim
 from kinetostat.models import load
 from support import four_bar
 
@@ -69,9 +68,8 @@ def test_names_are_not_markup(command, tmp_path):
 
 def test_view_records_without_a_display(command, tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
-    monkeypatch.setattr(sim, "view", lambda model, record, progress: record.write_bytes(b"GIF89a"))
     assert command("view", "take-up", "--record", "turn.gif").status == 0
-    assert (tmp_path / "turn.gif").read_bytes() == b"GIF89a"
+    assert (tmp_path / "turn.gif").read_bytes().startswith(b"GIF89a")
 
 
 def test_check_shows_the_assemblies_when_the_file_chooses_none(command, tmp_path):

@@ -12,10 +12,8 @@ import tomlkit
 import trimesh
 
 from kinetostat.analysis import analyze
-from kinetostat.app import export_parts
 from kinetostat.design import size_pins
 from kinetostat.models import load
-from kinetostat.sim.shapes import Shape
 from support import four_bar, random_linkage
 
 BALL = "{http://drake.mit.edu}ball_constraint"
@@ -110,12 +108,17 @@ def test_holes_that_meet_and_a_changed_mass_are_warned_of(export):
     assert "crank: as exported it has" in warnings
 
 
-def test_a_link_shown_as_a_mesh_of_its_own_is_exported_as_that(export, monkeypatch):
-    box, shapes_of = Shape(trimesh.creation.box((0.06, 0.01, 0.004)), (1, 1, 1, 1)), export_parts.shapes_of
-    monkeypatch.setattr(export_parts, "shapes_of", lambda *given: shapes_of(*given) | {"rocker": [box]})
-    result, folder = export(four_bar(), "stl")
-    np.testing.assert_allclose(trimesh.load_mesh(folder / "03-rocker.stl").bounds, [(-30, -5, 0), (30, 5, 4)])
-    assert [warning.split()[0] for warning in result["warnings"] if "own mesh" in warning] == ["rocker"]
+def test_a_link_with_its_own_mesh_is_exported_as_that(export):
+    trimesh.creation.box((80, 10, 4)).export("rocker.stl")
+    document, placed = four_bar(), {"axis": "+z", "cad_points": {"C": [-30, 0, 0], "B": [30, 0, 0]}}
+    part = {"mesh": "rocker.stl", "mesh_unit": "mm", "material": "steel"}
+    document["links"]["rocker"] = {"points": document["links"]["rocker"]["points"]} | part | placed
+    result, folder = export(document, "stl")
+    bounds = trimesh.load_mesh(folder / "03-rocker.stl").bounds
+    np.testing.assert_allclose(bounds, [(-10, -5, 0), (70, 5, 4)], atol=1e-4)
+    assert [warning.split()[0] for warning in result["warnings"] if "own shape" in warning] == ["rocker"]
+    meshes = [trimesh.load_mesh(path) for path in (export(document, "urdf")[1] / "meshes").iterdir()]
+    assert any(mesh.volume == pytest.approx(80 * 10 * 4e-9, rel=1e-4) for mesh in meshes)
 
 
 def test_a_slot_spans_the_travel_of_its_pin(export):

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import ezdxf
 import numpy as np
@@ -10,7 +11,8 @@ from kinetostat.design.strength import study as stress_study
 from kinetostat.design.strength.cycle import envelope, von_mises
 from kinetostat.design.strength.elements import Sheet
 from kinetostat.design.strength.study import stress
-from kinetostat.meshes.triangles import triangulate
+from kinetostat.meshes import plate_outline, proportioned_plate
+from kinetostat.meshes.triangles import inner_corners, triangulate
 from kinetostat.models import KinetostatError, load
 
 E, NU = 200e9, 0.3
@@ -246,3 +248,12 @@ def test_the_command_fails_for_a_weak_link(command, tmp_path):
     outcome = command("stress", "model.toml")
     assert outcome.status == 1
     assert "against fatigue" in outcome.err
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_filleted_plate_has_no_sharp_corner_and_can_be_meshed(seed):
+    points = [tuple(point) for point in np.random.default_rng(seed).uniform(0, 0.06, (3, 2))]
+    outline = plate_outline(replace(proportioned_plate(points, points, 0.07), fillet=0.002), 96)
+    sheet = Sheet(outline, triangulate(outline, 0.004), 0.003, 2e11, 0.3)
+    assert len(inner_corners(outline)) == 0
+    assert sheet.centre == pytest.approx(complex(*outline.centroid.coords[0]), abs=1e-6)

@@ -77,7 +77,7 @@ with workers.workers() as pool:
 
 def test_a_missing_dask_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(KinetostatError, match=r"kinetostat\[cluster\]"), workers("tcp://127.0.0.1:0"):
+    with pytest.raises(KinetostatError, match="pip install distributed"), workers("tcp://127.0.0.1:0"):
         pass
 
 
