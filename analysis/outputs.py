@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -69,7 +70,8 @@ def outputs(model: Model, positions: int = 360) -> Mapping[str, OutputLaw]:
     """The law of each of the model's [outputs], at the crank angles of `analyze(model, positions)`."""
     require_count("the number of positions", positions, 1, MAX_POSITIONS)
     if not model.outputs:
-        raise ModelError('names no outputs; add one such as [outputs.stroke] point = "B"', file=model.file)
+        example = json.dumps(list(model.anchors)[-1], ensure_ascii=False)
+        raise ModelError(f"names no outputs; add one such as\n\n[outputs.stroke]\npoint = {example}", file=model.file)
     mechanism = prepare(model)
     phases = np.linspace(0, last_phase(model.drive), _FINE_STEPS + 1)
     states, asked = (states_at(mechanism, at) for at in (phases, equal_phases(model.drive, positions)))

@@ -52,7 +52,9 @@ def _one_turn(equation: Equation, speed: float, usual_speed: float) -> Trajector
 
 
 def _stall(model: Model) -> StallError:
-    return StallError("the crank stalls within a turn; it needs a flywheel or more torque", file=model.file)
+    drive = "" if model.motor else "with no [motor] the torque is constant, and "
+    remedy = "a flywheel or more torque" if model.motor else "a flywheel or a [motor]"
+    return StallError(f"{drive}the crank stalls within a turn; it needs {remedy}", file=model.file)
 
 
 def balanced_speed(mechanism: Mechanism) -> float:

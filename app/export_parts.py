@@ -19,7 +19,8 @@ from ..meshes import Plate, plate_mass, plate_outline, plate_solid
 from ..meshes.dxf import Drawing, Guide, Mark, write_dxf
 from ..meshes.solid import extrude
 from ..models import Model
-from ..models.model import GROUND, Link, Slider
+from ..models.model import GROUND, Counterweight, Link, Slider
+from ..models.plausibility import reweighing, unlike_the_link
 from ..sim.layout import lay_out
 from ..sim.shapes import shapes_of
 
@@ -82,17 +83,12 @@ def part_warnings(model: Model, diameters: Diameters, own: Collection[str] = ())
         if link.material is None:
             unlike.append(name)
             continue
-        mass, com, inertia = plate_mass(plate_outline(plate), plate.thickness, link.material.density)
-        changes = (mass / (link.mass or 1e-300) - 1, inertia / (link.inertia or 1e-300) - 1)
-        if max(*map(abs, changes), dist(com, link.com) / (inertia / mass) ** 0.5) > _MASS_TOLERANCE:
-            yield (
-                f"{name}: as exported it has {mass:.4g} kg and {inertia:.4g} kg·m², with its centre of mass "
-                f"{dist(com, link.com) * 1e3:.2g} mm off; the pins were sized for {link.mass:.4g} kg and "
-                f"{link.inertia:.4g} kg·m²"
-            )
+        cut = Counterweight(*plate_mass(plate_outline(plate), plate.thickness, link.material.density))
+        if difference := unlike_the_link(cut, link, _MASS_TOLERANCE):
+            yield f"{name}: as exported it has {difference}{reweighing(link, model)}"
     if unlike:
         yield (
-            f"the outlines of {', '.join(unlike)} are generated around their points: a part cut to one "
+            f"{', '.join(unlike)}: a generated outline only joins the link's points, so a part cut to it "
             "will not have the mass and inertia that the pins were sized for"
         )
     for body in model.bodies:

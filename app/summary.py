@@ -64,6 +64,22 @@ def peak_table(
     return Table("", columns, [*rows, drive])
 
 
+def own_unit_tables(cycle: Cycle, pins: Pins) -> Iterator[Table]:
+    """The peaks and pins once more, for a file whose lengths, forces or torques are not decimal SI units."""
+    units = cycle.model.units
+    length, force, torque = sizes = [units.size(kind) for kind in ("length", "force", "torque")]
+    if all(math.isclose(size, 10 ** round(math.log10(size))) for size in sizes):
+        return
+    rows: list[list[Cell]] = [
+        [name, joint.peak_force / force, *((pin.min_diameter / length, pin.diameter / length) if pin else [None] * 2)]
+        for name, joint in cycle.joints.items()
+        for pin in [pins.get(name)]
+    ]
+    rows.append([f"drive, {units.torque}", cycle.drive.peak_torque / torque, None, None])
+    diameters = (Column(name, units.length, "auto") for name in ("least d", "pin"))
+    yield Table("In the file's units", (Column("joint"), Column("peak", units.force, "digits"), *diameters), rows)
+
+
 def endurance_tables(pins: Pins) -> Iterator[Table]:
     """The fatigue of the pins and the ratings of their rolling bearings, where the model asks for them."""
     fibres: list[list[Cell]] = [

@@ -42,3 +42,14 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         counterweights=weights,
         added_inertia=added,
     )
+
+
+def without_additions(link: Link) -> Counterweight:
+    """The mass, centre of mass and inertia of the link's own part."""
+    weights, whole = link.counterweights, complex(*link.com)
+    mass = max(link.mass - sum(each.mass for each in weights), 0.0)
+    first_moment = sum(each.mass * (complex(*each.at) - whole) for each in weights)
+    com = whole - first_moment / mass if mass > 1e-12 * link.mass else whole
+    inertia = link.inertia - link.added_inertia - mass * abs(com - whole) ** 2
+    inertia -= sum(each.inertia + each.mass * abs(complex(*each.at) - whole) ** 2 for each in weights)
+    return Counterweight(mass, (com.real, com.imag), max(inertia, 0.0))

@@ -17,7 +17,7 @@ from .cad.outline import drawn_outline
 from .errors import ModelError
 from .geometry import Geometry
 from .materials import STRENGTH_KEYS, Material, find_material
-from .model import XYZ, Link
+from .model import XYZ, Link, Pin
 from .plausibility import mass_doubts
 from .schema import LinkTable
 
@@ -37,21 +37,24 @@ def build_link(
     name: str,
     table: LinkTable,
     points: Mapping[str, XYZ],
-    pinned: Collection[str],
+    pins: Mapping[str, Pin],
     machine_size: float,
     geometry: Geometry,
     attachments: Attachments,
     warnings: list[str],
 ) -> Link:
-    """The link called `name`. `pinned` holds the names of all points that have a pin."""
+    """The link called `name`, in a machine with these `pins`."""
     key = f"links.{name}"
+    pinned = [point for point in points if point in pins]
     plate = proportioned_plate(
         [at[:2] for at in points.values()],
-        [at[:2] for point, at in points.items() if point in pinned],
+        [points[point][:2] for point in pinned],
         machine_size,
         geometry.positive_length(table.width, f"{key}.width"),
         geometry.positive_length(table.thickness, f"{key}.thickness"),
     )
+    holes = ((at, pins[point].diameter or bore) for point, (at, bore) in zip(pinned, plate.holes, strict=True))
+    plate = replace(plate, holes=tuple(holes))
     if table.fillet is not None:
         plate = replace(plate, fillet=geometry.positive_length(table.fillet, f"{key}.fillet") or 0.0)
     material = _material(table, geometry, key)

@@ -1,10 +1,11 @@
-"""Doubts about a link whose mass, inertia and size do not fit together, which is how a wrong unit shows."""
+"""Doubts about a link's mass: one that does not fit its size, which is how a wrong unit shows, or its outline."""
 
 from __future__ import annotations
 
 import math
 
-from .model import Link
+from .additions import without_additions
+from .model import Counterweight, Link, Model
 
 _DENSEST = 22_600  # kg/m³, osmium
 
@@ -30,3 +31,24 @@ def mass_doubts(link: Link, span: float, machine_size: float) -> list[str]:
     else:
         return []
     return [f"{doubt}; check the units"]
+
+
+def unlike_the_link(cut: Counterweight, link: Link, tolerance: float) -> str:
+    """How a plate of the mass `cut` differs from the link's own part; empty if by less than that share."""
+    own, gyration = without_additions(link), math.sqrt(cut.inertia / cut.mass)
+    apart = math.dist(own.at, cut.at)
+    if max(abs(own.mass / cut.mass - 1), abs(own.inertia / cut.inertia - 1), apart / gyration) <= tolerance:
+        return ""
+    centres = f", with centres {apart * 1e3:.3g} mm apart" if apart > 1e-3 * gyration else ""
+    return (
+        f"{cut.mass:.4g} kg and {cut.inertia:.4g} kg·m², "
+        f"against the model's {own.mass:.4g} kg and {own.inertia:.4g} kg·m²{centres}"
+    )
+
+
+def reweighing(link: Link, model: Model) -> str:
+    """A sentence on how to have a generated plate weighed with its real holes, if that is still to do."""
+    unstated = [name for name, pin in model.pins.items() if name in link.points and pin.diameter is None]
+    if not (unstated and link.mass_source.startswith("generated")):
+        return ""
+    return f". To weigh it with its real holes, give {', '.join(unstated)} a diameter under [pins]"

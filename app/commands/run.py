@@ -45,7 +45,7 @@ def run(
     else:
         terminal.say(summary.heading(linkage))
         terminal.show(summary.peak_table(cycle, pins, simulation, check))
-        for table in summary.endurance_tables(pins):
+        for table in (*summary.own_unit_tables(cycle, pins), *summary.endurance_tables(pins)):
             terminal.show(table)
         terminal.say(summary.agreement(check), *summary.default_lines(pins), f"The report is {report}")
     terminal.warn(summary.all_warnings(cycle, pins, simulation))

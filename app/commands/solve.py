@@ -27,7 +27,7 @@ def analyze(
     else:
         terminal.say(summary.heading(linkage))
         terminal.show(summary.peak_table(cycle, pins))
-        for table in summary.endurance_tables(pins):
+        for table in (*summary.own_unit_tables(cycle, pins), *summary.endurance_tables(pins)):
             terminal.show(table)
         terminal.say(*summary.drive_lines(cycle), *summary.default_lines(pins))
     terminal.warn(summary.all_warnings(cycle, pins))

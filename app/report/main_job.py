@@ -35,6 +35,7 @@ def main_sections(cycle: Cycle, pins: summary.Pins, simulation: Simulation, agre
         f"The largest reaction is {cycle.joints[hardest].peak_force:.5g} N, at {hardest}. Each peak is computed by "
         "analytic kinetostatics, and measured again in a pybullet simulation.",
         peaks,
+        *summary.own_unit_tables(cycle, pins),
         *summary.default_lines(pins),
     ]
     positions: list[Block] = [

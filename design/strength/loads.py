@@ -13,6 +13,7 @@ from ...analysis.kernels.forces import _AT_A_JUMP, _STILL
 from ...analysis.linkage import Linkage
 from ...analysis.mechanism import Batch
 from ...analysis.results import Array
+from ...models.additions import without_additions
 from ...models.model import Anchor, Counterweight, Link, Load
 
 
@@ -70,7 +71,7 @@ def loading_of(linkage: Linkage, batch: Batch, link: Link) -> Loading:
     acceleration = state["origin_ratio2"] * speed**2 + state["origin_ratio"] * rate
     field = (complex(*linkage.model.gravity) - acceleration) / state["turn"]
     spin, spin_rate = state["ratio"] * speed, state["ratio2"] * speed**2 + state["ratio"] * rate
-    bare = Loading((), _bare(link), field, spin, spin_rate)
+    bare = Loading((), without_additions(link), field, spin, spin_rate)
     outer = [*_pins(linkage, batch, link), *_sliders(linkage, batch, link), *_applied(linkage, batch, link)]
     actions = [each._replace(force=each.force / state["turn"]) for each in outer]
     actions += map(bare.inertia_of, link.counterweights)
@@ -83,16 +84,6 @@ def loading_of(linkage: Linkage, batch: Batch, link: Link) -> Loading:
 
 def _place(link: Link, point: str) -> complex:
     return complex(*link.points[point][:2])
-
-
-def _bare(link: Link) -> Counterweight:
-    weights, whole = link.counterweights, complex(*link.com)
-    mass = max(link.mass - sum(each.mass for each in weights), 0.0)
-    first_moment = sum(each.mass * (complex(*each.at) - whole) for each in weights)
-    com = whole - first_moment / mass if mass > 1e-12 * link.mass else whole
-    inertia = link.inertia - link.added_inertia - mass * abs(com - whole) ** 2
-    inertia -= sum(each.inertia + each.mass * abs(complex(*each.at) - whole) ** 2 for each in weights)
-    return Counterweight(mass, (com.real, com.imag), max(inertia, 0.0))
 
 
 def _pins(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:

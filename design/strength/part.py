@@ -47,6 +47,8 @@ class Part:
 def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
     """The link as a plate, for pins of these `diameters` (m)."""
     table, key = model._spec.links[link.name], f"links.{link.name}"
+    if link.outline is None and len({at[:2] for at in link.points.values()}) == 1:
+        raise UncheckableLink("has one point, which gives no shape; give its outline", file=model.file, key=key)
     if link.material is None:
         raise UncheckableLink('has no material; give one, such as material = "steel"', file=model.file, key=key)
     material = {name: getattr(link.material, name) for name in STRENGTH_KEYS}
@@ -58,8 +60,6 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
         if material[name] > material["tensile_strength"]:
             values = f"{material[name] / 1e6:g} against {material['tensile_strength'] / 1e6:g} MPa"
             raise KinetostatError(f"{name} exceeds tensile_strength, {values}; give both", file=model.file, key=key)
-    if link.outline is None and len({at[:2] for at in link.points.values()}) == 1:
-        raise UncheckableLink("has one point, which gives no shape; give its outline", file=model.file, key=key)
     bores = {name: diameters[name] for name in model.pins if name in link.points}
     for name, slot in model.sliders.items():
         if slot.turns and slot.link == link.name:

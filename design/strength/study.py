@@ -19,14 +19,14 @@ from ...models import KinetostatError, Model
 from ...models.errors import unknown
 from ...models.frozen import Frozen
 from ...models.limits import require_count
-from ...models.model import XY, Counterweight
+from ...models.model import XY, Counterweight, Link
+from ...models.plausibility import reweighing, unlike_the_link
 from ..pins import built_diameters, size_pins
 from .buckling import Buckling, buckling_of
 
 if TYPE_CHECKING:
     from .cycle import Envelope
     from .elements import Sheet
-    from .loads import Loading
     from .part import Part
 
 _CONVERGED = 0.05
@@ -130,7 +130,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     doubts = [
         *part.warnings,
         *placement_warnings(part, loading),
-        *_mass_warnings(loading, cut, correction),
+        *_mass_warnings(model, model.links[link], cut, correction),
         *_mesh_warnings(part, sheet, found, usage, error),
     ]
     if found.deflection.max() > _LARGE_DEFLECTION * size:
@@ -198,15 +198,12 @@ def _two_meshes(model: Model, link: str, part: Part, refine: int) -> list[Sheet]
     return sheets[-2:]
 
 
-def _mass_warnings(loading: Loading, cut: Counterweight, correction: float) -> Iterator[str]:
-    body, gyration = loading.body, math.sqrt(cut.inertia / cut.mass)
-    apart = math.dist(body.at, cut.at)
-    if max(abs(body.mass / cut.mass - 1), abs(body.inertia / cut.inertia - 1), apart / gyration) > _MASS_TOLERANCE:
+def _mass_warnings(model: Model, link: Link, cut: Counterweight, correction: float) -> Iterator[str]:
+    if difference := unlike_the_link(cut, link, _MASS_TOLERANCE):
+        spread = f", and a further {100 * correction:.2g} % of the largest load keeps the equilibrium"
         yield (
-            f"the outline has {cut.mass:.3g} kg and {cut.inertia:.3g} kg·m², the model {body.mass:.3g} kg and "
-            f"{body.inertia:.3g} kg·m², with centres {apart * 1e3:.2g} mm apart. The pin forces are the model's, "
-            f"so its mass is spread over the outline, and a further {100 * correction:.2g} % of the largest load "
-            "keeps the equilibrium"
+            f"the outline has {difference}. The pin forces are the model's, so its mass is spread over the outline"
+            f"{spread if correction > _UNBALANCED else ''}{reweighing(link, model)}"
         )
 
 

@@ -6,7 +6,7 @@ import pytest
 import tomlkit
 
 from kinetostat.models import load
-from support import four_bar
+from support import four_bar, slider_crank
 
 
 def test_run_prints_one_table_and_writes_its_files(process, tmp_path):
@@ -33,6 +33,28 @@ def test_analyze_gives_the_documented_keys_in_si(command):
     assert result["joints"]["P2"].keys() >= {"by", "on", "force", "peak_force", "peak_angle"}
     assert result["drive"].keys() >= {"torque", "peak_torque"}
     assert result["pins"]["P2"].keys() >= {"min_diameter", "diameter", "governed_by"}
+
+
+def test_a_file_in_inches_gets_its_peaks_and_pins_in_inches_too(command, tmp_path):
+    document = slider_crank(2, 8, rpm=0, start_angle=0) | {"pins": {"diameters": [0.25, 0.5], "length": 0.5}}
+    document["loads"] = [{"link": "piston", "point": "B", "force": [-100, 0]}]
+    for units, repeated in (({"length": "in", "force": "lbf"}, True), ({"length": "cm", "force": "kN"}, False)):
+        (tmp_path / "engine.toml").write_text(tomlkit.dumps(document | {"units": units}))
+        shown = command("analyze", "engine").out.partition("In the file's units")[2]
+        assert bool(shown) == repeated
+        if repeated:
+            row = next(line for line in shown.splitlines() if line.startswith("B")).split()[1:]
+            force = 100 / math.cos(math.asin(2 / 8))
+            least = (32 * force * 0.5 / math.pi / (160 * 145.0377)) ** (1 / 3)
+            assert [float(cell) for cell in row] == pytest.approx([force, least, 0.5], rel=1e-4)
+
+
+def test_the_output_that_an_error_suggests_can_be_pasted(command, tmp_path):
+    (tmp_path / "mine.toml").write_text(text := tomlkit.dumps(four_bar()))
+    status, _, err = command("outputs", "mine")
+    assert status == 2
+    (tmp_path / "mine.toml").write_text(text + err[err.index("\n") :])
+    assert command("outputs", "mine", "--json").status == 0
 
 
 def test_simulate_writes_json_alone(process):

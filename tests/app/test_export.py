@@ -14,7 +14,7 @@ import trimesh
 from kinetostat.analysis import analyze
 from kinetostat.design import size_pins
 from kinetostat.models import load
-from support import four_bar, random_linkage
+from support import four_bar, model_of, random_linkage
 
 BALL = "{http://drake.mit.edu}ball_constraint"
 
@@ -100,12 +100,26 @@ def test_a_diameter_in_the_file_wins_and_fails_if_too_small(export):
     assert ["pin B" in failure for failure in result["failures"]] == [True]
 
 
-def test_holes_that_meet_and_a_changed_mass_are_warned_of(export):
+def test_holes_that_meet_are_warned_of(export):
     document = four_bar() | {"pins": {"diameter": 22}}
     document["links"]["crank"] = {"points": document["links"]["crank"]["points"], "material": "steel"}
-    warnings = "\n".join(export(document, "stl")[0]["warnings"])
-    assert "crank: the holes at O and A run into each other" in warnings
-    assert "crank: as exported it has" in warnings
+    assert "crank: the holes at O and A run into each other" in export(document, "stl")[0]["warnings"]
+
+
+def test_a_plate_with_stated_pins_is_weighed_as_it_is_exported(export):
+    document = four_bar(flywheel=0.5) | {"motor": {"torque": 1, "inertia": 0.1}}
+    weights = [{"mass": 0.1, "at": [-15, 0]}]
+    plate = {"points": document["links"]["crank"]["points"], "material": "steel", "width": 24}
+    document["links"]["crank"] = plate | {"counterweights": weights}
+    (warning,) = [line for line in export(document, "stl")[0]["warnings"] if line.startswith("crank")]
+    assert f"against the model's {model_of(document).links['crank'].mass - 0.1:.4g} kg" in warning
+    assert warning.endswith("kg·m². To weigh it with its real holes, give O, A a diameter under [pins]")
+
+    document["pins"] = {"diameter": 8}
+    result, folder = export(document, "stl")
+    assert not [line for line in result["warnings"] if line.startswith("crank")]
+    link, solid = model_of(document).links["crank"], trimesh.load(folder / result["bodies"]["crank"])
+    assert solid.volume * 1e-9 * link.material.density == pytest.approx(link.mass - 0.1, rel=1e-5)
 
 
 def test_a_link_with_its_own_mesh_is_exported_as_that(export):

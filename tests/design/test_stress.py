@@ -227,8 +227,10 @@ def test_an_exported_drawing_reads_back(command, tmp_path):
 
 
 def test_what_is_missing_is_named(tmp_path, monkeypatch):
-    with pytest.raises(KinetostatError, match="has no material"):
+    with pytest.raises(KinetostatError, match="has one point"):
         stress(model_of(tmp_path, EVERYTHING), "block")
+    with pytest.raises(KinetostatError, match="has no material"):
+        stress(load("take-up"), "rocker")
     with pytest.raises(KinetostatError, match="exceeds tensile_strength"):
         stress(model_of(tmp_path, LEVER.format(rpm=0, keys="yield_strength = 900")), "arm")
     monkeypatch.setattr(stress_study, "find_spec", lambda name: None)
