@@ -93,6 +93,8 @@ def dynamics(
     most = min(MAX_POSITIONS, MAX_POSITION_ITEMS // (len(model.links) + len(model.anchors)))
     require_count("the number of samples", 2 if samples is None else samples, 2, most)
     warnings = []
+    if model.motor and float(Equation(prepare(model)).motor_torque(0.0)) * model.drive.speed < 0:
+        warnings.append("the motor's torque is against the drive's sense of rotation; counter-clockwise is positive")
     if time is None:
         steady = steady_running(prepare(model))
         motor = model.motor if steady.torque is None else Motor((steady.torque,))
@@ -196,8 +198,6 @@ def _state(equation: Equation, path: Trajectory, turn: Turn | None) -> tuple[Sta
 
 def _doubts(equation: Equation, path: Trajectory) -> list[str]:
     model, doubts = equation.model, []
-    if model.motor and float(equation.motor_torque(0.0)) * model.drive.speed < 0:
-        doubts.append("the motor's torque is against the drive's sense of rotation; counter-clockwise is positive")
     if model.motor and model.motor.speeds:
         top, fastest = np.abs(model.motor.speeds).max(), np.abs(path.states[1]).max() * model.motor.ratio
         if fastest > 1.001 * top:

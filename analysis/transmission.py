@@ -81,12 +81,13 @@ def pressure_angle(linkage: Linkage, follower: Follower, states: Records) -> Arr
     reactions = np.linalg.solve(matrices.transpose(0, 2, 1), load[..., None])[..., 0].T
     could = np.zeros(len(states))
     for joint in {linkage.pairs[row].joint for row in follower.pushers}:
-        force = np.zeros(len(states), complex)
+        force, shifted = np.zeros(len(states), complex), np.zeros(len(states), complex)
         for row in (row for row in follower.pushers if linkage.pairs[row].joint == joint):
             (at, line), first, kind = contact(row), pairs["row"][row], linkage.pairs[row].kind
             push = reactions[first] + 1j * reactions[first + 1] if kind == "pin" else 1j * line * reactions[first]
             force += push if pairs["on"][row] == body else -push
-            if kind == "slider" and turns:
-                could += np.abs(reactions[first + 1])
-        could += np.abs(force) * (np.abs(at - centre) if turns else 1)
+            if kind == "slider":
+                # A normal force N with a moment M is N alone, M / N further along the line.
+                shifted += reactions[first] * (at - centre) + reactions[first + 1] * line
+        could += np.abs(force if not turns else shifted if kind == "slider" else force * (at - centre))
     return np.asarray(np.arccos(1 / np.maximum(could, 1)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from .. import sim
 from ..analysis.results import Array
 from ..design.balancing import Balance, BalanceState
 from ..models import KinetostatError
+from ..sim.simulation import measure_cycle
 from . import terminal
 from .documents import Document
 from .sections import Block, Note, warning_notes
@@ -22,22 +22,27 @@ _TOLERANCE = 0.001
 def frame_check(found: Balance) -> tuple[list[Block], Document]:
     """The shaking before and after, measured without weight and loads, and whether it agrees with the analysis."""
     states = {"before": found.before, "after": found.after}
-    try:
-        with terminal.progress("Simulating the frame") as advance:
-            measured = {when: _measure(state, advance) for when, state in states.items()}
-    except KinetostatError as error:
-        return [Note("warning", f"the shaking is not checked in pybullet: {error.cause}")], {}
     # A balanced frame feels nothing, so differences are judged against the larger of before and after.
     force, moment = (
         max(getattr(state.cycle.shaking, peak) for state in states.values()) for peak in ("peak_force", "peak_moment")
     )
     size = found.before.cycle._survey.mechanism.program.size
     force, moment = max(force, 1e-2 * moment / size), max(moment, 1e-2 * force * size)
-    errors, document = [], {}
-    for when, (forces, moments, _) in measured.items():
-        shaking, magnitudes = states[when].cycle.shaking, np.hypot(*forces.T)
-        errors += [np.hypot(*(forces - shaking.force).T).max() / force, np.abs(moments - shaking.moment).max() / moment]
-        document[when] = {"peak_force": float(magnitudes.max()), "peak_moment": float(np.abs(moments).max())}
+    errors, document, warnings = [], {}, list[str]()
+    for when, state in states.items():
+        shaking = state.cycle.shaking
+        # Where large reactions all but cancel, their sum shows the time step, and is measured again with a finer one.
+        for finely in (False, True):
+            try:
+                forces, moments, doubts = _measure(state, finely)
+            except KinetostatError as error:
+                return [Note("warning", f"the shaking is not checked in pybullet: {error.cause}")], {}
+            apart = np.hypot(*(forces - shaking.force).T) / force, np.abs(moments - shaking.moment) / moment
+            if np.max(apart) <= _TOLERANCE / 4:
+                break
+        errors.append(np.max(apart))
+        warnings += doubts
+        document[when] = {"peak_force": float(np.hypot(*forces.T).max()), "peak_moment": float(np.abs(moments).max())}
     worst = float(np.max(errors))
     passed = worst <= _TOLERANCE
     rows: list[list[Cell]] = [
@@ -52,13 +57,14 @@ def frame_check(found: Balance) -> tuple[list[Block], Document]:
     blocks: list[Block] = [
         Table(f"Measured at {len(found.before.cycle.crank_angle)} positions", columns, rows),
         Note("passed" if passed else "failed", verdict),
-        *warning_notes([warning for _, _, warnings in measured.values() for warning in warnings]),
+        *warning_notes(warnings),
     ]
     return blocks, {"frame_check": {**document, "passed": passed, "worst_error": worst, "tolerance": _TOLERANCE}}
 
 
-def _measure(state: BalanceState, progress: Callable[[float], None]) -> tuple[Array, Array, tuple[str, ...]]:
+def _measure(state: BalanceState, finely: bool) -> tuple[Array, Array, tuple[str, ...]]:
     """Springs and friction act within the machine, frame included, and so add nothing to the sum."""
     bare = replace(state.cycle.model, gravity=(0.0, 0.0), loads=(), struts=())
-    simulation = sim.simulate(bare, positions=len(state.cycle.crank_angle), progress=progress)
+    with terminal.progress("Simulating the frame") as advance:
+        simulation = measure_cycle(bare, None, len(state.cycle.crank_angle), None, advance, finely)
     return *sim.frame_reactions(bare, simulation), simulation.warnings

@@ -129,6 +129,9 @@ def draw(chart: Chart, axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(4 if chart.kind == "polar" else 6, steps=[1, 2, 5, 10]))
     axes.grid(chart.kind != "polar")
     axes.set_axisbelow(True)
+    low, high = axes.get_ylim()
+    if chart.kind in ("plain", "crank") and high - low < 1e-3 * abs(high):  # or a constant is drawn as its rounding
+        axes.set_ylim(*sorted((0.995 * low, 1.005 * high)))
     if chart.kind == "crank":
         first, last = np.asarray(chart.curves[0].x)[[0, -1]]
         axes.set_xlim(first, last)

@@ -72,8 +72,11 @@ def _outcome(run: Dynamics) -> Block:
     if run.stop_time is not None:
         what = "comes to rest" if run.state == "at rest" else f"reaches the end of its swing at {speed:.5g} rpm"
         return f"The crank {what} after {run.stop_time:.5g} s and {turned:.4g} turns, at {angle:.1f}°."
-    state = "running steadily" if run.state == "steady" else run.state
-    return f"After {run.time[-1]:.5g} s and {turned:.4g} turns the crank is {state}, at {speed:.5g} rpm."
+    state = f"{run.state}, at {speed:.5g} rpm"
+    if run.state == "steady":
+        state = f"running steadily, at a mean of {rpm(run.last_turn.mean_speed) if run.last_turn else speed:.5g} rpm"
+    start = "" if run.crank_speed[0] else " from rest"
+    return f"After {run.time[-1]:.5g} s and {turned:.4g} turns{start} the crank is {state}."
 
 
 def _turn_words(turn: Turn, is_steady: bool) -> str:
@@ -161,7 +164,9 @@ def flywheel_section(found: Flywheel, check: MotionCheck | None = None) -> Secti
         *_check_notes(check),
         *warning_notes(found.run.warnings),
         *([] if found.model.motor else ["The model has no [motor], so a constant torque keeps its mean speed."]),
-        f"To fit it, write under [drive]: flywheel = {found.inertia / units.size('inertia'):.6g}  # {units.inertia}",
     ]
+    if found.inertia:
+        inertia = found.inertia / units.size("inertia")
+        blocks.append(f"To fit it, write under [drive]: flywheel = {inertia:.6g}  # {units.inertia}")
     curves = [Curve(name, _turned(turn), abs(_in_rpm(turn.crank_speed))) for name, turn in turns.items()]
     return Section("Flywheel", [*blocks, Plots({"speed": Chart("Speed in steady running", _TURN, "rpm", curves)})])

@@ -44,13 +44,23 @@ def peak_table(
     simulation: Solution | None = None,
     check: CrossCheck | None = None,
 ) -> Table:
-    """A row for each joint and one for the drive, with the columns that the arguments allow."""
+    """A row for each joint, each slider's moment and the drive, with the columns that the arguments allow."""
     columns = [Column("joint"), Column("peak", "N", "digits"), Column("at", "°", ".1f")]
     rows: list[list[Cell]] = [
         [name, joint.peak_force, crank_degrees(joint.peak_angle)] for name, joint in solution.joints.items()
     ]
     drive: list[Cell] = ["drive, N·m", solution.drive.peak_torque, crank_degrees(solution.drive.peak_angle)]
+    # A guide that must hold a block against tipping is sized by that moment, however small its force.
+    noticeable = 1e-4 * max(solution.drive.peak_torque, *(1e-3 * it.peak_force for it in solution.joints.values()))
+    tipped = {
+        name: peak
+        for name, joint in solution.joints.items()
+        if joint.moment is not None and joint._peak_moment and (peak := joint._peak_moment()).value > noticeable
+    }
+    moments: list[list[Cell]] = [[f"{name}, N·m", it.value, crank_degrees(it.angle)] for name, it in tipped.items()]
     if simulation and check:
+        for row, name in zip(moments, tipped, strict=True):
+            row += [simulation.joints[name].peak_moment, 100 * check.joints[name]]
         columns += [Column("pybullet", "N", "digits"), Column("difference", "%", ".5f")]
         for row, name in zip(rows, solution.joints, strict=True):
             row += [simulation.joints[name].peak_force, 100 * check.joints[name]]
@@ -60,8 +70,9 @@ def peak_table(
         for row, name in zip(rows, solution.joints, strict=True):
             pin = pins.get(name)
             row += [pin.min_diameter * 1e3, pin.diameter * 1e3, pin.governed_by] if pin else [None] * 3
-        drive += [None] * 3
-    return Table("", columns, [*rows, drive])
+        for row in (*moments, drive):
+            row += [None] * 3
+    return Table("", columns, [*rows, *moments, drive])
 
 
 def own_unit_tables(cycle: Cycle, pins: Pins) -> Iterator[Table]:
@@ -127,9 +138,6 @@ def drive_lines(cycle: Cycle) -> Iterator[str]:
     if cycle.model.has_friction:
         yield f"Friction takes {drive.mean_friction_power:.5g} W on average."
     yield f"Shaking of the frame: peak force {shaking.peak_force:.5g} N, peak moment {shaking.peak_moment:.5g} N·m."
-    for name, joint in cycle.joints.items():
-        if joint.peak_moment is not None and joint.peak_moment > 1e-9 * drive.peak_torque:
-            yield f"The slider {name} also carries a moment of up to {joint.peak_moment:.5g} N·m."
 
 
 def default_lines(pins: Pins) -> Iterator[str]:

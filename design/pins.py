@@ -122,6 +122,7 @@ def _size(pin: Pin, cycle: Cycle, force_times_slip: float | None) -> PinSize:
     pv = None if force_times_slip is None else force_times_slip / (2 * bearing_width(pin))
     diameter, bearings = _rounded_up(least, pin), rate_bearings(pin, cycle._survey)
     warnings = [*_warnings(pin, joint.peak_force, least), *bearing_doubts(bearings), *_cycle_doubts(pin, cycle)]
+    warnings += _shaft_doubts(pin, cycle, pin.diameter or diameter)
     return PinSize(
         force=joint.peak_force,
         min_diameter=least,
@@ -164,6 +165,26 @@ def _cycle_doubts(pin: Pin, cycle: Cycle) -> Iterator[str]:
         yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
     if (pin.fatigue_stress or pin.life) and drive.end_angle is not None and not drive.harmonic:
         yield "the drive swings one way, so fatigue and bearing life leave out the return and the reversals"
+
+
+def _shaft_doubts(pin: Pin, cycle: Cycle, diameter: float) -> Iterator[str]:
+    """The crank's pivot is sized as a pin, but in most machines it is also the shaft that turns the crank."""
+    linkage = cycle._survey.mechanism.linkage
+    if pin.name != linkage.pairs[0].joint:
+        return
+    end = linkage.ends[pin.name, cycle.model.drive.link]
+
+    def equivalent_moment(batch: Batch) -> Array:
+        bending = np.abs(batch.ends[:, end]) * _arm(pin)
+        return np.asarray(np.hypot(bending, math.sqrt(0.75) * batch.totals["torque"])[:, None])
+
+    (moment,) = cycle._survey.maxima(equivalent_moment)
+    least = math.cbrt(32 * moment.value / (math.pi * (pin.bending_stress or DEFAULT_BENDING_STRESS)))
+    if least > diameter:
+        yield (
+            "is sized for its force alone. If it is also the shaft that carries the drive's torque, "
+            f"it needs at least {least * 1e3:.2f} mm"
+        )
 
 
 def _failures(pin: Pin, least: float, pv: float | None) -> Iterator[str]:

@@ -33,8 +33,11 @@ def runs_smoothly(model: Model) -> bool:
     return turns_steadily(model.drive) and constant and not model.has_friction
 
 
-def converge(rig: Rig, layout: Layout, shares: Array, progress: Progress) -> tuple[Pass, int, float]:
-    """The best estimate, its steps a revolution, and its last correction as a share of the peaks."""
+def converge(rig: Rig, layout: Layout, shares: Array, progress: Progress, finely: bool) -> tuple[Pass, int, float]:
+    """The best estimate, its steps a revolution, and its last correction as a share of the peaks.
+
+    `finely` goes straight to the probes, which are slower and far more accurate than a run that has just converged.
+    """
 
     def refine(
         method: Callable[[int, Array, Progress], Pass], levels: Sequence[tuple[int, float]], bar: Progress
@@ -51,7 +54,7 @@ def converge(rig: Rig, layout: Layout, shares: Array, progress: Progress) -> tup
                 break
         return estimates[-1], steps, change
 
-    if runs_smoothly(rig.model):
+    if runs_smoothly(rig.model) and not finely:
         result = refine(partial(run_turn, rig, layout), RUNS, progress)
         if result[2] <= CONVERGED:
             return result

@@ -69,6 +69,18 @@ def simulate(
     passes are extrapolated until they agree. `urdf` is a file from `write_urdf`, by default a temporary one.
     `progress` is called with the fraction done.
     """
+    return measure_cycle(model, steps, positions, urdf, progress)
+
+
+def measure_cycle(
+    model: Model,
+    steps: int | None,
+    positions: int,
+    urdf: str | os.PathLike[str] | None,
+    progress: Callable[[float], None] | None,
+    finely: bool = False,
+) -> Simulation:
+    """As `simulate`. `finely` is for sums in which the reactions cancel, and which so need more of their digits."""
     if steps is not None:
         require_count("steps", steps, MIN_STEPS, MAX_STEPS)
     items = len(model.links) + len(model.anchors)
@@ -89,7 +101,7 @@ def simulate(
         stack.callback(rig.client.close)
         warnings = []
         if steps is None:
-            result, steps, change = converge(rig, layout, shares, report)
+            result, steps, change = converge(rig, layout, shares, report, finely)
             if not change <= CONVERGED:
                 warnings.append(
                     f"the simulation has not converged: at {steps:,} steps a revolution its forces are still "

@@ -73,6 +73,17 @@ def slider_crank(crank=50, rod=200, offset=0, piston=2.0, **drive):
     }
 
 
+def scotch_yoke():
+    """A 3 kg yoke at 600 rpm, whose guide takes the drive's whole torque as a moment."""
+    line = {"through": [0, 0], "angle": 0}
+    return slider_crank(rpm=600) | {
+        "links": {"crank": bar("O", "A", 40), "yoke": {"points": {"Y": [0, 0]}, "mass": 3}},
+        "sliders": {"way": {"link": "yoke", "point": "Y", "guide": "ground"} | line},
+        "slots": {"slot": {"link": "crank", "point": "A", "guide": "yoke"} | line | {"angle": 90}},
+        "assembly": {},
+    }
+
+
 # Each group as its joints: (kind, body, body). "crank" and "ground" come before it; a slider's guide is first.
 GROUPS = {
     "RRR": [("pin", "crank", "a"), ("pin", "a", "b"), ("pin", "ground", "b")],

@@ -114,6 +114,12 @@ def test_a_crank_that_moves_no_mass_is_refused():
         dynamics(model_of(slider_crank()), 0.1)
 
 
+def test_only_a_stated_motor_is_warned_of_for_braking():
+    engine = rotor(600, loads=[{"link": "crank", "torque": 3}])
+    assert dynamics(model_of(engine)).warnings == ()
+    assert "against the drive's sense" in dynamics(model_of(engine, motor={"torque": -3}), 0.1).warnings[0]
+
+
 def test_the_flywheel_of_a_triangular_load():
     table = [[0, 0], [180, -8], [360, 0]]
     model = model_of(rotor(600, 0.001, loads=[{"link": "crank", "table": table}]))

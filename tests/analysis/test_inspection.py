@@ -108,6 +108,21 @@ def test_quick_return_time_ratio():
     assert lever.peak < 1e-6
 
 
+@pytest.mark.parametrize("offset", [0, 25])
+@pytest.mark.parametrize("along", [0, 140, 300])
+def test_an_oscillating_cylinders_pressure_angle_does_not_depend_on_the_sliders_point(offset, along):
+    document = four_bar(40, base=150)
+    document["links"] = {
+        "crank": bar("O", "A", 40),
+        "piston": {"points": {"A": [0, 0], "P": [along, 0]}},
+        "cylinder": {"points": {"C": [0, 0]}},
+    }
+    slider = {"link": "piston", "point": "P", "guide": "cylinder", "through": [0, offset], "angle": 0}
+    found = check(model_of(document, sliders={"bore": slider}, assembly={"cylinder": -15}))
+    reach = np.abs(40 * np.exp(1j * found.crank_angle) - 150)
+    np.testing.assert_allclose(found.transmission["cylinder"].pressure_angle, np.arcsin(offset / reach), atol=1e-6)
+
+
 def test_pressure_angle_in_a_triad_follows_the_force_that_a_load_causes():
     document = document_of("class3-six-bar") | {"gravity": [0, 0], "loads": [{"link": "far_rocker", "torque": 1}]}
     document["drive"]["rpm"] = 0

@@ -6,7 +6,7 @@ import pytest
 import tomlkit
 
 from kinetostat.models import load
-from support import four_bar, slider_crank
+from support import four_bar, scotch_yoke, slider_crank
 
 
 def test_run_prints_one_table_and_writes_its_files(process, tmp_path):
@@ -47,6 +47,13 @@ def test_a_file_in_inches_gets_its_peaks_and_pins_in_inches_too(command, tmp_pat
             force = 100 / math.cos(math.asin(2 / 8))
             least = (32 * force * 0.5 / math.pi / (160 * 145.0377)) ** (1 / 3)
             assert [float(cell) for cell in row] == pytest.approx([force, least, 0.5], rel=1e-4)
+
+
+def test_a_sliders_moment_stands_among_the_peaks(command, tmp_path):
+    (tmp_path / "yoke.toml").write_text(tomlkit.dumps(scotch_yoke()))
+    row = next(line for line in command("analyze", "yoke").out.splitlines() if line.startswith("way, N·m"))
+    assert float(row.split()[2]) == pytest.approx(3 * (0.04 * 20 * math.pi) ** 2 / 2, rel=1e-4)
+    assert "bore, N·m" not in command("analyze", "slider-crank").out
 
 
 def test_the_output_that_an_error_suggests_can_be_pasted(command, tmp_path):

@@ -15,6 +15,8 @@ import tomlkit
 from playwright.sync_api import sync_playwright
 
 from kinetostat.analysis import analyze, check
+from kinetostat.app.charts import Chart, Curve
+from kinetostat.app.drawing import figure_of
 from kinetostat.models import KinetostatError, load, shipped_models
 from kinetostat.sim import simulate
 from support import document_of, four_bar, random_linkage
@@ -102,3 +104,8 @@ def test_the_schema_accepts_models_and_refuses_a_typo(command):
         validator.validate(document)
     assert not validator.is_valid(four_bar(rmp=5))
     assert not validator.is_valid(four_bar(rpm="fast"))
+
+
+def test_a_constant_is_drawn_flat():
+    figure = figure_of(Chart("", "", "", [Curve("", [0, 1, 2], [29.42, 29.4200001, 29.4199999])]))
+    assert figure.axes[0].get_ylim() == pytest.approx((29.42 * 0.995, 29.42 * 1.005))

@@ -13,7 +13,7 @@ from kinetostat.models import KinetostatError, load, vary
 from kinetostat.models.editing import save_model
 from kinetostat.models.model import Counterweight
 from kinetostat.models.variants import with_counterweights
-from support import assert_close, four_bar, model_of, slider_crank
+from support import assert_close, four_bar, model_of, scotch_yoke, slider_crank
 
 
 def linkage(coms=(10, 45, 30), **drive):
@@ -141,6 +141,12 @@ def test_pybullets_frame_feels_the_reduction_whatever_the_loads():
     check = frame_check(found)[1]["frame_check"]
     assert check["passed"]
     assert check["after"]["peak_force"] < 1e-3 * check["before"]["peak_force"]
+
+
+def test_the_frame_check_resolves_a_moment_in_which_large_reactions_cancel():
+    check = frame_check(balance(model_of(scotch_yoke())))[1]["frame_check"]
+    assert check["worst_error"] < 2.5e-4
+    assert check["before"]["peak_moment"] < 1e-4
 
 
 def test_the_command_takes_the_files_units_and_writes_the_model(command):
