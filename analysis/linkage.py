@@ -18,6 +18,8 @@ from .structure import EQUATIONS, Group, Pair, assur_groups, joints_of
 
 _KINDS = {"pin": layout.PIN, "slider": layout.SLIDER, "slot": layout.SLOT}
 
+STILL_RATIO = 1e-12  # m/rad; a point that moves less is on neither stroke
+
 
 @dataclass(frozen=True, eq=False)
 class Linkage:
@@ -41,6 +43,11 @@ class Linkage:
         """A point's position, x + iy in m, in states of shape (..., bodies)."""
         body, at = self.locate(anchor)
         return states["origin"][..., body] + states["turn"][..., body] * at
+
+    def ratios(self, states: Records, anchor: Anchor) -> Any:
+        """The derivative of `positions` by the crank angle, in m/rad."""
+        body, at = self.locate(anchor)
+        return states["origin_ratio"][..., body] + 1j * states["ratio"][..., body] * states["turn"][..., body] * at
 
 
 def lay_out(model: Model) -> Linkage:
@@ -114,12 +121,14 @@ def _loads(model: Model, bodies: Mapping[str, int]) -> tuple[Records, Records]:
     for load in model.loads:
         at = 0j if load.point is None else complex(*model.point_on(load.link, load.point))
         watched_body, watched, axis, above, below = 0, 0j, 1 + 0j, -np.inf, np.inf
+        stroke = 0.0, -1.0
         if when := load.only_when:
             watched_body = bodies[when.point.body]
             watched = complex(*model.point_on(when.point.body, when.point.point))
             axis, above, below = 1j**when.axis, when.above, when.below
+            stroke = (when.heading * model.drive.sense, STILL_RATIO) if when.heading else stroke
         last_row = len(rows) + len(load.angles) - 1
-        loads.append((bodies[load.link], len(rows), last_row, watched_body, at, watched, axis, above, below))
+        loads.append((bodies[load.link], len(rows), last_row, watched_body, at, watched, axis, above, below, *stroke))
         rows += [(complex(x, y), angle, torque) for angle, (x, y, torque) in zip(load.angles, load.values, strict=True)]
     return np.array(loads, layout.LOAD), np.array(rows, layout.LOAD_ROW)
 

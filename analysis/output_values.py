@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from .mechanism import Mechanism
 from .results import Array
 
 
-def output_values(linkage: Linkage, output: Output, states: Records) -> Array:
-    """An output (m or rad, (n,)) in the given states.
+def output_values(linkage: Linkage, output: Output, states: Records, anchors: Sequence[Anchor] | None = None) -> Array:
+    """An output (m or rad, (n,)) in the given states. `anchors` says on which bodies its points are read.
 
     A travel counts from the start, so it needs `output_law`. Its error is that of its point along the path.
     """
@@ -23,7 +23,7 @@ def output_values(linkage: Linkage, output: Output, states: Records) -> Array:
         raise ValueError("a travel depends on the whole path")
     if output.link is not None:
         return np.asarray(output.sense * (states["angle"][:, linkage.bodies[output.link]] - output.zero))
-    anchors = [linkage.model.anchors[point] for point in output.points]
+    anchors = anchors or [linkage.model.anchors[point] for point in output.points]
     places = np.array([linkage.positions(states, anchor) for anchor in anchors])
     if output.kind == "thread":
         depths = np.diff([linkage.model.bodies[anchor.body][anchor.point][2] for anchor in anchors])
@@ -64,9 +64,7 @@ def _arc_length(mechanism: Mechanism, anchor: Anchor) -> Callable[[Records], Arr
 
     knots = mechanism.knots["angle"][:, 1]
     angles = np.unique(np.linspace(knots[:-1], knots[1:], 9).round(12))
-    index, at = mechanism.linkage.locate(anchor)
-    body = mechanism.solve(angles).states[:, index]
-    velocity = body["origin_ratio"] + 1j * body["ratio"] * body["turn"] * at
+    velocity = mechanism.linkage.ratios(mechanism.solve(angles).states, anchor)
     moving = np.abs(velocity) > 1e-9 * np.abs(velocity).max()
     flips = np.append(False, (velocity[moving][1:] * velocity[moving][:-1].conj()).real < 0)
     rate = np.zeros(len(angles))

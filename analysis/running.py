@@ -205,10 +205,12 @@ def _doubts(equation: Equation, path: Trajectory) -> list[str]:
                 f"the motor reaches {fastest * 60 / math.tau:.5g} rpm, beyond the last row of its curve, "
                 "which is continued as a straight line and may brake"
             )
-    if path.states[1].min() < 0 < path.states[1].max() and any(len(set(load.values)) > 1 for load in model.loads):
+    by_angle = model.has_one_way_loads or any(len(set(load.values)) > 1 for load in model.loads)
+    against = model.has_one_way_loads and (path.states[1] * model.drive.sense).min() < 0
+    if by_angle and (against or path.states[1].min() < 0 < path.states[1].max()):
         doubts.append(
-            "the crank turns back, and a load table applies in either sense: one that stands for useful work, "
-            "such as a cut or a compression, then drives the machine as the real one would not"
+            "the crank turns back, and a load by table or stroke stays at its crank angles: one that stands for "
+            "useful work, such as a cut or a compression, then drives the machine as the real one would not"
         )
     if path.ending == "bound":
         doubts.append(f"the run ends at {degrees(path.states[0, -1])}, where the crank leaves the drive's travel")

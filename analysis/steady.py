@@ -70,6 +70,9 @@ def balanced_speed(mechanism: Mechanism) -> float:
         load = survey.mean(mechanism.solve(survey.scan.crank[0], sense * speed).totals["torque"])
         return sense * (float(equation.motor_torque(sense * speed)) - load)
 
+    if model.has_one_way_loads and sense != model.drive.sense:
+        cause = "the motor turns the other way, which would put a load with `moving` on the wrong stroke"
+        raise ModelError(cause, file=model.file, key="drive.rpm")
     speeds = np.union1d(np.geomspace(1e-3, 1e5, 25), [speed for speed in sense * equation.curve[0] if speed > 0])
     drives = np.flatnonzero([surplus(speed) > 0 for speed in speeds])
     if not len(drives):

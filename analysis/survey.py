@@ -151,6 +151,8 @@ class Survey:
         for when in filter(None, (load.only_when for load in linkage.model.loads)):
             coordinate = (linkage.positions(states, when.point) / 1j**when.axis).real
             signals += [coordinate - bound for bound in (when.above, when.below) if math.isfinite(bound)]
+            if when.heading:
+                signals.append((linkage.ratios(states, when.point) / 1j**when.axis).real)
         for rub in linkage.program.rubs:
             body, other = states[:, rub["body"]], states[:, rub["other"]]
             if rub["pair"] < 0:

@@ -155,6 +155,11 @@ def _warnings(pin: Pin, force: float, least: float) -> Iterator[str]:
             f"carries {len(pin.bodies)} bodies and is sized for the largest single force; "
             "stack them so that no two large forces add up on one side"
         )
+    # Between two bodies, rubbing is the same whichever holds the pin. The fibres' stress cycle is not.
+    if pin.carrier_is_a_guess and (
+        pin.fatigue_stress or (len(pin.bodies) > 2 and (pin.friction or pin.pv or pin.life))
+    ):
+        yield f"is taken as fixed in '{pin.carrier}', and its results depend on that; state fixed_in"
     if pin.diameters and pin.diameters[-1] < least:
         yield "needs more than the largest of `diameters`; a standard diameter is given"
 

@@ -65,6 +65,7 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
         raise ModelError(f"friction needs the diameter of pin {name}", key=written["friction"][1])
     # The default does not depend on the order of the links, so neither do the results.
     default = min(bodies, key=lambda body: (body != GROUND, body != spec.drive.link, body))
+    values["carrier_is_a_guess"] = "fixed_in" not in values and default not in (GROUND, spec.drive.link)
     carrier = values.pop("fixed_in", default)
     if carrier not in bodies:
         raise unknown(f"body at pin {name}", carrier, bodies, key=written["fixed_in"][1])

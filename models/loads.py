@@ -117,13 +117,18 @@ class LoadBuilder:
         return (low - first + 1e-6) % 360 + math.degrees(abs(self.drive.travel)) <= last - first + 2e-6
 
     def _condition(self, table: ConditionTable, key: str) -> Condition:
-        if table.above is None and table.below is None:
-            raise ModelError("needs `above` or `below`", key=key)
+        if table.above is None and table.below is None and table.moving is None:
+            raise ModelError("needs `above`, `below` or `moving`", key=key)
+        if table.moving and self.drive.harmonic:
+            raise ModelError(
+                "needs a crank that goes one way; analyse each way of the swing alone", key=f"{key}.moving"
+            )
         above = -math.inf if table.above is None else self.geometry.length(table.above, f"{key}.above")
         below = math.inf if table.below is None else self.geometry.length(table.below, f"{key}.below")
         if above >= below:
             raise ModelError("`above` must be less than `below`, or the load never acts", key=key)
-        return Condition(self._anchor(table.point, f"{key}.point"), "xy".index(table.axis), above, below)
+        heading = {"+": 1, "-": -1, None: 0}[table.moving]
+        return Condition(self._anchor(table.point, f"{key}.point"), "xy".index(table.axis), above, below, heading)
 
     def _end(self, end: End, key: str) -> Anchor:
         if not isinstance(end, str):

@@ -81,6 +81,11 @@ class Drive:
     harmonic: bool = False
 
     @property
+    def sense(self) -> float:
+        """1 for counter-clockwise and -1 for clockwise, which a zero speed keeps as its sign."""
+        return math.copysign(1, self.speed if self.end_angle is None else self.travel)
+
+    @property
     def travel(self) -> float:
         """The signed angle from the start to the end of the motion: a swing, or a turn in either sense."""
         if self.end_angle is not None:
@@ -135,6 +140,7 @@ class Pin:
     tensile_stress: float | None = None  # the allowable mean stress, at no amplitude
     life: float | None = None  # s, that a rolling bearing here must last
     bearing: Literal["ball", "roller"] = "ball"
+    carrier_is_a_guess: bool = False  # the file does not say, and neither the frame nor the crank is there
 
     @property
     def friction_radius(self) -> float:
@@ -152,12 +158,16 @@ class Anchor:
 
 @dataclass(frozen=True)
 class Condition:
-    """True while coordinate `axis` (0 for x, 1 for y) of `point` in the frame is between the bounds."""
+    """True while coordinate `axis` (0 for x, 1 for y) of `point` in the frame is between the bounds.
+
+    With a `heading` of ±1, the coordinate must also rise or fall as the crank turns in the drive's `sense`.
+    """
 
     point: Anchor
     axis: int
     above: float
     below: float
+    heading: int = 0
 
 
 @dataclass(frozen=True)
@@ -312,6 +322,11 @@ class Model:
         return any(pin.friction for pin in self.pins.values()) or any(
             slider.friction for slider in self.sliders.values()
         )
+
+    @property
+    def has_one_way_loads(self) -> bool:
+        """Whether any load acts on one stroke only."""
+        return any(load.only_when and load.only_when.heading for load in self.loads)
 
     def point_on(self, body: str, point: str) -> XY:
         """Where `point` is in the frame of `body`, in m."""

@@ -212,12 +212,13 @@ class SliderTable(SlotTable):
 
 
 class ConditionTable(Table):
-    """While a coordinate of a point is above or below a value."""
+    """While a coordinate of a point is above or below a value, or on the stroke on which it rises or falls."""
 
     point: Text
     axis: Literal["x", "y"] = "y"
     above: Quantity | None = None
     below: Quantity | None = None
+    moving: Literal["+", "-"] | None = None
 
 
 Rows = Annotated[

@@ -119,6 +119,17 @@ class Forces:
             self.on_edge |= speed == 0
         return np.where(still | (speed == 0), 0.0, np.sign(slip))
 
+    def _stroke(self, part: int, position: Vectors, axis: int) -> Array:
+        """1 where a point's coordinate rises as the crank turns in the drive's sense, and -1 where it falls."""
+        motion, unit = self._motion, 1j**axis * self._scales.crank
+        rate, gain = (
+            (motion.velocity_at(part, position) / unit).real,
+            (motion.acceleration_at(part, position) / unit).real,
+        )
+        turning = self._sense(rate, gain) * np.sign(motion.spin[1])
+        starting = np.sign(gain * motion.spin_rate[1]) * (np.abs(gain) > 1e-3 * EDGE * np.abs(motion.spin_rate[1]))
+        return np.asarray(self._model.drive.sense * np.where(motion.spin[1] == 0, starting, turning))
+
     def _add(self, total: Wrenches, part: int, force: Vectors, at: Vectors) -> None:
         total.force[part] += force
         total.moment[part] += cross(at - self._motion.position[part], force)
@@ -132,11 +143,13 @@ class Forces:
             self.on_edge |= np.abs((crank - jump + math.pi) % math.tau - math.pi) < EDGE
         acts = np.ones(len(crank), bool)
         if condition := load.only_when:
-            position = self.locate(condition.point)[1]
+            watched, position = self.locate(condition.point)
             coordinate = position.imag if condition.axis else position.real
             acts = (condition.above < coordinate) & (coordinate < condition.below)
             for bound in (condition.above, condition.below):
                 self.on_edge |= np.abs(coordinate - bound) < EDGE * self._scales.shortest
+            if condition.heading:
+                acts &= self._stroke(watched, position, condition.axis) == condition.heading
         part = self._tree.frames[load.link].part
         self.applied.moment[part] += torque * acts
         if load.point is not None:

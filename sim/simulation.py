@@ -92,6 +92,9 @@ def measure_cycle(
             file=model.file,
             key="links",
         )
+    if model.has_one_way_loads and not (model.drive.speed or model.drive.acceleration):
+        cause = "at rest, pybullet cannot tell which stroke a load with `moving` is on; give a small rpm"
+        raise KinetostatError(cause, file=model.file, key="drive.rpm")
     report = progress or (lambda _: None)
     layout, shares = Layout(model), sampled_shares(model.drive, positions)
     with ExitStack() as stack:

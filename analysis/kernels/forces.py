@@ -51,7 +51,10 @@ def apply_loads(loads: Records, rows: Records, state: Records, applied: Records)
     """Add each load at this crank angle."""
     for index in range(len(loads)):
         load = loads[index]
-        if not load.above < dot(place(state[load.watched_body], load.watched)[0], load.axis) < load.below:
+        watched = place(state[load.watched_body], load.watched)
+        if not load.above < dot(watched[0], load.axis) < load.below:
+            continue
+        if dot(watched[1], load.axis) * load.heading <= load.least_ratio:
             continue
         low, high = load.first_row, load.last_row
         angle = rows[low].angle + (state[1].angle - rows[low].angle + _AT_A_JUMP) % (2 * math.pi)

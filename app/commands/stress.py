@@ -41,7 +41,7 @@ def stress(
                 raise
             skipped[name] = error.cause
     if not results:
-        name, reason = next(iter(skipped.items()))
-        raise KinetostatError(f"no link can be checked. The first, {name}: {reason}", file=linkage.file)
+        reasons = "".join(f"\n  {name}: {reason}" for name, reason in skipped.items())
+        raise KinetostatError(f"no link can be checked:{reasons}", file=linkage.file)
     document = stress_document(results, skipped) if as_json else None
     present(linkage, "stress", stress_section(results, skipped), results_path(linkage, out), document)

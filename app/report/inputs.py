@@ -93,7 +93,8 @@ def _load(number: int, load: Load) -> Iterator[Block]:
     if when := load.only_when:
         bounds = [(word, at) for word, at in (("above", when.above), ("below", when.below)) if math.isfinite(at)]
         words += f" while {'xy'[when.axis]} of {when.point.point} is "
-        words += " and ".join(f"{word} {at * 1e3:g} mm" for word, at in bounds)
+        stroke = [] if not when.heading else ["rising" if when.heading > 0 else "falling"]
+        words += " and ".join([*stroke, *(f"{word} {at * 1e3:g} mm" for word, at in bounds)])
     rows: list[tuple[Cell, ...]] = [(math.degrees(a), *row) for a, row in zip(load.angles, load.values, strict=True)]
     if len(set(load.values)) == 1:
         rows = [("any", *load.values[0])]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.kernels.forces import _AT_A_JUMP, _STILL
-from ...analysis.linkage import Linkage
+from ...analysis.linkage import STILL_RATIO, Linkage
 from ...analysis.mechanism import Batch
 from ...analysis.results import Array
 from ...models.additions import without_additions
@@ -137,9 +137,7 @@ def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
 
 
 def _velocity(linkage: Linkage, batch: Batch, anchor: Anchor) -> Any:
-    body, at = linkage.locate(anchor)
-    state = batch.states[:, body]
-    return (state["origin_ratio"] + 1j * state["ratio"] * state["turn"] * at) * batch.crank[1]
+    return linkage.ratios(batch.states, anchor) * batch.crank[1]
 
 
 def _load_values(linkage: Linkage, batch: Batch, load: Load) -> Array:
@@ -148,4 +146,7 @@ def _load_values(linkage: Linkage, batch: Batch, load: Load) -> Array:
     if when := load.only_when:
         coordinate = (linkage.positions(batch.states, when.point) / 1j**when.axis).real
         values *= (when.above < coordinate) & (coordinate < when.below)
+        if when.heading:
+            ratio = (linkage.ratios(batch.states, when.point) / 1j**when.axis).real
+            values *= ratio * when.heading * linkage.model.drive.sense > STILL_RATIO
     return values

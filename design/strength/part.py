@@ -88,11 +88,8 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
             )
     if link.outline is None:
         sizes = {"width": link.plate.width, "thickness": link.plate.thickness}
-        warnings += [
-            f"no {name} is given, so {size * 1e3:.4g} mm is assumed"
-            for name, size in sizes.items()
-            if getattr(table, name) is None
-        ]
+        if assumed := [f"{name} = {size * 1e3:.4g} mm" for name, size in sizes.items() if getattr(table, name) is None]:
+            warnings.append(f"not given, and so assumed: {', '.join(assumed)}")
         if table.mesh or table.report:
             warnings.append("the generated plate is checked, and not the CAD part; give that part's outline")
     defaults = tuple(name for name in STRENGTH_KEYS if name not in link.material.stated)

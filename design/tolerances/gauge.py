@@ -14,7 +14,7 @@ from ...analysis.output_values import output_law, output_values
 from ...analysis.results import Array
 from ...models import KinetostatError, Model
 from ...models.errors import unknown
-from ...models.model import Output
+from ...models.model import GROUND, Anchor, Output
 
 Reading = Callable[[Linkage, Records], Records]
 
@@ -32,6 +32,11 @@ class Gauge:
         return self.output.unit if self.output else "m"
 
     @property
+    def points(self) -> tuple[str, ...]:
+        """The points that it reads."""
+        return self.output.points if self.output else (self.name,)
+
+    @property
     def components(self) -> tuple[str, ...]:
         """The ways in which an error is stated. The last is its whole size."""
         return ("value",) if self.output else ("x", "y", "radial")
@@ -42,14 +47,28 @@ class Gauge:
 
     def reading(self, mechanism: Mechanism, nominal: Records) -> Reading:
         """The function that reads a changed linkage in states close to the `nominal` ones."""
-        output, anchors = self.output, mechanism.linkage.model.anchors
+        output, anchors = self.output, [measured_on(mechanism.linkage.model, point)[0] for point in self.points]
         if output is None:
-            return lambda linkage, states: linkage.positions(states, anchors[self.name])
+            return lambda linkage, states: linkage.positions(states, anchors[0])
         if output.kind != "travel":
-            return lambda linkage, states: output_values(linkage, output, states)
+            return lambda linkage, states: output_values(linkage, output, states, anchors)
         # Counted from each linkage's own start, a travel would hide the error that it has there.
         forwards = _forwards(mechanism, output, nominal).conj()
-        return lambda linkage, states: (linkage.positions(states, anchors[output.points[0]]) * forwards).real
+        return lambda linkage, states: (linkage.positions(states, anchors[0]) * forwards).real
+
+
+def measured_on(model: Model, point: str) -> tuple[Anchor, bool]:
+    """The body on which a point is read, and whether that choice is plain.
+
+    With play, the bodies at a pin part. What is made to move as it should is the one that the frame guides.
+    """
+    if point not in model.pins or point in model.ground:
+        return Anchor(GROUND, point) if point in model.ground else model.anchors[point], True
+    sliding = {slider.link for slider in model.sliders.values() if slider.guide == GROUND and not slider.turns}
+    holders = model.pins[point].bodies
+    pivoted = [body for body in holders if model.links[body].points.keys() & model.ground.keys()]
+    guided = sorted(sliding.intersection(holders) or pivoted)
+    return Anchor(guided[0], point) if guided else model.anchors[point], len(guided) == 1
 
 
 def gauge_of(model: Model, point: str | None, output: str | None) -> Gauge:
@@ -77,9 +96,7 @@ def _forwards(mechanism: Mechanism, output: Output, states: Records) -> Records:
     rises = [law(side) - law(states) for side in sides]
     steps = [linkage.positions(side, anchor) - linkage.positions(states, anchor) for side in sides]
     chord = np.where(np.abs(rises[0]) > np.abs(rises[1]), steps[0] * rises[0], steps[1] * rises[1])
-    index, at = linkage.locate(anchor)
-    body = states[:, index]
-    velocity = body["origin_ratio"] + 1j * body["ratio"] * body["turn"] * at
+    velocity = linkage.ratios(states, anchor)
     # Where the point turns back it has no velocity, and a chord is as good as a tangent.
     tangent = np.where(np.abs(velocity) > 1e-7 * linkage.program.size, velocity, chord)
     return np.asarray(np.exp(1j * np.angle(np.where((tangent * chord.conj()).real < 0, -tangent, tangent))))

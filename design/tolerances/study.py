@@ -18,7 +18,7 @@ from ...models.files import naming_file
 from ...models.frozen import Frozen
 from ...models.iso286 import grade_tolerance
 from ...models.limits import MAX_MAGNITUDE, require_count
-from .gauge import Gauge, gauge_of
+from .gauge import Gauge, gauge_of, measured_on
 from .sensitivity import Sensitivity, bores_of
 from .stack import Stack, Stacker
 from .trials import DISTRIBUTIONS, MonteCarlo, corner_warnings, monte_carlo
@@ -211,7 +211,17 @@ def exact_warnings(exact: tuple[str, ...]) -> list[str]:
 
 
 def play_warnings(stacker: Stacker) -> Iterator[str]:
-    """Say where no reaction takes up the play."""
+    """Say where no reaction takes up the play, and where the error depends on a choice that the file leaves open."""
+    model, gauge = stacker.survey.mechanism.linkage.model, stacker.sensitivity.gauge
+    for name in dict.fromkeys(bore.joint for bore in stacker.sensitivity.bores if bore.joint in model.pins):
+        if (pin := model.pins[name]).carrier_is_a_guess and len(pin.bodies) > 2:
+            yield f"pin {name} is taken as tight in '{pin.carrier}', with play in the others; state fixed_in"
+        anchor, is_plain = measured_on(model, name)
+        if name in gauge.points and not is_plain:
+            yield (
+                f"{name} is a pin with play, and is measured on '{anchor.body}'. To measure another of its bodies, "
+                "give that one a point of its own there"
+            )
     often = stacker.scan.loose.mean(axis=0) > 0.01
     if loose := [bore.joint for bore, is_loose in zip(stacker.sensitivity.bores, often, strict=True) if is_loose]:
         yield (

@@ -9,10 +9,10 @@ import pytest
 
 from kinetostat.analysis import analyze
 from kinetostat.analysis.outputs import outputs
-from kinetostat.design import BoundError, tolerance, widest_grades, workers
+from kinetostat.design import BoundError, size_pins, tolerance, widest_grades, workers
 from kinetostat.models import KinetostatError, load, vary
 from kinetostat.models.iso286 import GRADES
-from support import as_complex, assert_close, document_of, four_bar, model_of, random_linkage, slider_crank, xy
+from support import as_complex, assert_close, bar, document_of, four_bar, model_of, random_linkage, slider_crank, xy
 
 
 @pytest.fixture(scope="module")
@@ -141,6 +141,35 @@ def test_clearance_moves_a_point_as_bores_drilled_against_the_reactions_do(kind)
     moved = analyze(model_of(document), 1).points["on d"].position - cycle.points["on d"].position
     assert_close(study.clearance_shift, moved, 1e-4)
     assert study.sums["any_play"]["radial"] >= study.sums["clearance"]["radial"]
+
+
+@pytest.mark.parametrize("rod", ["conrod", "rod"])
+@pytest.mark.parametrize("gauge", [{"point": "B"}, {"output": "travel"}, {"output": "x"}])
+def test_play_is_measured_on_the_piston_whichever_link_holds_its_pin(rod, gauge):
+    document = slider_crank() | {"outputs": {"travel": {"point": "B"}, "x": {"point": "B", "axis": "x"}}}
+    document["links"][rod] = document["links"].pop("rod")
+    study = tolerance(model_of(document), clearance=20e-6, positions=2, **gauge)
+    assert study.clearance_shift[:, 0] == pytest.approx([30e-6, -30e-6])
+    assert study.clearance_shift[:, 1:] == pytest.approx(0)
+
+
+def test_choices_at_a_pin_that_the_file_leaves_open_are_named():
+    document = document_of("guide-bar")
+    assert "P3 is a pin with play, and is measured on" in tolerance_warnings(document, "P3")
+    assert tolerance_warnings(document, "P5") == ""
+    document = four_bar() | {"pins": {"diameter": 8, "friction": 0.1}}
+    document["ground"]["D"] = [160, 120]
+    document["links"] |= {"link": bar("B", "E", 90), "lever": bar("D", "E", 80)}
+    document["assembly"]["E"] = [100, 120]
+    model = model_of(document)
+    assert "pin B is taken as tight in 'coupler'" in tolerance_warnings(document, "E")
+    assert "taken as fixed in 'coupler'" in " ".join(size_pins(model, analyze(model))["B"].warnings)
+    document["pins"]["B"] = {"fixed_in": "rocker"}
+    assert tolerance_warnings(document, "E") == ""
+
+
+def tolerance_warnings(document, point):
+    return " ".join(tolerance(model_of(document), point=point, clearance=1e-5, samples=0, positions=1).warnings)
 
 
 def test_play_shortens_a_rod_in_compression_and_is_free_without_load():
