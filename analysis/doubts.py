@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..models.plausibility import sleeve_doubt
 from .survey import FRICTION_GAIN, Survey
 from .track import degrees
 
@@ -57,10 +58,12 @@ def _friction(survey: Survey) -> Iterator[str]:
         )
     for index, pair in enumerate(linkage.pairs):
         slider = linkage.model.sliders.get(pair.joint)
+        if slider and slider.friction and slider.length and (doubt := sleeve_doubt(linkage.model, slider)):
+            yield doubt
         if slider and slider.friction and slider.length is None:
             force = survey.peak(linkage.ends[pair.joint, pair.on]).value
             if np.abs(survey.scan.moments[:, index]).max() > 1e-3 * force * linkage.program.size:
                 yield (
                     f"sliders.{slider.name}: carries a moment, whose friction is left out; "
-                    "give the block's `length` to include it"
+                    "to include it, give the block's `length`, with `point` at its middle"
                 )

@@ -190,7 +190,7 @@ def _transmission(mechanism: Mechanism, follower: Follower, angles: Array) -> Tr
         read_only(pressure(angles)[:, 0]),
         float(peak[0]),
         float(peak_angle[0]),
-        linkage.pairs[follower.support].kind == "slider",
+        linkage.pairs[follower.support].kind != "pin",
         float(np.ptp(moving(np.append(reversals, angles[[0, -1]]))[0])),
         tuple(reversals.tolist()),
         None if share is None else float(max(share, 1 - share) / min(share, 1 - share)),

@@ -36,10 +36,20 @@ def output_values(linkage: Linkage, output: Output, states: Records, anchors: Se
 def output_law(mechanism: Mechanism, output: Output) -> Callable[[Records], Array]:
     """The function that gives any output from the mechanism's states."""
     if output.kind != "travel":
-        return lambda states: output_values(mechanism.linkage, output, states)
+        turns = _whole_turns(mechanism, output)
+        return lambda states: output_values(mechanism.linkage, output, states) - turns
     along = _path_coordinate(mechanism, output.points[0])
     start = along(mechanism.start.state[None])[0] + output.zero
     return lambda states: output.sense * (along(states) - start)
+
+
+def _whole_turns(mechanism: Mechanism, output: Output) -> float:
+    """What brings the middle of a rocking link's swing within half a turn of its zero, wherever it starts."""
+    if output.link in (None, mechanism.linkage.model.drive.link):
+        return 0.0
+    angles = output_values(mechanism.linkage, output, mechanism.knots)
+    rocks = abs(angles[-1] - angles[0]) < np.pi or not mechanism.repeats
+    return float(2 * np.pi * np.round((angles.min() + angles.max()) / (4 * np.pi))) if rocks else 0.0
 
 
 def _path_coordinate(mechanism: Mechanism, point: str) -> Callable[[Records], Array]:

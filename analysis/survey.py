@@ -98,6 +98,7 @@ class Survey:
         """The moment of the inertia forces about the crank's pivot, in N·m."""
         pivot = self.mechanism.program.pairs["at_by"][0]
         moment: Array = batch.totals["shaking_moment"] - (pivot.conjugate() * batch.totals["shaking_force"]).imag
+        moment += self.mechanism.linkage.model.links[self.drive.link].geared_inertia * batch.crank[2]
         return moment
 
     @cached_property

@@ -15,6 +15,7 @@ from .results import Array
 
 MAX_TURNS = 2_000
 MAX_TIME_STEPS = 1_000_000
+_LEAST_SWING = 1e-4  # rad
 _ROUGH_TOLERANCE = 1e-9  # where forces jump, more digits cost much and mean nothing
 
 
@@ -99,9 +100,12 @@ def integrate(
     def ended(ending: Literal["time", "rest", "bound"]) -> Trajectory:
         return Trajectory(np.array(times), np.array(states).T, pieces, ending)
 
+    turned_back_at = math.inf
     while times[-1] < duration:
-        if (sense := _sense(equation, *states[-1])) == 0:
+        # Where a load jumps, the crank can rock about that angle ever faster, and comes to rest only in the limit.
+        if (sense := _sense(equation, *states[-1])) == 0 or abs(states[-1][0] - turned_back_at) < _LEAST_SWING:
             return ended("rest")
+        turned_back_at = states[-1][0] if len(times) > 1 else math.inf
         solver = method(
             lambda _, state, sense=sense: np.array([state[1], equation.acceleration(state[0], state[1], sense)]),
             times[-1],

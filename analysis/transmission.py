@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..models.model import GROUND
 from .kernels.batch import jacobians
 from .kernels.layout import Records
 from .linkage import Linkage
@@ -36,6 +37,9 @@ def followers(linkage: Linkage) -> Iterator[Follower]:
             for base, link in ((pair.by, pair.on), (pair.on, pair.by))
             if base not in group.links and pair.kind != "slot"
         ]
+        if min(outer, default=(1,))[0] > 0:  # a pin that runs in a slot of the frame is guided too
+            slots = [(0, pair.on, row) for row, pair in zip(rows, group.pairs, strict=True) if pair.by == GROUND]
+            outer += slots[:1]
         for base, link, support in outer:
             if base == min(outer)[0]:
                 pushers = (row for row in rows if row != support and link in linkage.pairs[row][2:])

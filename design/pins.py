@@ -165,7 +165,9 @@ def _warnings(pin: Pin, force: float, least: float) -> Iterator[str]:
 
 
 def _cycle_doubts(pin: Pin, cycle: Cycle) -> Iterator[str]:
-    drive = cycle.model.drive
+    drive, slot = cycle.model.drive, cycle.model.sliders.get(pin.name)
+    if slot and (unchecked := [key for key in ("bearing_pressure", "pv", "life") if getattr(slot.pin, key)]):
+        yield f"touches its slot along a line, so {', '.join(unchecked)} cannot be checked; give it a block to run in"
     if pin.tensile_stress and not pin.fatigue_stress:
         yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
     if (pin.fatigue_stress or pin.life) and drive.end_angle is not None and not drive.harmonic:

@@ -20,9 +20,10 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         )
         for n, table in enumerate(spec.links[link.name].counterweights, 1)
     )
-    spinning = {}
+    spinning, geared = {}, 0.0
     if link.name == spec.drive.link:
         rotor = spec.motor.inertia * spec.motor.ratio**2 if spec.motor else 0.0
+        geared = rotor * (1 - 1 / spec.motor.ratio) * units.size("inertia") if spec.motor else 0.0
         spinning = {"a flywheel": spec.drive.flywheel, "the motor's rotor": rotor}
     added = sum(spinning.values()) * units.size("inertia")
     if not weights and not added:
@@ -41,6 +42,7 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         mass_source=", plus ".join(words),
         counterweights=weights,
         added_inertia=added,
+        geared_inertia=geared,
     )
 
 

@@ -7,11 +7,14 @@ import math
 import re
 import shutil
 from collections.abc import Iterator, MutableMapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
+from .additions import without_additions
+from .errors import ModelError
 from .files import load, parse_toml
 from .model import Model
 from .schema import DimensionTable
@@ -43,6 +46,8 @@ def save_model(model: Model, path: Path) -> None:
             del hints[name]
         hints.update(model._spec.assembly)
     for name, link in model._spec.links.items():
+        if isinstance(link.width, float):
+            _set(document["links"][name], "width", link.width)
         for weight in link.counterweights[len(written["links"][name].get("counterweights", ())) :]:
             row = tomlkit.inline_table()
             row.update(json.loads(weight.model_dump_json(), parse_float=lambda text: float(f"{float(text):.12g}")))
@@ -53,6 +58,17 @@ def save_model(model: Model, path: Path) -> None:
         shutil.copyfile(model._attachments.path(table[key]), path.parent / copy)
         table[key] = copy
     path.write_text(tomlkit.dumps(document), encoding="utf-8")
+    _require_same_links(model, load(path))
+
+
+def _require_same_links(model: Model, read_back: Model) -> None:
+    """The figures that are shown belong to `model`, and parts will be made from the file."""
+    for name, link in model.links.items():
+        ours, theirs = (
+            [it.mass, it.inertia, *it.com, *chain(*it.points.values())] for it in (link, read_back.links[name])
+        )
+        if not all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-10) for a, b in zip(ours, theirs, strict=True)):
+            raise ModelError("cannot be written so that it reads back the same", file=model.file, key=f"links.{name}")
 
 
 def _set(table: MutableMapping[str, Any], key: str, value: float) -> None:
@@ -69,7 +85,7 @@ def _release_from_cad(model: Model, document: Any) -> None:
         link, table = model.links[name], document["links"][name]
         if any(math.dist(at, original.links[name].points[point]) > 1e-12 for point, at in link.points.items()):
             del table["cad_points"]
-            table["com"] = [float(f"{part / unit:.12g}") for part in link.com]
+            table["com"] = [float(f"{part / unit:.12g}") for part in without_additions(link).at]
 
 
 def _attached(model: Model, document: Any) -> Iterator[tuple[Any, str, str]]:

@@ -66,6 +66,10 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
     # The default does not depend on the order of the links, so neither do the results.
     default = min(bodies, key=lambda body: (body != GROUND, body != spec.drive.link, body))
     values["carrier_is_a_guess"] = "fixed_in" not in values and default not in (GROUND, spec.drive.link)
+    if name in spec.slots:  # it moves along the guide, so only the link can hold it
+        values["fixed_in"], values["carrier_is_a_guess"] = spec.slots[name].link, False
+        if own and own.fixed_in not in (None, values["fixed_in"]):
+            raise ModelError(f"a slot's pin is fixed in its link, '{values['fixed_in']}'", key=written["fixed_in"][1])
     carrier = values.pop("fixed_in", default)
     if carrier not in bodies:
         raise unknown(f"body at pin {name}", carrier, bodies, key=written["fixed_in"][1])

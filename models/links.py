@@ -60,7 +60,7 @@ def build_link(
     material = _material(table, geometry, key)
     outline = drawn_outline(key, table, points, geometry.units, attachments, warnings)
     given = {"mass": table.mass, "com": table.com, "inertia": table.inertia}
-    mesh = None
+    mesh, is_generated = None, False
     _check_cad_keys(table, key)
     if table.report is not None or table.mesh is not None:
         mass, com, inertia, source, mesh, doubts = cad_mass(key, table, points, material, geometry, attachments)
@@ -73,13 +73,16 @@ def build_link(
         source = f"{material.name} plate cut to {table.outline}, {geometry.shown(plate.thickness)} thick"
     elif material is not None:
         mass, com, inertia = _solid_mass(plate, material.density)
+        is_generated = True
         source = (
             f"generated {material.name} solid, {geometry.shown(plate.width)} wide "
             f"and {geometry.shown(plate.thickness)} thick"
         )
     else:
         mass, com, inertia, source = 0.0, plate.points[0], 0.0, "massless"
-    link = Link(name, points, mass, com, inertia, source, plate, material, mesh, outline=outline)
+    link = Link(
+        name, points, mass, com, inertia, source, plate, material, mesh, outline=outline, is_generated=is_generated
+    )
     # Judged at the file's own dimensions only, so that a design study does not repeat it for every length.
     implausible = attachments.once(f"doubts of {key}", lambda: mass_doubts(link, span(points), machine_size))
     warnings.extend(f"{key}: {doubt}" for doubt in implausible)

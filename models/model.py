@@ -61,7 +61,9 @@ class Link:
     mesh: LinkMesh | None = None  # shown instead of the plate
     counterweights: tuple[Counterweight, ...] = ()  # these are in `mass`, `com` and `inertia` already
     added_inertia: float = 0.0  # of a flywheel and the motor's rotor; in `inertia` already
+    geared_inertia: float = 0.0  # of that, what has no angular momentum: a rotor resists with J i², and carries J i
     outline: Polygon | None = field(default=None, repr=False)  # the user's drawing, in the link's frame
+    is_generated: bool = False  # whether its own mass is that of `plate`
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
-"""Doubts about a link's mass: one that does not fit its size, which is how a wrong unit shows, or its outline."""
+"""Doubts about what a file says, such as a mass that does not fit its link's size, which is how a wrong unit shows."""
 
 from __future__ import annotations
 
 import math
 
 from .additions import without_additions
-from .model import Counterweight, Link, Model
+from .model import GROUND, Counterweight, Link, Model, Slider
 
 _DENSEST = 22_600  # kg/m³, osmium
 
@@ -49,6 +49,17 @@ def unlike_the_link(cut: Counterweight, link: Link, tolerance: float) -> str:
 def reweighing(link: Link, model: Model) -> str:
     """A sentence on how to have a generated plate weighed with its real holes, if that is still to do."""
     unstated = [name for name, pin in model.pins.items() if name in link.points and pin.diameter is None]
-    if not (unstated and link.mass_source.startswith("generated")):
+    if not (unstated and link.is_generated):
         return ""
     return f". To weigh it with its real holes, give {', '.join(unstated)} a diameter under [pins]"
+
+
+def sleeve_doubt(model: Model, slider: Slider) -> str:
+    """Where a guide looks like the block. The reactions are the same either way, but not where the two touch."""
+    guide, link = (len({at[:2] for at in model.bodies[body].values()}) for body in (slider.guide, slider.link))
+    if slider.turns or slider.guide == GROUND or not guide == 1 < link:
+        return ""
+    return (
+        f"sliders.{slider.name} bears at {slider.point} of '{slider.link}'. If '{slider.guide}' is the block, "
+        f"through which '{slider.link}' slides, swap `link` and `guide`"
+    )

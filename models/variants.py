@@ -11,8 +11,9 @@ from .build import build_model, check_drive
 from .errors import ModelError, unknown
 from .files import naming_file
 from .limits import MAX_MAGNITUDE
+from .links import span
 from .model import Counterweight, Model
-from .schema import CounterweightTable, DimensionTable, ModelFile
+from .schema import CounterweightTable, DimensionTable, LinkTable, ModelFile
 
 
 def vary(
@@ -89,4 +90,22 @@ def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
         written = math.degrees(value) if is_angle else float(value) / model.units.size("length")
         entry = entries[name]
         entries[name] = entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
-    return replace(_rebuilt(model, model._spec.model_copy(update={"dimensions": entries})), assembly=model.assembly)
+    new = _rebuilt(model, model._spec.model_copy(update={"dimensions": entries, "links": _with_their_widths(model)}))
+    misfits = (
+        f"links.{name}: the drawn outline stays as it is, and no longer fits the link's points"
+        for name, link in model.links.items()
+        if link.outline is not None
+        and abs(span(new.links[name].points) - span(link.points)) > 0.005 * span(link.points)
+    )
+    return replace(new, assembly=model.assembly, warnings=tuple(dict.fromkeys((*new.warnings, *misfits))))
+
+
+def _with_their_widths(model: Model) -> dict[str, LinkTable]:
+    """A default width follows the median link's length, so one link's growth would change the mass of them all."""
+    unit = model.units.size("length")
+    return {
+        name: table.model_copy(update={"width": model.links[name].plate.width / unit})
+        if table.width is None and model.links[name].is_generated
+        else table
+        for name, table in model._spec.links.items()
+    }

@@ -17,17 +17,19 @@ def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]
     Without gravity and loads they are the shaking force and moment.
     """
     passed: list[tuple[str, Vectors]] = []  # a point, and the force on the frame there
-    moment = -simulation.drive.torque
+    # What the gear needs to speed up the rotor, beyond the rotor's own momentum, its housing returns to the frame.
+    geared = model.links[model.drive.link].geared_inertia * simulation.links[model.drive.link].angular_acceleration
+    moment = geared - simulation.drive.torque
     grounded = [pin for pin in model.pins.values() if GROUND in pin.bodies]
     for pin in grounded:
         passed.append((pin.name, -_on_pin(simulation, pin, GROUND)))
         moment = moment + _rubbing(simulation, pin)
     for slider in model.sliders.values():
-        if slider.guide == GROUND:
+        if sign := (slider.link == GROUND) - (slider.guide == GROUND):
             joint = simulation.joints[slider.name]
-            passed.append((slider.point, -_complex(joint.force)))
+            passed.append((slider.point, sign * _complex(joint.force)))
             if joint.moment is not None:
-                moment = moment - joint.moment
+                moment = moment + sign * joint.moment
     for strut in model.struts:
         for end, sign in zip(strut.ends, (1, -1), strict=True):
             if end.body == GROUND:

@@ -74,7 +74,12 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
     }
     width = statistics.median(plate.width for plate in plates.values())
     motion = sweep(model)
-    ways = {name: _way(model, slider, plates[slider.link], motion) for name, slider in model.sliders.items()}
+    # What stands on the frame and runs in a moving guide is sized like a block of that guide's width.
+    runners = {
+        name: plates.get(slider.link) or replace(plates[slider.guide], points=((0.0, 0.0),), holes=())
+        for name, slider in model.sliders.items()
+    }
+    ways = {name: _way(model, slider, runners[name], motion) for name, slider in model.sliders.items()}
 
     # The crank comes first, so that it gets the rear layer and nothing has to cross its shaft.
     order = sorted(model.links, key=lambda name: name != model.drive.link)
@@ -82,12 +87,12 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
     thicknesses = [plates[name].thickness for name in order]
     way_parts: dict[str, int] = {}
     for name, slider in model.sliders.items():
-        is_block = not slider.turns and len(set(plates[slider.link].points)) == 1
+        is_block = not slider.turns and slider.link != GROUND and len(set(runners[name].points)) == 1
         if is_block and parts[slider.link] not in way_parts.values():
             way_parts[name] = parts[slider.link]
         else:
             way_parts[name] = len(thicknesses)
-            thicknesses.append(plates[slider.link].thickness)
+            thicknesses.append(runners[name].thickness)
 
     prints = [_Footprint(parts[name], name, plate.points, _reach(plate)) for name, plate in plates.items()]
     prints += [_mesh_print(parts[name], name, link.mesh) for name, link in model.links.items() if link.mesh]

@@ -1,18 +1,20 @@
-"""Buckling of a slender rod between two pins."""
+"""Buckling of a slender rod between its outermost pins."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import combinations
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 if TYPE_CHECKING:
     from .loads import Loading
-    from .part import Part
+    from .part import Hole, Part
 
 _STOCKY = 10  # the slenderness under which a strut only yields
+_ROUGH_SAFETY = 3  # under which an estimate for a cranked link is worth a warning
 
 
 @dataclass(frozen=True)
@@ -30,21 +32,36 @@ class Buckling:
         return self.critical_force / self.compression if self.compression > 0 else math.inf
 
 
-def buckling_of(part: Part, loading: Loading, pins: list[str]) -> dict[str, Buckling]:
-    """By "in_plane" and "out_of_plane", for pinned ends and the weakest section all along. Empty if it is no rod."""
+def check_buckling(part: Part, loading: Loading, pins: list[str]) -> tuple[dict[str, Buckling], list[str]]:
+    """A straight rod's buckling, by "in_plane" and "out_of_plane", and doubts about any other shape."""
+    holes = [part.holes[name] for name in pins]
+    if len(holes) < 2:
+        return {}, []
+    first, second = max(combinations(holes, 2), key=lambda pair: abs(pair[0].centre - pair[1].centre))
+    found, base = _between(part, loading, first, second), second.centre - first.centre
+    if all(abs(((hole.centre - first.centre) / base).imag * base) <= hole.radius for hole in holes):
+        return found, []
+    if (rough := min((each.safety for each in found.values()), default=math.inf)) > _ROUGH_SAFETY:
+        return {}, []
+    return {}, [f"may buckle: it is no straight rod, but as one it would have a safety factor of {rough:.2g}"]
+
+
+def _between(part: Part, loading: Loading, first: Hole, second: Hole) -> dict[str, Buckling]:
+    """For pinned ends, no support between them and the weakest section all along. Empty if it is stocky."""
     import shapely
 
-    if len(pins) != 2:
-        return {}
-    first, second = (part.holes[name] for name in pins)
     length = abs(second.centre - first.centre)
     if length <= 1.5 * (first.radius + second.radius):
         return {}
     along, sections = (second.centre - first.centre) / length, []
-    for distance in np.linspace(1.2 * first.radius, length - 1.2 * second.radius, 101):
+    for distance in np.linspace(1.21 * first.radius, length - 1.21 * second.radius, 101):
+        if any(abs(first.centre + along * distance - hole.centre) < 1.2 * hole.radius for hole in part.holes.values()):
+            continue  # a hole is too short to bend in
         ends = first.centre + along * (distance + np.array([1j, -1j]) * part.outline.length)
         cut = part.outline.intersection(shapely.LineString(np.column_stack([ends.real, ends.imag])))
         sections.append(shapely.length(shapely.get_parts(cut)))
+    if not sections:
+        return {}
     width, thickness = min(float(pieces.sum()) for pieces in sections), part.thickness
     # Strips beside a window are taken to bend each on its own.
     moments = {

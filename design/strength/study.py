@@ -20,9 +20,9 @@ from ...models.errors import unknown
 from ...models.frozen import Frozen
 from ...models.limits import require_count
 from ...models.model import XY, Counterweight, Link
-from ...models.plausibility import reweighing, unlike_the_link
+from ...models.plausibility import reweighing, sleeve_doubt, unlike_the_link
 from ..pins import built_diameters, size_pins
-from .buckling import Buckling, buckling_of
+from .buckling import Buckling, check_buckling
 
 if TYPE_CHECKING:
     from .cycle import Envelope
@@ -127,8 +127,11 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     cut = Counterweight(*plate_mass(part.outline, part.thickness, part.density))
     scaled = Counterweight(loading.body.mass, cut.at, cut.inertia * loading.body.mass / cut.mass)
     correction = loading.unbalance(scaled, size)
+    buckling, may_buckle = check_buckling(part, loading, _pinned_points(model, link))
     doubts = [
         *part.warnings,
+        *may_buckle,
+        *_sleeve_warnings(model, link),
         *placement_warnings(part, loading),
         *_mass_warnings(model, model.links[link], cut, correction),
         *_mesh_warnings(part, sheet, found, usage, error),
@@ -148,7 +151,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         fatigue_at=_pair(sheet.nodes[weakest]),
         stress_amplitude=float(found.amplitude[weakest]),
         mean_stress=float(found.mean[weakest]),
-        buckling=Frozen(buckling_of(part, loading, _pinned_points(model, link))),
+        buckling=Frozen(buckling),
         mesh_error=error,
         elements=len(sheet.elements),
         unbalance=unbalance,
@@ -174,6 +177,12 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
 def _pinned_points(model: Model, link: str) -> list[str]:
     in_slots = {slot.point for slot in model.sliders.values() if slot.turns and slot.link == link}
     return [name for name in model.links[link].points if name in model.pins or name in in_slots]
+
+
+def _sleeve_warnings(model: Model, link: str) -> Iterator[str]:
+    for slider in model.sliders.values():
+        if slider.link == link and (doubt := sleeve_doubt(model, slider)):
+            yield doubt
 
 
 def _pair(point: complex) -> XY:

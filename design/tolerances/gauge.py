@@ -51,10 +51,13 @@ class Gauge:
         if output is None:
             return lambda linkage, states: linkage.positions(states, anchors[0])
         if output.kind != "travel":
-            return lambda linkage, states: output_values(linkage, output, states, anchors)
+            return lambda linkage, states: output_values(linkage, linkage.model.outputs[self.name], states, anchors)
         # Counted from each linkage's own start, a travel would hide the error that it has there.
         forwards = _forwards(mechanism, output, nominal).conj()
-        return lambda linkage, states: (linkage.positions(states, anchors[0]) * forwards).real
+        return lambda linkage, states: (
+            (linkage.positions(states, anchors[0]) * forwards).real
+            - output.sense * linkage.model.outputs[self.name].zero
+        )
 
 
 def measured_on(model: Model, point: str) -> tuple[Anchor, bool]:
@@ -64,7 +67,12 @@ def measured_on(model: Model, point: str) -> tuple[Anchor, bool]:
     """
     if point not in model.pins or point in model.ground:
         return Anchor(GROUND, point) if point in model.ground else model.anchors[point], True
-    sliding = {slider.link for slider in model.sliders.values() if slider.guide == GROUND and not slider.turns}
+    sliding = {
+        body
+        for it in model.sliders.values()
+        if not it.turns and GROUND in (it.link, it.guide)
+        for body in (it.link, it.guide)
+    }
     holders = model.pins[point].bodies
     pivoted = [body for body in holders if model.links[body].points.keys() & model.ground.keys()]
     guided = sorted(sliding.intersection(holders) or pivoted)
