@@ -47,11 +47,12 @@ def followers(linkage: Linkage) -> Iterator[Follower]:
 
 
 def follower_rate(linkage: Linkage, follower: Follower, states: Records) -> tuple[Array, Array]:
-    """A follower's angle (rad) or travel (m) on its support, and the derivative of that by the crank angle."""
+    """A follower's angle (rad) in the frame or travel (m) on its support, and the derivative of that by the crank angle."""
     pair = linkage.program.pairs[follower.support]
     on, by = states[:, pair["on"]], states[:, pair["by"]]
     if linkage.pairs[follower.support].kind == "pin":
-        return on["angle"] - by["angle"], on["ratio"] - by["ratio"]
+        own = states[:, linkage.bodies[follower.link]]
+        return own["angle"], own["ratio"]
     arm, along = on["turn"] * pair["at_on"], by["turn"] * pair["line"]
     apart = on["origin"] + arm - by["origin"]
     rate = on["origin_ratio"] + 1j * on["ratio"] * arm - by["origin_ratio"] - 1j * by["ratio"] * apart

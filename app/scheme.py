@@ -95,8 +95,9 @@ class Scheme:
     def frame(self) -> str:
         """The pivots, the fixed guides and the fixed points."""
         drawn = []
+        held = {*self.model.pins, *(slider.point for slider in self.model.sliders.values() if slider.link == GROUND)}
         for name in self.model.ground:
-            shape = _PIVOT if name in self.model.pins else "M-4 0H4M0-4V4"
+            shape = _PIVOT if name in held else "M-4 0H4M0-4V4"
             drawn.append(f'<path transform="translate({_xy(self.pixels[name][0])})" d="{shape}"/>')
         drawn.append(f'<g transform="{self._body_transforms(GROUND)[0]}">{self._guides(GROUND)}</g>')
         return f'<g fill="none" stroke="{_INK}" stroke-width="1.2">{"".join(drawn)}</g>'

@@ -59,6 +59,8 @@ def test_the_frame_may_hold_the_pin_or_the_block(kind, tmp_path):
         del document["links"]["piston"]
     document[kind] = {"way": {"link": "ground", "point": "G", "guide": guide, "through": through}}
     model = model_of(document)
+    if kind == "slots":
+        assert check(model).transmission["rod"].stroke == pytest.approx(2 * math.asin(50 / math.hypot(150, 30)))
     simulation = simulate(model, urdf=write_urdf(model, tmp_path))
     assert cross_check(model, simulation).passed
     force, moment = frame_reactions(model, simulation)
