@@ -47,7 +47,7 @@ def followers(linkage: Linkage) -> Iterator[Follower]:
 
 
 def follower_rate(linkage: Linkage, follower: Follower, states: Records) -> tuple[Array, Array]:
-    """A follower's angle (rad) in the frame or travel (m) on its support, and the derivative of that by the crank angle."""
+    """A follower's angle (rad) in the frame or travel (m) on its support, and its derivative by the crank angle."""
     pair = linkage.program.pairs[follower.support]
     on, by = states[:, pair["on"]], states[:, pair["by"]]
     if linkage.pairs[follower.support].kind == "pin":

@@ -30,6 +30,7 @@ _COLUMNS = {
 _DEGREES = {"°": 1.0, "deg": 1.0, "degree": 1.0, "degrees": 1.0, "grad": 1.0, "град": 1.0, "rad": 180 / math.pi}
 _LATIN = str.maketrans({"Н": "N", "м": "m", "к": "k", "с": "c"})
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?:,|\bin |/ )\s*(.*))")
+_FAILED_FORMULA = re.compile(r"#{3,}|#[¡¿]?[^\W\d_]\S*")  # in any language; #### is a column too narrow
 
 
 class _Row(NamedTuple):
@@ -39,6 +40,12 @@ class _Row(NamedTuple):
     @property
     def numbers(self) -> int:
         return sum(numeral(cell) is not None for cell in self.cells)
+
+    @property
+    def has_failed_formula(self) -> bool:
+        """Whether it is a row of numbers that opens with a spreadsheet's error, such as #DIV/0!, and no comment."""
+        failed = [cell == cell.upper() and bool(_FAILED_FORMULA.fullmatch(cell)) for cell in self.cells]
+        return failed[0] and bool(self.numbers or any(failed[1:]))
 
 
 def read_table(path: Path, columns: Sequence[str], units: Units, warnings: list[str]) -> list[list[float]]:
@@ -64,7 +71,7 @@ def read_table(path: Path, columns: Sequence[str], units: Units, warnings: list[
 def _is_data(row: _Row, above: Sequence[_Row]) -> bool:
     """A first row with a gap in it is data too, and must not pass for a title."""
     in_a_table = any(len(each.cells) > 1 for each in (row, *above))
-    return row.numbers >= 2 or (in_a_table and numeral(row.cells[0]) is not None)
+    return row.numbers >= 2 or row.has_failed_formula or (in_a_table and numeral(row.cells[0]) is not None)
 
 
 def _split(lines: Sequence[str], width: int) -> tuple[str, list[_Row]]:
@@ -79,7 +86,9 @@ def _split(lines: Sequence[str], width: int) -> tuple[str, list[_Row]]:
         for row in rows:
             while row.cells and not row.cells[-1]:
                 row.cells.pop()
-        found[delimiter] = [row for row in rows if row.cells and not row.cells[0].startswith("#")]
+        found[delimiter] = [
+            row for row in rows if row.cells and (row.has_failed_formula or not row.cells[0].startswith("#"))
+        ]
     delimiter = max(found, key=lambda each: [sum(row.numbers >= n for row in found[each]) for n in (width, 2)])
     return delimiter, found[delimiter]
 
