@@ -18,8 +18,6 @@ from .structure import EQUATIONS, Group, Pair, assur_groups, joints_of
 
 _KINDS = {"pin": layout.PIN, "slider": layout.SLIDER, "slot": layout.SLOT}
 
-STILL_RATIO = 1e-12  # m/rad; a point that moves less is on neither stroke
-
 
 @dataclass(frozen=True, eq=False)
 class Linkage:
@@ -120,15 +118,14 @@ def _loads(model: Model, bodies: Mapping[str, int]) -> tuple[Records, Records]:
     rows: list[tuple[complex, float, float]] = []
     for load in model.loads:
         at = 0j if load.point is None else complex(*model.point_on(load.link, load.point))
-        watched_body, watched, axis, above, below = 0, 0j, 1 + 0j, -np.inf, np.inf
-        stroke = 0.0, -1.0
+        watched_body, watched, axis, above, below, heading = 0, 0j, 1 + 0j, -np.inf, np.inf, 0.0
         if when := load.only_when:
             watched_body = bodies[when.point.body]
             watched = complex(*model.point_on(when.point.body, when.point.point))
             axis, above, below = 1j**when.axis, when.above, when.below
-            stroke = (when.heading * model.drive.sense, STILL_RATIO) if when.heading else stroke
+            heading = when.heading * model.drive.sense
         last_row = len(rows) + len(load.angles) - 1
-        loads.append((bodies[load.link], len(rows), last_row, watched_body, at, watched, axis, above, below, *stroke))
+        loads.append((bodies[load.link], len(rows), last_row, watched_body, at, watched, axis, above, below, heading))
         rows += [(complex(x, y), angle, torque) for angle, (x, y, torque) in zip(load.angles, load.values, strict=True)]
     return np.array(loads, layout.LOAD), np.array(rows, layout.LOAD_ROW)
 

@@ -205,9 +205,8 @@ def _doubts(equation: Equation, path: Trajectory) -> list[str]:
                 f"the motor reaches {fastest * 60 / math.tau:.5g} rpm, beyond the last row of its curve, "
                 "which is continued as a straight line and may brake"
             )
-    by_angle = model.has_one_way_loads or any(len(set(load.values)) > 1 for load in model.loads)
-    against = model.has_one_way_loads and (path.states[1] * model.drive.sense).min() < 0
-    if by_angle and (against or path.states[1].min() < 0 < path.states[1].max()):
+    forwards, has_tables = path.states[1] * model.drive.sense, any(len(set(load.values)) > 1 for load in model.loads)
+    if forwards.min() < 0 and (model.has_one_way_loads or (has_tables and forwards.max() > 0)):
         doubts.append(
             "the crank turns back, and a load by table or stroke stays at its crank angles: one that stands for "
             "useful work, such as a cut or a compression, then drives the machine as the real one would not"

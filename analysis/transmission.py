@@ -37,7 +37,7 @@ def followers(linkage: Linkage) -> Iterator[Follower]:
             for base, link in ((pair.by, pair.on), (pair.on, pair.by))
             if base not in group.links and pair.kind != "slot"
         ]
-        if min(outer, default=(1,))[0] > 0:  # a pin that runs in a slot of the frame is guided too
+        if not any(base == 0 for base, _, _ in outer):  # a pin that runs in a slot of the frame is guided too
             slots = [(0, pair.on, row) for row, pair in zip(rows, group.pairs, strict=True) if pair.by == GROUND]
             outer += slots[:1]
         for base, link, support in outer:
@@ -86,13 +86,13 @@ def pressure_angle(linkage: Linkage, follower: Follower, states: Records) -> Arr
     reactions = np.linalg.solve(matrices.transpose(0, 2, 1), load[..., None])[..., 0].T
     could = np.zeros(len(states))
     for joint in {linkage.pairs[row].joint for row in follower.pushers}:
-        force, shifted = np.zeros(len(states), complex), np.zeros(len(states), complex)
+        force = np.zeros(len(states), complex)
         for row in (row for row in follower.pushers if linkage.pairs[row].joint == joint):
             (at, line), first, kind = contact(row), pairs["row"][row], linkage.pairs[row].kind
             push = reactions[first] + 1j * reactions[first + 1] if kind == "pin" else 1j * line * reactions[first]
             force += push if pairs["on"][row] == body else -push
-            if kind == "slider":
-                # A normal force N with a moment M is N alone, M / N further along the line.
-                shifted += reactions[first] * (at - centre) + reactions[first + 1] * line
-        could += np.abs(force if not turns else shifted if kind == "slider" else force * (at - centre))
+        if turns and kind == "slider":  # its normal force N with its moment M is N alone, M / N further along the line
+            could += np.abs(reactions[first] * (at - centre) + reactions[first + 1] * line)
+        else:
+            could += np.abs(force) * (np.abs(at - centre) if turns else 1)
     return np.asarray(np.arccos(1 / np.maximum(could, 1)))

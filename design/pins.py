@@ -83,8 +83,7 @@ def least_diameters(pin: Pin, force: Array) -> dict[str, Array]:
     Bending: d = (32 M / π σ)^(1/3), with M = F l for a cantilever and F l / 4 between two supports.
     Shear: d = (4 F / n π τ)^(1/2), over n = 1 or 2 sections. Bearing pressure: d = F / (p b).
     """
-    moment, held_twice = force * _arm(pin), pin.support == "both ends"
-    least = {"bending": np.cbrt(32 * moment / (math.pi * (pin.bending_stress or DEFAULT_BENDING_STRESS)))}
+    least, held_twice = {"bending": _in_bending(pin, force * _arm(pin))}, pin.support == "both ends"
     if pin.shear_stress:
         least["shear"] = np.sqrt(4 * force / ((2 if held_twice else 1) * math.pi * pin.shear_stress))
     if pin.bearing_pressure:
@@ -100,6 +99,11 @@ def bearing_width(pin: Pin) -> float:
 def _arm(pin: Pin) -> float:
     """The bending moment for each newton, in m."""
     return (pin.length or DEFAULT_LENGTH) / (4 if pin.support == "both ends" else 1)
+
+
+def _in_bending(pin: Pin, moment: Array | float) -> Array:
+    """The least diameter (m) under a bending `moment` (N·m)."""
+    return np.asarray(np.cbrt(32 * moment / (math.pi * (pin.bending_stress or DEFAULT_BENDING_STRESS))))
 
 
 def _size(pin: Pin, cycle: Cycle, force_times_slip: float | None) -> PinSize:
@@ -181,13 +185,14 @@ def _shaft_doubts(pin: Pin, cycle: Cycle, diameter: float) -> Iterator[str]:
         return
     end = linkage.ends[pin.name, cycle.model.drive.link]
 
-    def equivalent_moment(batch: Batch) -> Array:
-        bending = np.abs(batch.ends[:, end]) * _arm(pin)
-        return np.asarray(np.hypot(bending, math.sqrt(0.75) * batch.totals["torque"])[:, None])
+    def as_a_shaft(force: Array | float, torque: Array | float) -> Array:
+        return _in_bending(pin, np.hypot(force * _arm(pin), math.sqrt(0.75) * torque))
 
-    (moment,) = cycle._survey.maxima(equivalent_moment)
-    least = math.cbrt(32 * moment.value / (math.pi * (pin.bending_stress or DEFAULT_BENDING_STRESS)))
-    if least > diameter:
+    # The two peaks are known, and together they bound the worst angle, which often spares the search for it.
+    if as_a_shaft(cycle._survey.peak(end).value, cycle.drive.peak_torque) <= diameter:
+        return
+    (worst,) = cycle._survey.maxima(lambda at: as_a_shaft(np.abs(at.ends[:, end]), at.totals["torque"])[:, None])
+    if (least := worst.value) > diameter:
         yield (
             "is sized for its force alone. If it is also the shaft that carries the drive's torque, "
             f"it needs at least {least * 1e3:.2f} mm"

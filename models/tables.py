@@ -87,7 +87,7 @@ def _split(lines: Sequence[str], width: int) -> tuple[str, list[_Row]]:
             while row.cells and not row.cells[-1]:
                 row.cells.pop()
         found[delimiter] = [
-            row for row in rows if row.cells and (row.has_failed_formula or not row.cells[0].startswith("#"))
+            row for row in rows if row.cells and (not row.cells[0].startswith("#") or row.has_failed_formula)
         ]
     delimiter = max(found, key=lambda each: [sum(row.numbers >= n for row in found[each]) for n in (width, 2)])
     return delimiter, found[delimiter]

@@ -7,7 +7,7 @@ from typing import Any
 
 from .algebra import cross, dot, left, place, scaled, substitute_transposed
 from .jit import inlined, inner
-from .layout import PIN, SLIDER, Program, Records, Scratch
+from .layout import PIN, SLIDER, STILL_RATIO, Program, Records, Scratch
 
 _AT_A_JUMP = 1e-11  # rad; rounding must not decide which row of a table holds
 _STILL = 1e-12  # a joint that slides less than this for each radian of the crank does not rub
@@ -54,7 +54,7 @@ def apply_loads(loads: Records, rows: Records, state: Records, applied: Records)
         watched = place(state[load.watched_body], load.watched)
         if not load.above < dot(watched[0], load.axis) < load.below:
             continue
-        if dot(watched[1], load.axis) * load.heading <= load.least_ratio:
+        if load.heading != 0.0 and dot(watched[1], load.axis) * load.heading <= STILL_RATIO:
             continue
         low, high = load.first_row, load.last_row
         angle = rows[low].angle + (state[1].angle - rows[low].angle + _AT_A_JUMP) % (2 * math.pi)

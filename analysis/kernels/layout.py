@@ -15,6 +15,8 @@ Records = NDArray[Any]
 
 PIN, SLIDER, SLOT = 0, 1, 2
 
+STILL_RATIO = 1e-12  # m/rad; a point that moves less is on neither stroke
+
 
 def _record(ints: str = "", vectors: str = "", reals: str = "") -> np.dtype[np.void]:
     kinds = ((ints, np.int64), (vectors, np.complex128), (reals, np.float64))
@@ -32,8 +34,8 @@ GROUP = _record("first_body bodies first_pair pairs is_pin_dyad", reals="branch"
 # Friction between `body` and `other`, from the force at `end`. `pair` is -1 for a pin, whose `coefficient`
 # is its friction radius. `couple` is 2 / length of a slider's block.
 RUB = _record("body other end pair", reals="coefficient couple")
-# It acts while the watched coordinate is between the bounds, and its ratio × `heading` is above `least_ratio`.
-LOAD = _record("body first_row last_row watched_body", "at watched axis", "above below heading least_ratio")
+# It acts while the watched coordinate is between the bounds, and its ratio has the sign of `heading`, unless that is 0.
+LOAD = _record("body first_row last_row watched_body", "at watched axis", "above below heading")
 LOAD_ROW = _record(vectors="force", reals="angle torque")
 STRUT = _record("body other", "at at_other", "stiffness free_length damping")
 POINT = _record("body", "at")

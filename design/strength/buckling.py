@@ -38,10 +38,12 @@ def check_buckling(part: Part, loading: Loading, pins: list[str]) -> tuple[dict[
     if len(holes) < 2:
         return {}, []
     first, second = max(combinations(holes, 2), key=lambda pair: abs(pair[0].centre - pair[1].centre))
-    found, base = _between(part, loading, first, second), second.centre - first.centre
+    if not (found := _between(part, loading, first, second)):
+        return {}, []
+    base = second.centre - first.centre
     if all(abs(((hole.centre - first.centre) / base).imag * base) <= hole.radius for hole in holes):
         return found, []
-    if (rough := min((each.safety for each in found.values()), default=math.inf)) > _ROUGH_SAFETY:
+    if (rough := min(each.safety for each in found.values())) > _ROUGH_SAFETY:
         return {}, []
     return {}, [f"may buckle: it is no straight rod, but as one it would have a safety factor of {rough:.2g}"]
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.kernels.forces import _AT_A_JUMP, _STILL
-from ...analysis.linkage import STILL_RATIO, Linkage
+from ...analysis.kernels.layout import STILL_RATIO
+from ...analysis.linkage import Linkage
 from ...analysis.mechanism import Batch
 from ...analysis.results import Array
 from ...models.additions import without_additions
