@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from ..design.findings import Finding
 from .charts import Chart
 from .tables import Table
 
 
-class Note(NamedTuple):
-    """A sentence that stands out."""
-
-    kind: Literal["passed", "failed", "warning"]
-    text: str
+Note = Finding
 
 
 class Html(NamedTuple):

@@ -43,8 +43,8 @@ def present(
         for block in section.blocks:
             if isinstance(block, str):
                 terminal.say(block)
-            elif isinstance(block, Note) and block.kind == "passed":
-                terminal.say(block.text)
+            elif isinstance(block, Note) and block.kind not in ("warning", "failed"):
+                terminal.say(block.text if block.kind == "passed" else f"{block.kind}: {block.text}")
             elif isinstance(block, Table):
                 terminal.show(Table(block.title, block.columns, block.rows[:_MOST_ROWS_PRINTED]))
                 if len(block.rows) > _MOST_ROWS_PRINTED:

@@ -142,6 +142,7 @@ class Pin:
     tensile_stress: float | None = None  # the allowable mean stress, at no amplitude
     life: float | None = None  # s, that a rolling bearing here must last
     bearing: Literal["ball", "roller"] = "ball"
+    shaft: bool | None = None  # whether a pivot turns with its link and passes its torque; None if not stated
     carrier_is_a_guess: bool = False  # the file does not say, and neither the frame nor the crank is there
 
     @property
@@ -303,6 +304,7 @@ class Model:
     _spec: ModelFile = field(repr=False)
     _attachments: Attachments = field(repr=False)
     stress_links: tuple[str, ...] = ()  # those that the file lists for the check of strength
+    readings: tuple[str, ...] = ()  # a sentence for each table that was read: its columns and units as taken
 
     @cached_property
     def bodies(self) -> Mapping[str, Mapping[str, XYZ]]:

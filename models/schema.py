@@ -156,6 +156,7 @@ class DriveTable(Table):
     end_angle: Quantity | None = None
     law: Literal["uniform", "harmonic"] = "uniform"
     flywheel: NotNegative = 0.0
+    flywheel_mass: NotNegative | None = None
 
 
 class CounterweightTable(Table):
@@ -305,6 +306,7 @@ class PinTable(Table):
     diameter: Quantity | None = None
     friction: NotNegative | None = None
     fixed_in: Text | None = None
+    shaft: Annotated[bool, Strict()] | None = None
     diameters: list[Positive] | None = None
     clearance: Quantity | None = None
     fatigue_stress: Positive | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -99,3 +100,19 @@ class Units:
     def size(self, kind: str) -> float:
         """What one of the file's units of `kind` is in SI."""
         return unit_size(getattr(self, kind), kind)
+
+    def shown_in(self, kind: str) -> tuple[str, float]:
+        """The name and the size in SI of the unit in which results of `kind` are shown.
+
+        That is the file's own, unless it is a decimal multiple of the usual one, as m or kN are.
+        """
+        name, size = getattr(self, kind), self.size(kind)
+        if math.isclose(size, 10 ** round(math.log10(size))):
+            name, size = getattr(Units, kind), unit_size(getattr(Units, kind), kind)
+        return name.replace("*", "·").replace("^2", "²").replace("^3", "³"), size
+
+    def show(self, value: float, kind: str, digits: int = 4) -> str:
+        """A `value` in SI as it is shown in a sentence, such as "12.5 mm" or "0.4921 in"."""
+        name, size = self.shown_in(kind)
+        rounded = float(f"{value / size:.{digits}g}")
+        return f"{rounded:z.{max(digits, 9)}g} {name}"
