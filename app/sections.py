@@ -10,7 +10,6 @@ from ..design.findings import Finding
 from .charts import Chart
 from .tables import Table
 
-
 Note = Finding
 
 
