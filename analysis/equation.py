@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..models import ModelError
+from ..models import Model, ModelError
 from .errors import MotionError
 from .kernels import layout
 from .mechanism import Batch, Mechanism
@@ -15,6 +16,18 @@ from .results import Array
 from .track import degrees
 
 CREEP = 1e-100  # rad/s; gives friction a direction, and nothing else a value
+
+
+def as_started(model: Model) -> Model:
+    """The model with what is left of its drive once forces move the crank: a start angle, a speed and a travel.
+
+    A harmonic swing starts from rest, since its `speed` counts swings.
+    """
+    drive = model.drive
+    speed = math.copysign(0.0 if drive.harmonic else drive.speed, drive.sense)
+    if drive.end_angle is None and not drive.acceleration:
+        return model
+    return replace(model, drive=replace(drive, speed=speed, acceleration=0.0, harmonic=False))
 
 
 class Equation:
