@@ -17,13 +17,15 @@ from .sections import Block, Note, warning_notes
 class NewModel:
     """`blocks` and `document` say where the model will be, and whether pybullet agrees with its analysis."""
 
-    def __init__(self, model: Model, folder: Path) -> None:
+    def __init__(self, model: Model, folder: Path, engine: bool = True) -> None:
         if model.assembly.crank_angle != model.drive.start_angle:
             model = described(prepare(model))
         self._model, self._name = model, f"{model.path.stem}.toml"
         self.blocks: list[Block] = [f"The new model is {folder / self._name}"]
         self.document: Document = {"model": str(folder / self._name)}
         self.simulation: sim.Simulation | None = None
+        if not engine:
+            return
         with tempfile.TemporaryDirectory() as scratch, terminal.progress("Simulating") as advance:
             self.save(Path(scratch))
             written = load(Path(scratch, self._name))

@@ -26,6 +26,7 @@ def present(
     folder: Path,
     document: Mapping[str, Any] | None,
     more_files: Callable[[Path], None] | None = None,
+    condition: str | None = None,
 ) -> None:
     """Save the study under `folder`/`job`, then print it, or its JSON `document` if there is one.
 
@@ -39,7 +40,7 @@ def present(
     if document is not None:
         terminal.write_json({**document, "warnings": warnings, "failures": failures, "report": str(report)})
     else:
-        terminal.say(heading(model))
+        terminal.say(heading(model, condition))
         for block in section.blocks:
             if isinstance(block, str):
                 terminal.say(block)

@@ -33,9 +33,9 @@ def drive_words(model: Model) -> str:
     return words + (f", accelerating at {drive.acceleration:g} rad/s²" if drive.acceleration else "")
 
 
-def heading(model: Model) -> str:
-    """The machine and its speed."""
-    return f"{model.name}: {drive_words(model)}"
+def heading(model: Model, condition: str | None = None) -> str:
+    """The machine and its speed, or the `condition` under which a study ran it instead."""
+    return f"{model.name}: {condition or drive_words(model)}"
 
 
 def peak_table(

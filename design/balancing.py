@@ -18,7 +18,6 @@ from ..analysis.survey import Survey
 from ..models import KinetostatError, Model
 from ..models.errors import unknown
 from ..models.frozen import Frozen
-from ..models.materials import find_material
 from ..models.model import GROUND, XY, Counterweight
 from ..models.variants import with_counterweights
 from .balancing_search import CLOSE_ENOUGH, Problem, best_discs
@@ -27,7 +26,6 @@ from .pins import PinSize, size_pins
 Limit = float | Mapping[str, float] | None
 
 _MOMENT_WEIGHTS = {"force": 0.0, "moment": 1.0, "mix": 0.5}
-_THICKNESS = 0.25  # of a disc's diameter
 _LIMIT_RANGE = 1e-9, 1e6  # kg or m
 _WORTH_A_WARNING = 1.02
 
@@ -48,7 +46,7 @@ class Room(NamedTuple):
 
 @dataclass(frozen=True)
 class Disc(Counterweight):
-    """A counterweight as a steel disc of `diameter` and `thickness` (m).
+    """A counterweight as a steel disc.
 
     Its centre is `radius` (m) from the hub, at `angle` (rad) from the link's x axis. `at_limit` names the
     limits that it reaches.
@@ -56,8 +54,6 @@ class Disc(Counterweight):
 
     radius: float = 0.0
     angle: float = 0.0
-    diameter: float = 0.0
-    thickness: float = 0.0
     at_limit: tuple[str, ...] = ()
 
 
@@ -190,22 +186,16 @@ def _state(model: Model) -> BalanceState:
     return BalanceState(cycle, size_pins(model, cycle), *(math.sqrt(survey.mean(each**2)) for each in (force, moment)))
 
 
-def _diameter(mass: float) -> float:
-    return math.cbrt(4 * mass / (math.pi * _THICKNESS * find_material("steel").density))
-
-
 def _own_inertia(mass: float) -> float:
-    return mass * _diameter(mass) ** 2 / 8
+    return mass * Counterweight(mass, (0, 0)).diameter ** 2 / 8
 
 
 def _disc(room: Room, mass: float, radius: float, angle: float) -> Disc:
     """From shares of the limits."""
     reached = tuple(key for key, share in (("max_mass", mass), ("max_radius", abs(radius))) if share > 1 - 1e-4)
     mass, arm = mass * room.max_mass, cmath.rect(radius * room.max_radius, angle)
-    at, diameter = complex(*room.hub) + arm, _diameter(mass)
-    return Disc(
-        mass, (at.real, at.imag), _own_inertia(mass), *cmath.polar(arm), diameter, _THICKNESS * diameter, reached
-    )
+    at = complex(*room.hub) + arm
+    return Disc(mass, (at.real, at.imag), _own_inertia(mass), *cmath.polar(arm), reached)
 
 
 def _problem(survey: Survey, rooms: Mapping[str, Room], scales: tuple[float, float]) -> Problem:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
+from .errors import ModelError
 from .geometry import Geometry
+from .materials import STEEL
 from .model import Counterweight, Link
 from .schema import ModelFile
 
@@ -20,35 +23,60 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         )
         for n, table in enumerate(spec.links[link.name].counterweights, 1)
     )
-    spinning, geared = {}, 0.0
+    flywheel, rotor, geared = None, 0.0, 0.0
     if link.name == spec.drive.link:
-        rotor = spec.motor.inertia * spec.motor.ratio**2 if spec.motor else 0.0
-        geared = rotor * (1 - 1 / spec.motor.ratio) * units.size("inertia") if spec.motor else 0.0
-        spinning = {"a flywheel": spec.drive.flywheel, "the motor's rotor": rotor}
-    added = sum(spinning.values()) * units.size("inertia")
-    if not weights and not added:
+        flywheel = _flywheel(link, spec, geometry)
+        if spec.motor:
+            rotor = spec.motor.inertia * spec.motor.ratio**2 * units.size("inertia")
+            geared = rotor * (1 - 1 / spec.motor.ratio)
+    if not (weights or flywheel or rotor):
         return link
-    parts = [Counterweight(link.mass, link.com, link.inertia), *weights]
+
+    parts = [Counterweight(link.mass, link.com, link.inertia), *weights, *([flywheel] if flywheel else [])]
     mass = sum(part.mass for part in parts)
-    com = sum(part.mass * complex(*part.at) for part in parts) / mass if weights else complex(*link.com)
+    com = sum(part.mass * complex(*part.at) for part in parts) / mass if mass > link.mass else complex(*link.com)
     inertia = sum(part.inertia + part.mass * abs(complex(*part.at) - com) ** 2 for part in parts)
-    words += [f"a counterweight of {weight.mass:.4g} kg" for weight in weights]
-    words += [f"{what} of {value * units.size('inertia'):.4g} kg·m²" for what, value in spinning.items() if value]
+    words += [f"a counterweight of {units.show(weight.mass, 'mass')}" for weight in weights]
+    if flywheel:
+        heavy = f" and {units.show(flywheel.mass, 'mass')}" if flywheel.mass else ""
+        words.append(f"a flywheel of {units.show(flywheel.inertia, 'inertia')}{heavy}")
+    if rotor:
+        words.append(f"the motor's rotor of {units.show(rotor, 'inertia')}")
     return replace(
         link,
         mass=mass,
         com=(com.real, com.imag),
-        inertia=inertia + added,
+        inertia=inertia + rotor,
         mass_source=", plus ".join(words),
         counterweights=weights,
-        added_inertia=added,
+        flywheel=flywheel,
+        added_inertia=rotor + (flywheel.inertia if flywheel else 0.0),
         geared_inertia=geared,
     )
 
 
+def _flywheel(crank: Link, spec: ModelFile, geometry: Geometry) -> Counterweight | None:
+    drive, units = spec.drive, geometry.units
+    if not drive.flywheel:
+        if drive.flywheel_mass:
+            raise ModelError("needs the flywheel's inertia, as `flywheel`", key="drive.flywheel_mass")
+        return None
+    pivot = next(at[:2] for name, at in crank.points.items() if name in spec.ground)
+    return Counterweight(
+        (drive.flywheel_mass or 0.0) * units.size("mass"), pivot, drive.flywheel * units.size("inertia")
+    )
+
+
+def flywheel_disc(inertia: float) -> Counterweight:
+    """The steel disc of this `inertia` (kg·m²) that is a fifth as thick as it is wide: J = π ρ d⁵ / 160."""
+    diameter = (160 * inertia / (math.pi * STEEL.density)) ** 0.2
+    return Counterweight(math.pi * STEEL.density * diameter**3 / 20, (0.0, 0.0), inertia)
+
+
 def without_additions(link: Link) -> Counterweight:
     """The mass, centre of mass and inertia of the link's own part."""
-    weights, whole = link.counterweights, complex(*link.com)
+    whole = complex(*link.com)
+    weights = [*link.counterweights, *([replace(link.flywheel, inertia=0.0)] if link.flywheel else [])]
     mass = max(link.mass - sum(each.mass for each in weights), 0.0)
     first_moment = sum(each.mass * (complex(*each.at) - whole) for each in weights)
     com = whole - first_moment / mass if mass > 1e-12 * link.mass else whole

@@ -44,6 +44,7 @@ _MATERIALS = {
         Material("pla", 1240, 3.0e9, 0.36, 35e6, 40e6, 6e6),
     )
 }
+STEEL = _MATERIALS["steel"]  # of counterweights and flywheels
 
 
 def find_material(name: str, key: str = "", density: float | None = None) -> Material:

@@ -13,7 +13,7 @@ from ..meshes import Plate
 from ..meshes.closed import Array, Faces
 from .attachments import Attachments
 from .frozen import Frozen
-from .materials import Material
+from .materials import STEEL, Material
 from .units import Units
 
 if TYPE_CHECKING:
@@ -45,6 +45,18 @@ class Counterweight:
     at: XY
     inertia: float = 0.0
 
+    @property
+    def diameter(self) -> float:
+        """That of the steel disc with this mass and inertia, in m; with no inertia, a quarter as thick as wide."""
+        if self.inertia and self.mass:
+            return math.sqrt(8 * self.inertia / self.mass)
+        return math.cbrt(16 * self.mass / (math.pi * STEEL.density))
+
+    @property
+    def thickness(self) -> float:
+        """Of that disc, in m."""
+        return 4 * self.mass / (math.pi * STEEL.density * self.diameter**2) if self.mass else 0.0
+
 
 @dataclass(frozen=True)
 class Link:
@@ -60,6 +72,7 @@ class Link:
     material: Material | None = None
     mesh: LinkMesh | None = None  # shown instead of the plate
     counterweights: tuple[Counterweight, ...] = ()  # these are in `mass`, `com` and `inertia` already
+    flywheel: Counterweight | None = None  # on the crank's pivot; in them too
     added_inertia: float = 0.0  # of a flywheel and the motor's rotor; in `inertia` already
     geared_inertia: float = 0.0  # of that, what has no angular momentum: a rotor resists with J i², and carries J i
     outline: Polygon | None = field(default=None, repr=False)  # the user's drawing, in the link's frame

@@ -69,9 +69,11 @@ def with_counterweights(model: Model, weights: Mapping[str, Counterweight]) -> M
     return replace(_rebuilt(model, model._spec.model_copy(update={"links": links})), assembly=model.assembly)
 
 
-def with_flywheel(model: Model, inertia: float) -> Model:
-    """The model with this flywheel (kg·m²) on its crank, in place of any that it has."""
-    drive = model._spec.drive.model_copy(update={"flywheel": inertia / model.units.size("inertia")})
+def with_flywheel(model: Model, inertia: float, mass: float | None = None) -> Model:
+    """The model with this flywheel (kg·m², kg) on its crank, in place of any that it has."""
+    units = model.units
+    weight = None if mass is None else mass / units.size("mass")
+    drive = model._spec.drive.model_copy(update={"flywheel": inertia / units.size("inertia"), "flywheel_mass": weight})
     return replace(_rebuilt(model, model._spec.model_copy(update={"drive": drive})), assembly=model.assembly)
 
 
