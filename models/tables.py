@@ -48,7 +48,9 @@ class _Row(NamedTuple):
         return failed[0] and bool(self.numbers or any(failed[1:]))
 
 
-def read_table(path: Path, columns: Sequence[str], units: Units, warnings: list[str]) -> list[list[float]]:
+def read_table(
+    path: Path, columns: Sequence[str], units: Units, warnings: list[str], readings: list[str] | None = None
+) -> list[list[float]]:
     """The rows of `columns`, in the model file's `units` with degrees.
 
     Columns are found by their headings, which may state other units. Without headings they are taken in order.
@@ -65,6 +67,9 @@ def read_table(path: Path, columns: Sequence[str], units: Units, warnings: list[
         values = _values(rows[start:], places, columns, delimiter)
     except ModelError as error:
         raise ModelError(error.cause, file=str(path), value=error.value) from None
+    if readings is not None:
+        taken = (f"{column} from column {place + 1}" for column, place in zip(columns, places, strict=True))
+        readings.append(f"{path.name}: {', '.join(taken)}")
     return [[value * factor for value, factor in zip(row, factors, strict=True)] for row in values]
 
 
