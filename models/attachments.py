@@ -10,6 +10,8 @@ from .errors import ModelError
 
 T = TypeVar("T")
 
+FILE_KEYS = ("report", "mesh", "outline", "table")
+
 
 class Attachments:
     """Reads each file once. A varied copy of the model then needs no disk, even on another computer."""

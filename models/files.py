@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from .build import build_model
 from .errors import KinetostatError, ModelError, unknown
 from .model import Model
 from .schema import FORMAT, ModelFile
+from .slips import check_paths, split_numbers, syntax_hint
 from .text import read_text
 from .validation import validate
 
@@ -33,17 +35,29 @@ def load(model: str | os.PathLike[str]) -> Model:
     file = name if path.parent == MACHINES else str(path)
     warnings: list[str] = []
     with naming_file(file):
-        document = parse_toml(read_text(path, warnings))
-        written = document.get("format")
-        if isinstance(written, int) and written > FORMAT:
-            raise ModelError(
-                f"this file is in format {written}, which is newer than this Kinetostat reads ({FORMAT}); "
-                "update Kinetostat",
-                key="format",
-                value=written,
-            )
-        path = path.absolute()
+        return model_from(read_text(path, warnings), path, file, warnings)
+
+
+def model_from(text: str, path: Path, file: str, warnings: list[str]) -> Model:
+    """The model in `text`, as if that stood in the file at `path`, which messages call `file`."""
+    document = parse_toml(text, warnings)
+    written = document.get("format")
+    if isinstance(written, int) and written > FORMAT:
+        raise ModelError(
+            f"this file is in format {written}, which is newer than this Kinetostat reads ({FORMAT}); "
+            "update Kinetostat",
+            key="format",
+            value=written,
+        )
+    path = path.absolute()
+    try:
         return build_model(validate(ModelFile, document), path, file, Attachments(path.parent), warnings)
+    except ModelError as error:
+        for key, doubt in split_numbers(text, evenly_spaced_too=True):
+            if error.key in (key, key.rpartition("[")[0]) and re.search("at most|rows of", error.cause):
+                error.cause += f"; {doubt}"
+                break
+        raise
 
 
 def find_model(name: str) -> Path:
@@ -58,28 +72,18 @@ def find_model(name: str) -> Path:
     raise unknown("file or shipped model", name, shipped_models())
 
 
-def parse_toml(text: str) -> dict[str, Any]:
-    """The document, or an error that gives the line."""
+def parse_toml(text: str, warnings: list[str] | None = None) -> dict[str, Any]:
+    """The document, or an error that gives the line. Commas that look like decimal marks are added to `warnings`."""
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
+        check_paths(text)
+        if warnings is not None:
+            warnings.extend(f"{key}: {doubt}" for key, doubt in islice(split_numbers(text), 10))
     except ValueError as error:
-        raise ModelError(f"TOML syntax error: {error}{_typed_in_a_word_processor(text, str(error))}") from None
+        raise ModelError(f"TOML syntax error: {error}; {syntax_hint(text, str(error))}".removesuffix("; ")) from None
     except RecursionError:
         raise ModelError("TOML syntax error: brackets are nested too deeply") from None
-
-
-def _typed_in_a_word_processor(text: str, error: str) -> str:
-    """A hint if the faulty line holds a character that only looks like one of TOML's."""
-    number = re.search(r"at line (\d+)", error)
-    line = text.split("\n")[int(number[1]) - 1] if number else ""
-    for characters, what in (
-        ("\xa0\u202f", "a no-break space"),
-        ("“”„«»‘’", "curly quotes"),
-        ("−–", "a dash for a minus"),
-    ):
-        if any(character in line for character in characters):
-            return f"; that line has {what}, as copied text often has, so retype it"
-    return "; a number takes a decimal point, not a comma" if re.search(r"=\s*-?\d+,\d", line) else ""
+    return document
 
 
 @contextmanager

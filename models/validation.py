@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from .errors import ModelError, unknown
 from .schema import BRANCH
+from .slips import key_name
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -32,7 +33,7 @@ def validate(schema: type[Schema], document: Mapping[str, Any]) -> Schema:
 
 def _worded(schema: type[BaseModel], fault: Mapping[str, Any]) -> ModelError:
     path = [step for step in fault["loc"] if not str(step).startswith(BRANCH)]
-    key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
+    key = key_name(tuple(path))
     kind, value, context = fault["type"], fault["input"], fault.get("ctx", {})
     if kind in ("extra_forbidden", "model_type") and path:
         tables = list(_tables_at(schema, path[:-1]))
