@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import cmath
+import heapq
+import itertools
 import json
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..models.model import Anchor
+from .closures import SAME_POSE, closures, described_closure, open_pose
+from .closures import Pose as Pose
 from .errors import AssemblyError
 from .kernels import layout
 from .kernels.batch import close_from_starts
@@ -19,63 +22,7 @@ from .kernels.layout import Records
 from .linkage import Linkage
 
 _KEPT_WHILE_CHOOSING = 16
-_MOST_STARTS = 1 << 16
-_SURE_HITS = 8
-_SAME_POSE = 1e-5
-
-
-@dataclass(frozen=True, eq=False)
-class Pose:
-    """The `state` of every body, (bodies,), and the branch of each group that is closed so far."""
-
-    state: Records
-    branches: tuple[float, ...]
-    distance: float = 0.0  # squared, from the file's hints, in m²
-
-
-def open_pose(linkage: Linkage, crank_angle: float) -> Pose:
-    """The crank at its angle, and no group closed."""
-    state = np.zeros(len(linkage.bodies), layout.STATE)
-    state["turn"] = 1
-    pivot, turn = linkage.program.pairs[0], cmath.rect(1, crank_angle)
-    state[1] = (pivot["at_by"] - turn * pivot["at_on"], turn, 0, 0, crank_angle, 1, 0)
-    return Pose(state, ())
-
-
-def closures(linkage: Linkage, pose: Pose) -> list[Pose]:
-    """Every way to close the next group.
-
-    A pin dyad has two, in closed form. Any other group is solved by Newton's method from seeded random
-    angles, whose number is raised until even the rarest solution has been met several times.
-    """
-    index = len(pose.branches)
-    group = linkage.groups[index]
-    links = slice(linkage.bodies[group.links[0]], linkage.bodies[group.links[-1]] + 1)
-    count = 2 if group.is_pin_dyad else min(32 << len(group.links), _MOST_STARTS)
-    while True:
-        states = np.tile(pose.state[: links.stop], (count, 1))
-        if not group.is_pin_dyad:
-            random = np.random.default_rng(0).uniform(-1, 1, (3, count, len(group.links)))
-            states["angle"][:, links] = math.pi * random[0]
-            states["origin"][:, links] = linkage.program.size * (random[1] + 1j * random[2])
-        found = np.empty(count)
-        close_from_starts(linkage.program, index, states, found, layout.scratch_for(linkage.program))
-        turns, left = states["turn"][:, links], np.flatnonzero(~np.isnan(found))
-        distinct, rarest = [], count
-        while len(left):
-            same = np.abs(turns[left] - turns[left[0]]).max(axis=1) < _SAME_POSE
-            distinct.append(left[0])
-            rarest, left = min(rarest, int(same.sum())), left[~same]
-        if group.is_pin_dyad or rarest >= _SURE_HITS or count >= _MOST_STARTS:
-            break
-        count *= 4
-    poses = []
-    for row in distinct:
-        state = pose.state.copy()
-        state[links] = states[row, links]
-        state["angle"][links] = np.angle(state["turn"][links])
-        poses.append(Pose(state, (*pose.branches, math.copysign(1, found[row])), pose.distance))
-    return sorted(poses, key=lambda each: -each.state["angle"][links.start])
+_AS_NEAR = 1.5  # a squared distance within this factor of the least is no clear loser
 
 
 def assembly_like(linkage: Linkage, like: Pose) -> Pose:
@@ -104,57 +51,57 @@ def assembly_like(linkage: Linkage, like: Pose) -> Pose:
 
 
 def all_assemblies(linkage: Linkage, crank_angle: float, most: int) -> tuple[list[Pose], bool]:
-    """Up to `most` assemblies, and whether those are all."""
+    """Up to `most` assemblies, and whether those are all. Singular ones count only where there is no other."""
     poses, complete = [open_pose(linkage, crank_angle)], True
     for _ in linkage.groups:
-        poses = [closed for pose in poses for closed in closures(linkage, pose)]
+        poses = sorted((closed for pose in poses for closed in closures(linkage, pose)), key=lambda pose: pose.singular)
         poses, complete = poses[:most], complete and len(poses) <= most
-    return poses, complete
+    return [pose for pose in poses if not pose.singular] or poses, complete
 
 
 def nearest_assembly(linkage: Linkage, warnings: list[str]) -> Pose:
-    """The assembly nearest to the file's [assembly]. It is an error if that leaves a choice."""
-    hints = linkage.model.assembly
-    poses, placed = [open_pose(linkage, hints.crank_angle)], set[str]()
-    for group in linkage.groups:
-        options = [closures(linkage, pose) for pose in poses]
-        if not any(options):
+    """The assembly nearest to the file's [assembly]. It is an error if that leaves a choice.
+
+    The nearest partial assembly is always the next to be extended, so one that cannot win costs nothing.
+    """
+    groups, angle = linkage.groups, linkage.model.assembly.crank_angle
+    tried: list[list[Pose]] = [[] for _ in range(len(groups) + 1)]  # by the number of closed groups, nearest first
+    closed: dict[int, Pose] = {}  # the nearest of those in which the next group closes
+    order, whole = itertools.count(), tried[-1]
+    # The least distance that an entry can lead to; and the closure that is known already, if the rest are sought.
+    waiting: list[tuple[float, int, Pose, Pose | None]] = [(0.0, next(order), open_pose(linkage, angle), None)]
+    while waiting:
+        least, _, pose, known = heapq.heappop(waiting)
+        if whole and least > _AS_NEAR * whole[0].distance + (1e-9 * linkage.program.size) ** 2:
+            break
+        index = len(pose.branches)
+        if known is None:
+            if len(tried[index]) == _KEPT_WHILE_CHOOSING:
+                continue
+            tried[index].append(pose)
+            if index == len(groups):
+                continue
+        if known is None and (described := described_closure(linkage, pose)):
+            options = [described[0]]
+            heapq.heappush(waiting, (described[1], next(order), pose, described[0]))
+        else:
+            options = [each for each in closures(linkage, pose) if known is None or not each.is_like(known)]
+        for option in options:
+            closed.setdefault(index, pose)
+            heapq.heappush(waiting, (option.distance, next(order), option, None))
+    for index, group in enumerate(groups):
+        if index not in closed:
             raise AssemblyError(
-                f"the linkage cannot be assembled at a crank angle of {math.degrees(hints.crank_angle):.6g}°: "
+                f"the linkage cannot be assembled at a crank angle of {math.degrees(angle):.6g}°: "
                 f"the {group} does not close; check its lengths and the start angle",
                 key="links",
-                value=hints.crank_angle,
+                value=angle,
             )
-        best_left = next(pose for pose, closed in zip(poses, options, strict=True) if closed)
-        if not _tied(linkage, poses[0], best_left):
+        if not _tied(linkage, tried[index][0], closed[index]):
             warnings.append(
                 f"assembly: the {group} does not close in the assembly that is described; another one is taken"
             )
-        anchors = {
-            point: Anchor(link, point)
-            for link in group.links
-            for point in linkage.model.links[link].points
-            if point in hints.points and point not in placed
-        }
-        placed.update(anchors)
-        poses = [
-            Pose(pose.state, pose.branches, pose.distance + _distance(linkage, pose, anchors, group.links))
-            for closed in options
-            for pose in closed
-        ]
-        poses = sorted(poses, key=lambda pose: pose.distance)[:_KEPT_WHILE_CHOOSING]
-    return _settle_tie(linkage, poses, warnings)
-
-
-def _distance(linkage: Linkage, pose: Pose, anchors: dict[str, Anchor], links: Sequence[str]) -> float:
-    hints = linkage.model.assembly
-    gaps = [linkage.positions(pose.state, at) - complex(*hints.points[point]) for point, at in anchors.items()]
-    gaps += [
-        linkage.program.size * (pose.state["turn"][linkage.bodies[link]] - cmath.rect(1, hints.link_angles[link]))
-        for link in links
-        if link in hints.link_angles
-    ]
-    return float(sum(abs(gap) ** 2 for gap in gaps))
+    return _settle_tie(linkage, [pose for pose in whole if not pose.singular] or whole[:1], warnings)
 
 
 def _tied(linkage: Linkage, best: Pose, other: Pose) -> bool:
@@ -164,7 +111,7 @@ def _tied(linkage: Linkage, best: Pose, other: Pose) -> bool:
 def _settle_tie(linkage: Linkage, poses: list[Pose], warnings: list[str]) -> Pose:
     tied = [pose for pose in poses if _tied(linkage, poses[0], pose)]
     if len(tied) == 1:
-        if len(poses) > 1 and poses[1].distance < 1.5 * poses[0].distance:
+        if len(poses) > 1 and poses[1].distance < _AS_NEAR * poses[0].distance:
             warnings.append("assembly: two assemblies are about as near to these positions; give closer ones")
         return tied[0]
     points, links = differences(linkage, tied)
@@ -201,7 +148,7 @@ def differences(linkage: Linkage, poses: Sequence[Pose]) -> tuple[list[str], lis
     states, model = np.stack([pose.state for pose in poses]), linkage.model
 
     def varies(values: Records, scale: float) -> bool:
-        return bool(np.abs(values - values[0]).max() > _SAME_POSE * scale)
+        return bool(np.abs(values - values[0]).max() > SAME_POSE * scale)
 
     points = [p for p, at in model.anchors.items() if varies(linkage.positions(states, at), linkage.program.size)]
     links = [

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..models import KinetostatError, Model
 from ..models.frozen import Frozen
-from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
+from ..models.limits import require_positions
 from ..models.model import GROUND
 from .doubts import doubts
 from .kernels import layout
@@ -101,8 +101,8 @@ def analyze(
     |speed| × the time from the start.
     """
     given = angles if phases is None else phases
-    most = min(MAX_POSITIONS, MAX_POSITION_ITEMS // (len(model.links) + len(model.anchors)))
-    require_count("the number of positions", positions if given is None else np.size(given), 1, most)
+    count = positions if given is None else np.size(given)
+    require_positions("the number of positions", count, len(model.links) + len(model.anchors))
     if angles is not None and phases is not None:
         raise KinetostatError("give either angles or phases")
     survey = Survey(prepare(model))

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..models.plausibility import sleeve_doubt
+from .margins import near_singular
 from .survey import FRICTION_GAIN, Survey
 from .track import degrees
 
 _NEAR_LOCKING = 0.5
-_SHARP_STEP = 2e-3  # rad; the track slows to this within about a degree of a singular position
 
 
 def doubts(survey: Survey) -> Iterator[str]:
     """What the user should know before trusting the cycle."""
-    yield from _near_singular(survey)
+    yield from near_singular(survey.mechanism)
     if survey.mechanism.linkage.model.has_friction:
         yield from _friction(survey)
     if survey.mechanism.linkage.model.struts:
@@ -31,18 +31,6 @@ def _meeting_ends(survey: Survey) -> Iterator[str]:
                 f"the ends {strut.ends[0].point} and {strut.ends[1].point} of a spring or damper all but meet at a "
                 f"crank angle of {degrees(survey.scan.crank[0, length.argmin()])}, where its force swings round at once"
             )
-
-
-def _near_singular(survey: Survey) -> Iterator[str]:
-    mechanism = survey.mechanism
-    # The first steps of a track are short only because they start so; its last is whatever remained.
-    angles = mechanism.knots["angle"][:: 1 if survey.drive.travel > 0 else -1, 1][3:-1]
-    steps = np.abs(angles[1:] - angles[:-1])
-    if len(steps) and steps.min() < _SHARP_STEP:
-        yield (
-            f"near a crank angle of {degrees(angles[steps.argmin()])} the linkage is close to a dead point or a "
-            "change point; there, small errors of length, clearance and stiffness change the forces greatly"
-        )
 
 
 def _friction(survey: Survey) -> Iterator[str]:

@@ -20,6 +20,7 @@ from .extrema import crossings, maxima
 from .grashof import FourBar, four_bars
 from .kernels.layout import Records
 from .linkage import Linkage, lay_out
+from .margins import near_singular
 from .mechanism import Mechanism, set_in_motion, starting_pose
 from .results import Array, read_only
 from .structure import Group, mobility
@@ -163,7 +164,9 @@ def _describe(linkage: Linkage, pose: Pose, points: list[str], links: list[str])
 
 def _moving(linkage: Linkage, pose: Pose, warnings: list[str]) -> Mechanism | None:
     try:
-        return set_in_motion(linkage, pose, warnings)
+        mechanism = set_in_motion(linkage, pose, warnings)
+        warnings += near_singular(mechanism)
+        return mechanism
     except MotionError as error:
         warnings.append(f"{error.key}: {error.cause}")
     with suppress(MotionError):

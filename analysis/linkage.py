@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..models import Model
+from ..models import KinetostatError, Model
+from ..models.limits import MAX_ROW_ITEMS
 from ..models.model import GROUND, Anchor
 from .diagnosis import mobility_error
 from .kernels import layout
@@ -37,6 +38,14 @@ class Linkage:
         """A point's body and its place in that body's frame."""
         return self.bodies[anchor.body], complex(*self.model.point_on(anchor.body, anchor.point))
 
+    def spans(self, index: int) -> list[float]:
+        """For each link of a group, the greatest distance (m) between the points at which the group's pairs hold it."""
+        group = self.program.groups[index]
+        first, pairs = int(group["first_body"]), self.program.pairs[group["first_pair"] :][: group["pairs"]]
+        held = [*pairs[["on", "at_on"]].tolist(), *pairs[pairs["kind"] == layout.PIN][["by", "at_by"]].tolist()]
+        links = ([at for on, at in held if on == body] for body in range(first, first + group["bodies"]))
+        return [max((abs(a - b) for a in points for b in points), default=0.0) for points in links]
+
     def positions(self, states: Records, anchor: Anchor) -> Any:
         """A point's position, x + iy in m, in states of shape (..., bodies)."""
         body, at = self.locate(anchor)
@@ -50,6 +59,7 @@ class Linkage:
 
 def lay_out(model: Model) -> Linkage:
     """Find the Assur groups and fill the tables."""
+    _require_room_for_tables(model)
     crank, joints = model.drive.link, joints_of(model)
     groups = assur_groups(tuple(model.links), crank, joints)
     if groups is None:
@@ -82,6 +92,18 @@ def lay_out(model: Model) -> Linkage:
         float(max(np.abs(pair_table["at_on"]).max(), np.abs(pair_table["at_by"]).max())) or 1.0,
     )
     return Linkage(model, groups, bodies, ends, tuple(pairs), program)
+
+
+def _require_room_for_tables(model: Model) -> None:
+    """The search for peaks solves the whole linkage at every row."""
+    rows, items = sum(len(load.angles) for load in model.loads), len(model.links) + len(model.anchors)
+    if rows > (most := MAX_ROW_ITEMS // items):
+        raise KinetostatError(
+            f"the load tables have {rows:,} rows in all, and with {items:,} links and points the limit is {most:,}; "
+            "leave out rows where the load is smooth",
+            key="loads",
+            value=rows,
+        )
 
 
 def _pair_row(

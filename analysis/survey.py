@@ -17,6 +17,9 @@ from .results import Array, Peak
 # Gauss-Legendre points of order five on [0, 1], after the interval's own start, which has no weight.
 _NODES = np.array([0, 0.046910077030668, 0.2307653449471585, 0.5, 0.7692346550528415, 0.953089922969332])
 _WEIGHTS = np.array([0, 0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393143352496832, 0.1184634425280945])
+# Between the rows of a long table Simpson's rule is as good, with a third of the points.
+_MANY_ROWS = 2_000
+_NARROW = 1e-3  # rad
 
 _CLEAR_OF_A_SWITCH = 1e-7  # rad
 
@@ -42,8 +45,18 @@ class Survey:
             edges = np.concatenate([edges, end - edges, np.linspace(0, end, 91)])
         edges = np.unique(np.clip(np.append(edges, np.linspace(0, end, 17)).round(10), 0, end))
         widths = np.diff(edges)[:, None]
-        phases = np.append(edges[:-1, None] + widths * _NODES, edges[-1])
-        return self._off_switches(phases), np.append(widths * _WEIGHTS / end, 0)
+        phases, weights = edges[:-1, None] + widths * _NODES, widths * _WEIGHTS / end
+        narrow = (widths[:, 0] < _NARROW) & self._has_many_rows
+        sixths = widths[:, 0] * narrow / (6 * end)
+        weights[narrow] = 0
+        weights[:, 0] += sixths + np.append(0, sixths[:-1])
+        weights[:, 3] += 4 * sixths
+        used = ~narrow[:, None] | (_NODES % 0.5 == 0)
+        return self._off_switches(np.append(phases[used], edges[-1])), np.append(weights[used], sixths[-1])
+
+    @property
+    def _has_many_rows(self) -> bool:
+        return len(self.mechanism.program.load_rows) > _MANY_ROWS
 
     @cached_property
     def _switch_angles(self) -> Array:
@@ -124,9 +137,13 @@ class Survey:
     def _edges(self) -> Array:
         """The crank angles between which the reactions are smooth."""
         model, knots = self.mechanism.linkage.model, self.mechanism.knots["angle"][:, 1]
-        corners = [knots[0] + (np.array(load.angles) - knots[0]) % math.tau for load in model.loads]
-        sides = [angles + side for angles in (*corners, self._switch_angles) for side in (-1e-9, 1e-9)]
-        edges = np.clip(np.concatenate([knots, *sides]), knots[0], knots[-1])
+        rows = self.mechanism.program.load_rows["angle"]
+        corners = knots[0] + (rows - knots[0]) % math.tau
+        # A jump is an angle given twice, or the seam of a table. Few rows are all treated as jumps.
+        seam = np.diff(rows) < 1e-8
+        may_jump = np.r_[True, seam][: len(rows)] | np.r_[seam, True][: len(rows)] | (not self._has_many_rows)
+        sides = np.add.outer(np.append(corners[may_jump], self._switch_angles), [-1e-9, 1e-9]).ravel()
+        edges = np.clip(np.concatenate([knots, corners[~may_jump], sides]), knots[0], knots[-1])
         return self._following_struts(np.unique(edges)) if model.struts else edges
 
     def _following_struts(self, edges: Array) -> Array:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Callable
-from typing import Annotated
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Annotated, Any, TextIO, cast
 
 import typer
 
 from ..models import KinetostatError
+from ..models.writing import NO_ROOM, write_error
 from . import terminal
 from .commands import (
     balance,
@@ -81,6 +84,36 @@ def _options(
     pass
 
 
+class _Output:
+    """Standard output, which names itself when it cannot be written."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._guarded():
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with self._guarded():
+            self._stream.flush()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            # What is still in the buffer would fail again as Python ends.
+            with suppress(OSError), open(os.devnull, "wb") as sink:
+                os.dup2(sink.fileno(), self._stream.fileno())
+            if isinstance(error, BrokenPipeError):  # the reader has seen enough, as `head` does
+                sys.exit(1)
+            raise write_error(error, "standard output") from error
+
+
 def run_command_line(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
@@ -88,12 +121,21 @@ def run_command_line(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # a legacy console lacks most scripts
     terminal.show_notices()
     try:
-        cli(arguments, prog_name="kinetostat")
+        with redirect_stdout(cast(TextIO, _Output(sys.stdout))):
+            try:
+                cli(arguments, prog_name="kinetostat")
+            finally:
+                sys.stdout.flush()
     except KinetostatError as error:
-        terminal.complain("error", str(error))
-        sys.exit(2)
+        cause = str(error)
     except OSError as error:
-        if error.filename is None:
+        if error.filename is not None:
+            cause = f"{os.fsdecode(error.filename)}: {error.strerror}"
+        elif error.errno in NO_ROOM:  # results and standard output name themselves, which leaves scratch files
+            cause = f"{tempfile.gettempdir()}: cannot be written: {error.strerror}"
+        else:
             raise
-        terminal.complain("error", f"{os.fsdecode(error.filename)}: {error.strerror}")
-        sys.exit(2)
+    except MemoryError:
+        cause = "this computer's memory ran out; ask for fewer positions, samples or designs"
+    terminal.complain("error", cause)
+    sys.exit(2)

@@ -21,6 +21,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..models import KinetostatError
+from ..models.writing import NO_ROOM, write_error, writing
 
 LIST_NAME = ".kinetostat-files.json"
 _UNFINISHED = ".kinetostat-unfinished-"
@@ -35,17 +36,26 @@ def results_folder(folder: Path, job: str) -> Iterator[Path]:
     if folder.exists() and not folder.is_dir():
         raise KinetostatError("is a file, and the results need a folder", file=str(folder))
     made = [each for each in (folder, *folder.parents) if not each.exists()]
-    folder.mkdir(parents=True, exist_ok=True)
     try:
+        folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
-            with _locked(folder):
+            with _locked(folder), writing(folder):
                 _clear_leftovers(folder)
                 staged = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=folder))
                 stack.callback(shutil.rmtree, staged, ignore_errors=True)
                 stack.enter_context(_locked(staged))  # tells other runs that this one is alive
-            yield staged
-            with _locked(folder):
-                _publish(staged, folder, job)
+            try:
+                yield staged
+                with _locked(folder):
+                    _publish(staged, folder, job)
+            except OSError as error:
+                if (name := _meant_for(error, staged)) is None:
+                    raise
+                raise write_error(error, folder / name) from error
+            except KinetostatError as error:
+                if error.file and (name := _within(Path(error.file), staged)):
+                    error.file = str(folder / name)
+                raise
     finally:
         for each in made:
             with suppress(OSError):
@@ -57,6 +67,24 @@ def results_file(path: Path) -> Iterator[Path]:
     """As `results_folder`, for a single file."""
     with results_folder(path.parent, f"file {path.name}") as staged:
         yield staged / path.name
+
+
+def _meant_for(error: OSError, staged: Path) -> Path | None:
+    """The file, relative to the results, whose writing failed. None if the error is about something else."""
+    if error.filename is None:
+        # A failed write names no file, whichever library made it. It is the one that was touched last.
+        if error.errno not in NO_ROOM:
+            return None
+        files = [path for path in staged.rglob("*") if path.is_file()]
+        path = max(files, key=lambda path: path.stat().st_mtime_ns, default=staged)
+    else:
+        path = Path(os.fsdecode(error.filename))
+    return _within(path, staged)
+
+
+def _within(path: Path, folder: Path) -> Path | None:
+    path, folder = path.resolve(), folder.resolve()
+    return path.relative_to(folder) if path.is_relative_to(folder) else None
 
 
 @contextmanager
@@ -99,8 +127,9 @@ def _read_list(folder: Path) -> Written:
 
 
 def _write_list(written: Written, staged: Path, folder: Path) -> None:
-    (staged / LIST_NAME).write_text(json.dumps(written, indent=1), encoding="utf-8")
-    (staged / LIST_NAME).replace(folder / LIST_NAME)
+    with writing(folder):
+        (staged / LIST_NAME).write_text(json.dumps(written, indent=1), encoding="utf-8")
+        (staged / LIST_NAME).replace(folder / LIST_NAME)
 
 
 def _publish(staged: Path, folder: Path, job: str) -> None:
@@ -111,7 +140,8 @@ def _publish(staged: Path, folder: Path, job: str) -> None:
     def is_ours(name: str) -> bool:
         path = folder / name
         known = [digest for files in (old, new, *written.values()) for digest in files.get(name, ())]
-        return path.is_file() and not path.is_symlink() and _digest(path) in known
+        with writing(path):  # Windows may not even let a file be read while another program has it open
+            return path.is_file() and not path.is_symlink() and _digest(path) in known
 
     for name in new:
         path = folder / name
@@ -138,18 +168,22 @@ def _swap(names: list[str], stale: list[str], staged: Path, folder: Path) -> Non
 
     Each old file stays until one rename replaces it, so none is missing if the process is killed.
     """
-    retired = Path(tempfile.mkdtemp(dir=staged))
+    with writing(folder):
+        retired = Path(tempfile.mkdtemp(dir=staged))
     spares = {name: retired / str(k) for k, name in enumerate(names + stale) if (folder / name).exists()}
     for name, spare in spares.items():
-        shutil.copy2(folder / name, spare)
+        with writing(folder / name):
+            shutil.copy2(folder / name, spare)
     done = []
     try:
         for name in names:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (staged / name).replace(folder / name)
+            with writing(folder / name):
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (staged / name).replace(folder / name)
             done.append(name)
         for name in stale:
-            (folder / name).unlink()
+            with writing(folder / name):
+                (folder / name).unlink()
             done.append(name)
     except BaseException:
         for name in reversed(done):

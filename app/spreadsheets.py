@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import io
+import tempfile
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -22,10 +24,31 @@ def save_tables(tables: Mapping[str, Table], folder: Path) -> None:
             writer.writerows(map(_csv_cell, row) for row in table.rows)
 
 
+class _Archive(io.BytesIO):
+    """Stays open, since a ZIP file that an error left half written still writes to it when it is collected."""
+
+    def close(self) -> None:
+        pass
+
+
 def _save_workbook(tables: Mapping[str, Table], path: Path) -> None:
+    from xlsxwriter.exceptions import FileCreateError
+
+    packed = _Archive()
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            _pack_workbook(tables, packed, scratch)
+    except (OSError, FileCreateError) as error:
+        cause = error if isinstance(error, OSError) else error.args[0]
+        where = f"{cause.strerror}, in the temporary folder {tempfile.gettempdir()}"
+        raise OSError(cause.errno, where, str(path)) from error
+    path.write_bytes(packed.getvalue())
+
+
+def _pack_workbook(tables: Mapping[str, Table], packed: io.BytesIO, scratch: str) -> None:
     import xlsxwriter
 
-    with xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+    with xlsxwriter.Workbook(packed, {"constant_memory": True, "nan_inf_to_errors": True, "tmpdir": scratch}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same results give the same file
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
         for name, table in tables.items():

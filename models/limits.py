@@ -12,8 +12,10 @@ MAX_TRIANGLES = 1_000_000
 MAX_SHELLS = 200
 MAX_LINKS = 200
 MAX_POINTS = 2_000
-MAX_POSITIONS = 1_000_000
-MAX_POSITION_ITEMS = 20_000_000  # positions × (links + points): about 2 GB of results
+# These keep a command within 3 GB of memory, with its JSON, report and spreadsheets.
+MAX_POSITIONS = 200_000
+MAX_POSITION_ITEMS = 1_500_000  # positions × (links + points)
+MAX_ROW_ITEMS = 4_000_000  # rows of all load tables × (links + points)
 MAX_MAGNITUDE = 1e15  # of any number in a file; products of such numbers stay finite
 
 
@@ -23,3 +25,9 @@ def require_count(what: str, count: int, least: int, most: int) -> None:
         raise KinetostatError(
             f"{what} must be a whole number from {least:,} to the limit of {most:,}, not {count}", value=count
         )
+
+
+def require_positions(what: str, count: int, items: int) -> None:
+    """Refuse more positions than can be held for a model with that many links and points together."""
+    most = min(MAX_POSITIONS, MAX_POSITION_ITEMS // items)
+    require_count(what if most == MAX_POSITIONS else f"with {items:,} links and points, {what}", count, 1, most)

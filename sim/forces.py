@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,12 +10,10 @@ import numpy as np
 from ..analysis.results import Array
 from ..models.errors import KinetostatError
 from ..models.model import Anchor, Load, Model, Slider
+from .load_tables import EDGE, LoadTable, tables_of
 from .motion import Mask, Motion, Vectors, cross
 from .scales import Scales
 from .tree import Tree
-
-# Nearer to a jump than this (rad, or a share of the machine's size or speed), rounding picks the side.
-EDGE = 1e-7
 
 Key = tuple[str, str]  # a joint, and a body at it
 
@@ -45,8 +42,8 @@ class Forces:
         self._model, self._tree, self._scales, self._motion = model, tree, scales, motion
         self.on_edge: Mask = np.zeros(motion.angle.shape[1], bool)
         self.applied = Wrenches(np.zeros_like(motion.position), np.zeros_like(motion.angle))
-        for load in model.loads:
-            self._add_load(load)
+        for load, table in zip(model.loads, tables_of(model), strict=True):
+            self._add_load(load, table)
         for strut in model.struts:
             (a, from_a), (b, from_b) = (self.locate(end) for end in strut.ends)
             length = np.abs(from_b - from_a)
@@ -134,13 +131,10 @@ class Forces:
         total.force[part] += force
         total.moment[part] += cross(at - self._motion.position[part], force)
 
-    def _add_load(self, load: Load) -> None:
-        angles, values = np.array(load.angles), np.array(load.values)
+    def _add_load(self, load: Load, table: LoadTable) -> None:
         crank = self._model.drive.start_angle + self._motion.angle[1]
-        angle = angles[0] + (crank - angles[0]) % math.tau
-        x, y, torque = (np.interp(angle, angles, column) for column in values.T)
-        for jump in jumps(load):
-            self.on_edge |= np.abs((crank - jump + math.pi) % math.tau - math.pi) < EDGE
+        x, y, torque = table.at(crank)
+        self.on_edge |= table.from_a_jump(crank) < EDGE
         acts = np.ones(len(crank), bool)
         if condition := load.only_when:
             watched, position = self.locate(condition.point)
@@ -154,14 +148,3 @@ class Forces:
         self.applied.moment[part] += torque * acts
         if load.point is not None:
             self._add(self.applied, part, (x + 1j * y) * acts, self.locate(Anchor(load.link, load.point))[1])
-
-
-def jumps(load: Load) -> list[float]:
-    """The crank angles (rad) at which a load's table jumps, the seam between two turns included."""
-    angles, values = load.angles, load.values
-    inner = [
-        angles[row]
-        for row in range(1, len(angles))
-        if angles[row] - angles[row - 1] < EDGE and values[row] != values[row - 1]
-    ]
-    return inner if values[0] == values[-1] else [angles[0], *inner]

@@ -91,7 +91,9 @@ def measure(rig: Rig, layout: Layout, steps: Steps) -> Readings:
         change = np.abs(wanted.force - applied.force) + np.abs(wanted.moment - applied.moment) / rig.scales.crank
         largest = np.max(np.abs(list(on_bodies.values())), axis=0)
         if not rounds:
-            frictionless = largest + rig.scales.force_floor(float(largest.max()))
+            # Every force of these few steps may be passing zero, while the engine's noise is that of the machine.
+            usual = rig.scales.mass * rig.scales.acceleration + rig.scales.load
+            frictionless = largest + rig.scales.force_floor(max(float(largest.max()), usual))
         share = change[1:].max(axis=0) / np.maximum(largest, frictionless)
         # A tiny change that no longer shrinks is the solver's noise.
         pending &= (share > FRICTION_TOLERANCE) & ((share < least) | (share > 10 * FRICTION_TOLERANCE))

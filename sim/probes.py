@@ -7,19 +7,22 @@ that they allow, and takes one step with those scaled to the crank's stated spee
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..analysis.results import Array
 from ..models.errors import KinetostatError
-from .forces import EDGE, jumps
 from .gauges import Layout, Readings, Steps, measure
+from .load_tables import outstanding, tables_of
 from .rig import Rig
 from .runs import BLOCK, Pass, Peaks, Progress
 from .schedule import crank_motion, shares_at
 
 STRIDE = math.radians(2)  # the longest stride of the walk
 SEARCH = 360  # equal intervals in which peaks are first looked for
+EVERY_ROW = 1_500  # of the load tables are probed; of more, those that stand out
+CONTENDERS = 4  # intervals of a long table that are searched further, for each load's peak
 ZOOMS = 6  # each narrows the interval around a peak to a quarter
 
 
@@ -122,33 +125,54 @@ class Prober:
         rig.place(self.coordinates, rates[-1].tolist())
         return readings
 
-    def _search_grid(self) -> Array:
-        """Equal shares, and those of the load tables' rows, since a peak there can be of any narrowness."""
-        drive, loads = self._rig.model.drive, self._rig.model.loads
-        rows = shares_at(drive, np.array([angle for load in loads for angle in load.angles]))
-        sides = [angle + side * EDGE for load in loads for angle in jumps(load) for side in (-2, 2)]
-        return np.concatenate([np.linspace(0, 1, SEARCH + 1), rows, shares_at(drive, np.array(sides))])
+    def _search_tables(self, look: Callable[[Array], Array], progress: Progress) -> None:
+        """Probe at the load tables' rows, since a peak there can be of any narrowness. `look` gives the loads' sizes.
+
+        Of a long table, only the rows that stand out within each interval are probed. The intervals with the
+        highest readings are then split, and so on down to single rows.
+        """
+        drive, tables = self._rig.model.drive, tables_of(self._rig.model)
+        rows = np.unique(shares_at(drive, np.concatenate([[], *(table.corners() for table in tables)])).round(12))
+        intervals, start = SEARCH, 0.0
+        while len(rows):
+            bins, chosen = np.floor(rows * intervals), np.arange(len(rows))
+            if len(rows) > EVERY_ROW:
+                angles = drive.start_angle + crank_motion(drive, rows)[0]
+                chosen = outstanding(bins, np.concatenate([table.at(angles) for table in tables]))
+            sizes = []
+            for first in range(0, len(chosen), BLOCK):
+                sizes.append(look(rows[chosen[first : first + BLOCK]]))
+                progress(start + (1 - start) * 0.7 * min(1, (first + BLOCK) / len(chosen)))
+            if len(chosen) in (0, len(rows)):
+                return
+            best = bins[chosen[np.argsort(-np.hstack(sizes), axis=1)[:, :CONTENDERS]]]
+            rows = np.setdiff1d(rows[np.isin(bins, best)], rows[chosen])
+            intervals, start = 8 * intervals, start + (1 - start) * 0.7
 
     def cycle(self, steps: int, shares: Array, progress: Progress) -> Pass:
         """The readings at `shares`, and the peaks of the whole cycle. Only the first call searches for them."""
         drive, peaks = self._rig.model.drive, Peaks(self._layout.loads)
-        grid, zooms = (self._search_grid(), ZOOMS) if self._peak_shares is None else (self._peak_shares, 0)
+        grid, zooms = (np.linspace(0, 1, SEARCH + 1), ZOOMS) if self._peak_shares is None else (self._peak_shares, 0)
         work = np.concatenate([shares, np.setdiff1d(grid.round(12), shares.round(12))])
         samples = np.empty((self._layout.rows, len(shares)), complex)
         on_edge, gap = np.empty(len(shares), bool), 0.0
 
-        def look(block: Array) -> Readings:
-            readings = self.probe(block, steps)
-            peaks.add(np.abs(readings.table[: self._layout.loads]) * ~readings.on_edge, block)
-            return readings
+        def look(block: Array, readings: Readings | None = None) -> Array:
+            readings = readings or self.probe(block, steps)
+            sizes: Array = np.abs(readings.table[: self._layout.loads]) * ~readings.on_edge
+            peaks.add(sizes, block)
+            return sizes
 
         for first in range(0, len(work), BLOCK):
-            readings = look(work[first : first + BLOCK])
+            readings = self.probe(work[first : first + BLOCK], steps)
+            look(work[first : first + BLOCK], readings)
             gap = max(gap, readings.gap)
             if (count := min(BLOCK, len(shares) - first)) > 0:
                 samples[:, first : first + count] = readings.table[:, :count]
                 on_edge[first : first + count] = readings.on_edge[:count]
-            progress(0.8 * min(1, (first + BLOCK) / len(work)))
+            progress(0.5 * min(1, (first + BLOCK) / len(work)))
+        if zooms:
+            self._search_tables(look, lambda done: progress(0.5 + 0.3 * done))
         for zoom in range(1, zooms + 1):
             near = np.add.outer(np.unique(peaks.shares), np.array([-3, -2, -1, 1, 2, 3]) / SEARCH / 4**zoom)
             look(near.ravel() % 1 if drive.end_angle is None else near.ravel().clip(0, 1))

@@ -30,6 +30,17 @@ FLYWHEEL = 300  # times the whole mass, at the crank's radius
 GROUND_MASS = 2.0**50
 
 
+def require_room(model: Model) -> None:
+    """Refuse a linkage with more parts than the engine can hold."""
+    if (count := len(model.links) + sum(slider.turns for slider in model.sliders.values())) > MAX_PARTS:
+        raise KinetostatError(
+            f"pybullet holds at most {MAX_PARTS} links, and this linkage needs {count} (each slot counts as one)",
+            file=model.file,
+            key="links",
+            value=count,
+        )
+
+
 class Rig:
     """The engine's copy of the machine.
 
@@ -39,16 +50,10 @@ class Rig:
     """
 
     def __init__(self, model: Model, urdf: Path, *, free: bool = False) -> None:
+        require_room(model)
         self.model = model
         self.scales = scales_of(model)
         self.tree = read_urdf(model, urdf)
-        if (count := len(self.tree.parts) - 1) > MAX_PARTS:
-            raise KinetostatError(
-                f"pybullet holds at most {MAX_PARTS} links, and this linkage needs {count} (each slot counts as one)",
-                file=model.file,
-                key="links",
-                value=count,
-            )
         self.ballast_mass, self.ballast_inertia = self._ballast(free)
         # The motor and the loops would pass their errors to and fro through a light crank for thousands of
         # sweeps. A flywheel stops that, and `step` takes its share out of the torque again.

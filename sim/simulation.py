@@ -26,14 +26,14 @@ from ..analysis.results import (
 )
 from ..models.errors import KinetostatError
 from ..models.frozen import Frozen
-from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
+from ..models.limits import require_count, require_positions
 from ..models.model import GROUND, Model
 from .convergence import CONVERGED, converge, runs_smoothly
 from .engine import MAX_STEPS, MIN_STEPS
 from .gauges import Layout
 from .motion import Mask, Vectors
 from .probes import Prober
-from .rig import Rig
+from .rig import Rig, require_room
 from .runs import Pass, run_turn
 from .schedule import crank_motion, sampled_shares
 from .urdf import write_urdf
@@ -53,6 +53,13 @@ class Simulation(Solution):
     steps: int
     loop_gap: float
     on_edge: Mask
+
+
+def require_simulable(model: Model, steps: int | None = None) -> None:
+    """Refuse, before any work is done, a linkage or a number of `steps` that is beyond the engine's limits."""
+    if steps is not None:
+        require_count("steps", steps, MIN_STEPS, MAX_STEPS)
+    require_room(model)
 
 
 def simulate(
@@ -81,10 +88,8 @@ def measure_cycle(
     finely: bool = False,
 ) -> Simulation:
     """As `simulate`. `finely` is for sums in which the reactions cancel, and which so need more of their digits."""
-    if steps is not None:
-        require_count("steps", steps, MIN_STEPS, MAX_STEPS)
-    items = len(model.links) + len(model.anchors)
-    require_count("positions", positions, 1, min(MAX_POSITIONS, MAX_POSITION_ITEMS // items))
+    require_simulable(model, steps)
+    require_positions("positions", positions, len(model.links) + len(model.anchors))
     if not (model.loads or model.struts or any(link.mass or link.inertia for link in model.links.values())):
         raise KinetostatError(
             "every link is massless and nothing loads them, so pybullet has no force to measure; "

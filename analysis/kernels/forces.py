@@ -181,6 +181,18 @@ def _measure_pressing(
     return change, largest
 
 
+@inner
+def _largest_force(applied: Records, ends: Records, size: float) -> float:
+    """The largest force in the balance, which sets its rounding. The force on one joint may be passing zero."""
+    square = 0.0
+    for index in range(len(ends)):
+        square = max(square, dot(ends[index], ends[index]))
+    for index in range(1, len(applied)):
+        wrench = applied[index]
+        square = max(square, dot(wrench.force, wrench.force), (wrench.moment / size) ** 2)
+    return math.sqrt(square)
+
+
 @inlined
 def find_reactions(
     program: Program,
@@ -196,7 +208,7 @@ def find_reactions(
     totals.friction_power = totals.gain = 0.0
     for index in range(len(work.pressing)):
         work.pressing[index] = 0.0
-    first_change = 0.0
+    first_change = scale = 0.0
     for attempt in range(_FRICTION_ROUNDS):
         for index in range(len(state)):
             work.wrenches[index] = work.applied[index]
@@ -209,10 +221,10 @@ def find_reactions(
             return
         change, largest = _measure_pressing(program, state, work, ends, moments)
         if attempt == 0:
-            first_change = change
-        if change <= 1e-12 * largest:
-            if attempt > 0:
-                totals.gain = (change / first_change) ** (1 / attempt)
+            first_change, scale = change, _largest_force(work.applied, ends, program.size)
+        if change <= 1e-12 * max(largest, scale):
+            if first_change > 1e-7 * scale:  # less has too few digits to show how fast it dies away
+                totals.gain = (change / first_change) ** (1 / max(attempt, 1))
             return
         if change > 1e9 * first_change:
             break

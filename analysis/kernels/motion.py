@@ -50,6 +50,9 @@ def close_pin_dyad(group: Any, pairs: Records, state: Records) -> float:
     base = b[0] - a[0]
     square_one, square_two, square = dot(arm_one, arm_one), dot(arm_two, arm_two), dot(base, base)
     length_one, length_two = math.sqrt(square_one), math.sqrt(square_two)
+    if square == 0.0:  # equal links, as in a folded kite, close at any angle; a trace of a base picks one
+        base = complex(_CLOSED * length_one, 0.0)
+        square = dot(base, base)
     # Heron's formula in factors, which keeps its digits when one link is tiny.
     reach, fold = length_one + length_two, length_one - length_two
     heron = (reach * reach - square) * (square - fold * fold)

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from ...models import KinetostatError, Model
 from ...models.frozen import Frozen
+from ...models.writing import writing
 from .designs import Check, Design, Verdict
 
 _SOURCES = ("meshes/*.py", "models/**/*.py", "analysis/**/*.py", "sim/*.py", "design/pin*.py", "design/sweeps/*.py")
@@ -47,18 +48,19 @@ def journal(folder: Path, digest: str) -> Iterator[tuple[dict[int, Design], Call
         raise KinetostatError(
             "is in the way, and Kinetostat did not write it; move it, or write the results elsewhere", file=str(path)
         )
-    with path.open("ab") as stream:
 
-        def add(index: int, design: Design) -> None:
-            text = json.dumps([index, vars(design)], default=dict).encode()
-            stream.write(b"%08x %s\n" % (zlib.crc32(text), text))
-            stream.flush()
+    def append(text: bytes) -> None:
+        with writing(folder), path.open("ab") as stream:  # the journal is hidden, so its folder is named
+            stream.write(text)
 
-        is_torn = len(written) > len(heading) and not written.endswith(b"\n")
-        stream.write(b"\n" if is_torn else heading[len(written) :])
-        stream.flush()
-        lines = written.split(b"\n")[1:]
-        yield dict(_row(line[9:]) for line in lines if line[:9] == b"%08x " % zlib.crc32(line[9:]) and line[9:]), add
+    def add(index: int, design: Design) -> None:
+        text = json.dumps([index, vars(design)], default=dict).encode()
+        append(b"%08x %s\n" % (zlib.crc32(text), text))
+
+    is_torn = len(written) > len(heading) and not written.endswith(b"\n")
+    append(b"\n" if is_torn else heading[len(written) :])
+    lines = written.split(b"\n")[1:]
+    yield dict(_row(line[9:]) for line in lines if line[:9] == b"%08x " % zlib.crc32(line[9:]) and line[9:]), add
 
 
 def _row(text: bytes) -> tuple[int, Design]:
