@@ -189,7 +189,7 @@ def test_the_margin_is_a_length_of_any_kind_of_group(scale):
     swing = four_bar(*(scale * length for length in (50, 70, 60, 100)), end_angle=short_of_a_toggle)
     for document in (slider_crank(50 * scale, 50.1 * scale), lever, swing):
         assert margin_of(analyze(model_of(document), 3).warnings) == pytest.approx(0.1 * scale, rel=0.06)
-    assert not analyze(model_of(slider_crank(50 * scale, 55 * scale))).warnings
+    assert not analyze(model_of(slider_crank(50 * scale, 55 * scale, piston=0))).warnings
 
 
 def test_a_linkage_without_masses_has_its_motion():
