@@ -1,4 +1,4 @@
-"""Makes mass properties of a SolidWorks or Fusion report, and checks the report against itself."""
+"""Makes mass properties of a SolidWorks, Fusion or Creo report, and checks the report against itself."""
 
 from __future__ import annotations
 
@@ -34,7 +34,6 @@ def parse_report(text: str, needs_com: bool = True) -> MassProperties:
     scan = Scan(text)
     central, at_origin = _tensors(scan)
     for what, count in (
-        ("masses", len(scan.masses)),
         ("centres of mass", len(scan.of("c"))),
         ("tensors of inertia", max(len(central), len(at_origin), len(scan.of("p")))),
     ):
@@ -48,9 +47,9 @@ def parse_report(text: str, needs_com: bool = True) -> MassProperties:
     }
     if any(lacks.values()):
         missing = " and ".join(what for what in lacks if lacks[what])
-        raise ModelError(f"lacks {missing}; copy the whole of a SolidWorks or Fusion mass report")
+        raise ModelError(f"lacks {missing}; copy the whole of a SolidWorks, Fusion or Creo mass report")
 
-    mass = scan.printed([scan.masses[0][1]], scan.masses[0][2])
+    mass = scan.mass()
     if mass.value[0] <= 0:
         raise ModelError(f"gives the mass as {scan.masses[0][1]}; {MORE_DIGITS}")
     com = scan.point(scan.of("c")[0]) if scan.of("c") else None
@@ -61,7 +60,7 @@ def parse_report(text: str, needs_com: bool = True) -> MassProperties:
         and (scan.has_triple or len(blocks) == 2 or any("of inertia at" in " ".join(b.heading) for b in blocks))
     )
     stated = [sign for sign, word in ((1, words.NEGATIVE), (-1, words.POSITIVE)) if any(b.says(word) for b in blocks)]
-    usual = stated[0] if stated else 1 if is_fusion else -1
+    usual = stated[0] if stated else 1 if is_fusion or scan.has_rows else -1
 
     def reading(sign: int) -> tuple[Printed, str]:
         """The central tensor if products are `sign` times the tensor's, and what contradicts that."""
@@ -82,7 +81,9 @@ def parse_report(text: str, needs_com: bool = True) -> MassProperties:
         raise ModelError(f"prints every moment of inertia as zero; {MORE_DIGITS}")
     if (share := mass.rounding[0] / mass.value[0]) > COARSE:
         warnings.append(f"rounding leaves the mass uncertain by {share:.1%}; {MORE_DIGITS}")
-    source = f"{'Fusion' if is_fusion else 'SolidWorks'} report"
+    if scan.has_rows and scan.has_unit_density:
+        warnings.append("its density is exactly 1, which Creo takes for a part without a material; assign one")
+    source = f"{'Creo' if scan.has_rows else 'Fusion' if is_fusion else 'SolidWorks'} report"
     return MassProperties(
         float(mass.value[0]),
         np.full(3, np.nan) if com is None else com.value + 0.0,
@@ -107,6 +108,10 @@ def _tensors(scan: Scan) -> tuple[list[Block], list[Block]]:
     central, others = scan.of("l"), scan.of("i")
     if central or not others:
         return central, others
+    if scan.has_rows and len(others) == 2:
+        # In any language, and whatever the frame is called: the moments about the centre are the least.
+        others.sort(key=lambda block: scan.tensor(block).value.trace())
+        return others[:1], others[1:]
     at_origin = []
     for block in others:
         # SolidWorks' central heading names the coordinate system too, so the centre decides.

@@ -18,7 +18,14 @@ _NUMBER = r"[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)|\d+|(?=\.\d))(?:[.,]\d+)*(?:e[-+
 _COMMENT = re.compile(r"^(?:\s|[#%;*>|!'\"`]|//|/\*|<!--|--|- |rem )+")
 _ENTRY = re.compile(rf"(?<![a-z])([li][xyz]{{2}}|p[xyz]|[xyz](?=\s*[=:]))\s*[=:\s]\s*({_NUMBER})")
 _AXIS = re.compile(r"(?<![a-z])i[xyz]\s*=\s*\(([^()]*)\)")
-_VALUE = re.compile(rf"([^\d]+?)[=:\s]\s*({_NUMBER})\s*([^\d\s,.][^\d]*)")
+_AMOUNT = re.compile(rf"({_NUMBER})[\s=]*([^\d\s,.=](?:[^\d]|(?<=[\^sc])[23](?![\d.,]))*)")
+_VALUE = re.compile(rf"([^\d]+?)[=:\s]\s*((?={_NUMBER}).*)")
+# Creo names three values, then prints them: "Ixx Ixy Ixz  1.0e+00 -2.0e-01  0.0e+00".
+_CELL = r"(?:[ =:;|]+|(?=-))([-+]?\d+(?:[.,]\d+)*(?:e[-+]?\d{1,3})?)"
+_NAMES = "|".join(row.replace(" ", "[ =,;]+") for row in ("x y z", "i1 i2 i3", *(f"i{a}x i{a}y i{a}z" for a in "xyz")))
+_ROW = re.compile(rf"(?<![a-z\d])({_NAMES})(?:{_CELL * 3}(\D*)$|(?={_CELL}))")
+_PRINCIPAL = {"i1": "px", "i2": "py", "i3": "pz"}
+_FRAME_NAME = re.compile(r"(?<=respect to )\S+|[a-z\d-]*_[a-z\d_-]*")
 _LENGTH = rf"({_NUMBER})\s*([^\W\d]+)"
 _TRIPLE = re.compile(rf"(\D*?){_LENGTH}[,;\s]+{_LENGTH}[,;\s]+{_LENGTH}\W*")
 
@@ -38,6 +45,12 @@ class Block:
     heading: list[str]
     entries: dict[str, str] = field(default_factory=dict)
     tails: dict[str, str] = field(default_factory=dict)  # what follows each number
+    lines: set[int] = field(default_factory=set)
+
+    @property
+    def is_name(self) -> bool:
+        """Whether it is too little to be a block, as in a part that is called PX 12."""
+        return len(self.lines) == 1 and len(self.entries) < 3
 
     def says(self, pattern: re.Pattern[str]) -> bool:
         """Whether the heading has one of these words."""
@@ -51,16 +64,26 @@ class Scan:
         self.blocks: list[Block] = []
         self.masses: list[tuple[str, str, float]] = []  # label, number, unit
         self.has_triple = False  # Fusion prints a point on one line
+        self.has_rows = False  # Creo's layout
+        self.has_unit_density = False
         self._axes: list[str] = []
+        self._last_other = -1  # the last line that held no entry
         heading: list[str] = []
         triples = []
-        for raw in words.fold(text).splitlines():
-            line = _COMMENT.sub("", re.sub(r"\s+", " ", raw.replace("\t", " = "))).strip(" =")
+        for at, raw in enumerate(words.fold(text).splitlines()):
+            line = _COMMENT.sub("", re.sub(r"\s+", " ", raw.replace("\t", " = "))).strip(' ="')
             line = re.sub(r"=( =)+", "=", line)
             if not line or len(line) > 500:
                 continue
             self._axes += _AXIS.findall(line)
-            if found := _TRIPLE.fullmatch(line):
+            if (found := _ROW.search(line)) and found[2]:
+                above = [_FRAME_NAME.sub("", each) for each in (*heading, line[: found.start()]) if each]
+                self._add_row(re.findall(r"\w+", found[1]), found.groups()[1:4], found[5], above, at)
+                heading = []
+                continue
+            if found and found[1][0] == "i":
+                raise ModelError(f"cannot read three numbers in the line '{line:.80}'")
+            if (found := _TRIPLE.fullmatch(line)) and all(map(words.length_unit, found.groups()[2::2])):
                 if not re.search(r"x\W+y\W+z", found[1]) or words.CENTRE.search(found[1]):
                     numbers, units = found.groups()[1::2], found.groups()[2::2]
                     entries, tails = (dict(zip("xyz", each, strict=True)) for each in (numbers, units))
@@ -69,30 +92,49 @@ class Scan:
             elif matches := list(_ENTRY.finditer(line)):
                 heading += filter(None, [_AXIS.sub("", line[: matches[0].start()]).strip(" =,;")])
                 for match, end in zip(matches, [*(m.start() for m in matches[1:]), len(line)], strict=True):
-                    self._add(match[1], match[2], line[match.end() : end], heading)
+                    self._add(match[1], match[2], line[match.end() : end], heading, at)
                     heading = []
-            elif (found := _VALUE.fullmatch(line)) and (unit := words.mass_unit(found[3])):
-                is_density = words.length_unit(found[3]) or "/" in found[3]
-                if not is_density and not words.WELD.search(found[1]):
-                    self.masses.append((found[1], found[2], unit))
+                continue
+            elif masses := _masses(line):
+                self.masses += [each for each in masses if not words.WELD.search(each[0])]
                 heading = []
             else:
+                self.has_unit_density |= bool(re.search(r"= 1[.,]0{7}e\+00 .*/.*\^3", line))
                 heading.append(line)
+            self._last_other = at
+        self.blocks = [block for block in self.blocks if not block.is_name]
+        for block in self.blocks:
+            for name, tail in block.tails.items():
+                if re.match(r"[.,]?[^\W\d]?\d| \d", tail):
+                    label = (block.kind.strip("c") + name).capitalize()
+                    raise ModelError(f"cannot read the number of {label}: '{block.entries[name]}{tail.rstrip()}'")
+        triples = [block for block in triples if block.says(words.CENTRE)] or ([] if self.of("c") else triples)
         self.has_triple = bool(triples)
-        self.blocks += [block for block in triples if block.says(words.CENTRE)] or triples
+        self.blocks += triples
         self.masses = [each for each in self.masses if words.MASS.fullmatch(each[0])] or self.masses
         self._mark = _decimal_mark(
             [*(n for block in self.blocks for n in block.entries.values()), *(each[1] for each in self.masses)]
         )
 
-    def _add(self, name: str, number: str, tail: str, heading: list[str]) -> None:
-        if re.match(r"[.,]?[^\W\d]?\d| \d", tail):
-            raise ModelError(f"cannot read the number of {name.capitalize()}: '{number}{tail.rstrip()}'")
+    def _add_row(self, names: list[str], numbers: tuple[str, ...], tail: str, heading: list[str], line: int) -> None:
+        if names[0] == "x" and self.has_rows and not words.length_unit(tail):
+            return  # the angles of the principal axes
+        self.has_rows |= names[0] != "x"
+        for name, number in zip(names, numbers, strict=True):
+            self._add(_PRINCIPAL.get(name, name), number, " " + tail, heading, line)
+
+    def _add(self, name: str, number: str, tail: str, heading: list[str], line: int) -> None:
         kind, name = ("c", name) if len(name) == 1 else (name[0], name[1:])
         last = self.blocks[-1] if self.blocks else None
-        if last is None or last.kind != kind or name in last.entries:
+        if (
+            last is None
+            or last.kind != kind
+            or name in last.entries
+            or (last.is_name and max(last.lines) < self._last_other)
+        ):
             self.blocks.append(last := Block(kind, heading))
         last.entries[name], last.tails[name] = number, tail
+        last.lines.add(line)
 
     def of(self, kind: str) -> list[Block]:
         """The blocks of one kind."""
@@ -112,6 +154,18 @@ class Scan:
         if abs(number) > MAX_MAGNITUDE**2 or exponent > 30:
             raise ModelError(f"{text:.40} is too large a number")
         return float(number), 0.5 * 10.0**exponent
+
+    def mass(self) -> Printed:
+        """The mass in kg. One that is given in several units is taken where it has the most digits."""
+        every = [self.printed([number], unit) for _, number, unit in self.masses]
+        finest = min(every, key=lambda each: each.rounding[0])
+        for other in every:
+            if abs(other.value - finest.value) > other.rounding + finest.rounding + 1e-6 * abs(finest.value):
+                raise ModelError(
+                    f"is ambiguous: it holds masses that differ, {finest.value[0]:.7g} and {other.value[0]:.7g} kg; "
+                    "keep one report in a file"
+                )
+        return finest
 
     def directions(self) -> Array | None:
         """The principal axes as rows, if all three are there."""
@@ -147,16 +201,27 @@ class Scan:
         return Printed((value + value.T) / 2, rounding)
 
     def _inertia_unit(self, block: Block) -> float:
-        for line in (*block.tails.values(), *reversed(block.heading[-4:])):
-            for text in (*re.findall(r"[(\[]([^()]*)[)\]]", line), line):
-                text = re.sub(r"\b(k?g)([mc]?m)(?=\^?2)", r"\1 \2", text)
-                mass, length = words.mass_unit(text), words.length_unit(text)
-                if mass and length:
-                    return mass * length**2
+        # Another block's unit is borrowed only where the two are then checked against each other.
+        for other in (block, *self.of("p"), *(self.of("l") + self.of("i") if self.of("c") else [])):
+            for line in (*other.tails.values(), *reversed(other.heading[-4:])):
+                for text in (*re.findall(r"[(\[]([^()]*)[)\]]", line), line):
+                    if unit := words.inertia_unit(text):
+                        return unit
         raise ModelError(
             f"lacks a known unit for the moments of inertia {block.kind.upper()}{next(iter(block.entries))}...; "
             "keep the heading above them, such as '( grams * square millimeters )'"
         )
+
+
+def _masses(line: str) -> list[tuple[str, str, float]]:
+    """The label, number and unit in kg of each mass in a line such as "mass = 200 g (0.44 lb)"."""
+    if not (found := _VALUE.fullmatch(line)):
+        return []
+    amounts = _AMOUNT.findall(found[2])
+    if not amounts or _AMOUNT.sub("", found[2]):
+        return []
+    units = [words.mass_unit(unit.rstrip(" /") if len(amounts) > 1 else unit) or 0.0 for _, unit in amounts]
+    return [(found[1], number, unit) for (number, _), unit in zip(amounts, units, strict=True) if all(units)]
 
 
 def _require(block: Block, names: list[str], letter: str) -> None:

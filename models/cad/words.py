@@ -28,8 +28,15 @@ _MASS = _units(
     ("lb", "lbs?|lbm|lbmass|livres?|libras?|libbr[ae]|liber|libry", r"pound|pfund|\bfunt|фунт|磅|ポンド|파운드"),
     ("oz", "oz|ozm|ozmass|onces?|onzas?|onci[ae]", "ounce|unze|унци|盎司|オンス"),
     ("slug", "slugs?", "スラグ"),
-    ("t", "t|tons?", "tonne|тонн"),
+    ("t", "t|tons?", "tonne|tonelada|тонн|[吨噸]|トン"),
 )
+_FORCE = _units(
+    "force",
+    ("lbf", "lbf?|lbs", "pound"),
+    ("N", "n", "newton"),
+    ("kgf", "kgf", "kilopond"),
+)
+_SECONDS_SQUARED = re.compile(r"(?<![^\W\d_])s(?:ec|econds?)? ?\^?2")
 _METRE = "m[eèé]t(?:er|r)"
 _LENGTH = _units(
     "length",
@@ -40,7 +47,11 @@ _LENGTH = _units(
     ("um", "å", "[aå]ngstr[oö]m|ангстрем|埃|オングストローム"),
     ("in", "μin|uin", "micro-?inch|mikrozoll|micropouce|micropulgada|микродюйм|微英寸|マイクロインチ"),
     ("in", "mils?|мил", "密耳|ミル"),
-    ("in", r"in(?!\s+[^\W\d])|cal[ei]", "inch|zoll|pouce|pulgada|pollic|polegada|palc[eů]|дюйм|英寸|英吋|インチ|인치"),
+    (
+        "in",
+        r"in(?!\s+(?!lbf)[^\W\d])|cal[ei]",
+        "inch|zoll|pouce|pulgada|pollic|polegada|palc[eů]|дюйм|英寸|英吋|インチ|인치",
+    ),
     ("ft", "ft|pies?|pés?", "feet|foot|fuß|fuss|pied|фут|英尺|英呎|フィート|피트"),
     ("m", "m|м", rf"(?:\b|(?<=quadrat)|(?<=kubik)){_METRE}|\bметр|公尺|米|メートル|미터"),
 )
@@ -60,8 +71,21 @@ def _size(text: str, units: tuple[re.Pattern[str], list[float]]) -> float | None
 
 
 def mass_unit(text: str) -> float | None:
-    """The one unit of mass that the text names, in kg."""
-    return _size(text, _MASS)
+    """The unit of mass that the text is, in kg. Creo's systems of force have such as lbf s²/in."""
+    if _SECONDS_SQUARED.search(text):
+        force, length = _size(text, _FORCE), length_unit(text)
+        return force / length if force and length and text.count("/") == 1 and "3" not in text else None
+    return None if "/" in text or length_unit(text) else _size(text, _MASS)
+
+
+def inertia_unit(text: str) -> float | None:
+    """The unit of a moment of inertia that the text names, in kg·m²."""
+    text = re.sub(r"\b(k?g)([mc]?m)(?=\^?2)", r"\1 \2", text)
+    if not (length := length_unit(text)):
+        return None
+    if _SECONDS_SQUARED.search(text):
+        return (force := _size(text, _FORCE)) and force * length
+    return (mass := _size(text, _MASS)) and mass * length**2
 
 
 def length_unit(text: str) -> float | None:
