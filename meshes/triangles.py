@@ -77,9 +77,10 @@ def triangulate(outline: shapely.Polygon, size: float) -> tuple[Points, Indices]
             wanted = np.minimum(size, (spacing[near] + _GROWTH * distances).min(axis=1))
             bad = (radii > 0.75 * wanted) | ((radii > _WORST_SHAPE * shortest) & (shortest > least))
             new = _spread(centres[bad], radii[bad])
-            encroaches = np.abs(new[:, None] - middles) < halves
-            split = encroaches.any(axis=0) & (halves > least)
-            new = new[~encroaches.any(axis=1) & shapely.contains_xy(region, new.real, new.imag)]
+            encroaching = KDTree(xy(new)).query_ball_point(xy(middles), halves)
+            split = np.array([bool(each) for each in encroaching]) & (halves > least)
+            new = np.delete(new, [index for each in encroaching for index in each])
+            new = new[shapely.contains_xy(region, new.real, new.imag)]
             if not len(new) and not split.any():
                 used, numbers = np.unique(triangles, return_inverse=True)
                 return points[used], numbers.reshape(-1, 3)

@@ -1,4 +1,4 @@
-"""`mass`: what a CAD report or a mesh holds."""
+"""`mass`: what a CAD report, a mesh or a drawing holds."""
 
 from __future__ import annotations
 
@@ -15,24 +15,33 @@ from .options import AsJson
 
 
 def mass(
-    file: Annotated[Path, typer.Argument(help="A SolidWorks or Fusion mass report, or an STL, OBJ or 3MF mesh.")],
-    material: Annotated[str | None, typer.Option(help="A mesh's material, such as steel.")] = None,
-    density: Annotated[float | None, typer.Option(help="A mesh's density in kg/m³.")] = None,
-    unit: Annotated[str | None, typer.Option(help="The unit of an STL or OBJ file; mm unless given.")] = None,
+    file: Annotated[
+        Path,
+        typer.Argument(help="A SolidWorks, Fusion or Creo mass report, an STL, OBJ or 3MF mesh, or a DXF drawing."),
+    ],
+    material: Annotated[str | None, typer.Option(help="The material of a mesh or a drawing, such as steel.")] = None,
+    density: Annotated[float | None, typer.Option(help="Their density in kg/m³.")] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of an STL, OBJ or DXF file; else its own, or mm.")] = None,
     as_json: AsJson = False,
+    thickness: Annotated[float | None, typer.Option(help="The thickness of a drawn plate in mm.")] = None,
 ) -> None:
-    """The mass, centre of mass and inertia in a CAD report or a mesh."""
-    found = mass_properties(file, material=material, density=density, unit=unit)
+    """The mass, centre of mass and inertia in a CAD report, a mesh or a drawing."""
+    found = mass_properties(
+        file, material=material, density=density, unit=unit, thickness=thickness and thickness / 1e3
+    )
     if as_json:
         terminal.write_json({name: getattr(found, name) for name in ("mass", "com", "inertia", "source", "warnings")})
     else:
+        # What integration leaves of a zero is not a result.
+        com = np.where(abs(found.com) > 1e-9 * np.sqrt(abs(found.inertia.trace()) / found.mass), found.com, 0.0)
+        inertia = np.where(abs(found.inertia) > 1e-12 * found.inertia.trace(), found.inertia, 0.0)
         terminal.say(
             found.source,
             f"Mass: {found.mass:.7g} kg",
-            f"Centre of mass: {', '.join(f'{x * 1e3:.7g}' for x in found.com)} mm",
+            f"Centre of mass: {', '.join(f'{x * 1e3:.7g}' for x in com)} mm",
             f"Principal moments: {', '.join(f'{x:.7g}' for x in np.linalg.eigvalsh(found.inertia))} kg·m²",
         )
         columns = (Column("axis"), *(Column(axis, "kg·m²", ".6e") for axis in "xyz"))
-        rows = [(axis, *row) for axis, row in zip("xyz", found.inertia.tolist(), strict=True)]
+        rows = [(axis, *row) for axis, row in zip("xyz", inertia.tolist(), strict=True)]
         terminal.show(Table("Inertia tensor about the centre of mass", columns, rows))
     terminal.warn(f"{file}: {warning}" for warning in found.warnings)

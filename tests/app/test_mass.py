@@ -1,5 +1,6 @@
 import json
 
+import ezdxf
 import pytest
 
 from kinetostat.models import load
@@ -18,3 +19,14 @@ def test_an_unusable_file_names_the_cause(command, tmp_path, data, cause):
     (tmp_path / "part.txt").write_bytes(data)
     outcome = command("mass", "part.txt")
     assert outcome.status == 2 and cause in outcome.err
+
+
+def test_a_drawing_is_weighed_and_says_what_it_left_out(command, tmp_path):
+    space = (document := ezdxf.new(units=0)).modelspace()
+    space.add_lwpolyline([(0, -5), (100, -5), (100, 5), (0, 5)], close=True)
+    space.add_circle((50, 0), 2, dxfattribs={"linetype": "HIDDEN"})
+    document.saveas(tmp_path / "bar.dxf")
+    outcome = command("mass", "bar.dxf", "--density", "1000", "--thickness", "4")
+    assert "100 × 10 × 4 mm with 0 holes" in outcome.out and "0.004 kg" in outcome.out and "50, 0, 2 mm" in outcome.out
+    assert "taken as mm" in outcome.err and "1 circle of line type HIDDEN" in outcome.err
+    assert "--thickness" in command("mass", "bar.dxf", "--density", "1000").err
