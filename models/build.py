@@ -64,6 +64,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         dimensions=geometry.dimensions(),
         units=units,
         warnings=tuple(warnings),
+        readings=tuple(dict.fromkeys(loading.readings)),
         file=file,
         path=path,
         _spec=spec,

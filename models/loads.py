@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 
 from .attachments import Attachments
 from .errors import ModelError, unknown
@@ -13,12 +14,12 @@ from .geometry import Geometry
 from .joints import Bodies, require_point
 from .model import GROUND, Anchor, Condition, Drive, Load, Motor, Pin, Strut
 from .schema import ConditionTable, DamperTable, End, LoadTable, MotorTable, SpringTable
-from .tables import read_table
+from .tables import Choices, read_table
 
 
 @dataclass
 class LoadBuilder:
-    """What the loads of one file refer to. Doubts are added to `warnings`."""
+    """What the loads of one file refer to. Doubts are added to `warnings`, and what was read to `readings`."""
 
     bodies: Bodies
     pins: Mapping[str, Pin]
@@ -26,6 +27,7 @@ class LoadBuilder:
     geometry: Geometry
     attachments: Attachments
     warnings: list[str]
+    readings: list[str] = field(default_factory=list)
 
     def load(self, table: LoadTable, key: str) -> Load:
         """One [[loads]] entry."""
@@ -36,10 +38,13 @@ class LoadBuilder:
             raise ModelError("give either a constant force or torque, or a table", key=key)
         if table.force is not None and table.point is None:
             raise ModelError("a force needs the point where it acts", key=f"{key}.point")
+        for choice in Choices._fields:
+            if getattr(table, choice) is not None and not isinstance(table.table, str):
+                raise ModelError("applies only to a table that is read from a file", key=f"{key}.{choice}")
         if table.table is None:
             rows = [(angle, *(table.force or (0.0, 0.0)), table.torque or 0.0) for angle in (0.0, 360.0)]
         else:
-            rows = self._one_turn(self._rows(table.table, table.point is not None, key), f"{key}.table")
+            rows = self._one_turn(self._rows(table, key), f"{key}.table")
         force, torque = self.geometry.units.size("force"), self.geometry.units.size("torque")
         return Load(
             table.link,
@@ -75,19 +80,21 @@ class LoadBuilder:
             table.ratio,
         )
 
-    def _rows(self, table: str | list[list[float]], is_force: bool, key: str) -> list[tuple[float, ...]]:
+    def _rows(self, table: LoadTable, key: str) -> list[tuple[float, ...]]:
         """Rows of angle, force x, force y and torque, in the file's units."""
+        is_force = table.point is not None
         columns = ("angle", "fx", "fy") if is_force else ("angle", "torque")
-        rows: Sequence[Sequence[float]]
-        if isinstance(table, str):
-            rows = self.attachments.read(
-                table,
-                columns,
-                lambda path: read_table(path, columns, self.geometry.units, self.warnings),
-                f"{key}.table",
-            )
+        choices = Choices(None if table.columns is None else tuple(table.columns), table.sheet, table.decimal)
+
+        def read(path: Path) -> tuple[list[list[float]], list[str]]:
+            said: list[str] = []
+            return read_table(path, columns, self.geometry.units, self.warnings, said, choices=choices), said
+
+        if isinstance(table.table, str):
+            rows, readings = self.attachments.read(table.table, (columns, choices), read, f"{key}.table")
+            self.readings += readings
         else:
-            rows = table
+            rows = table.table or []
         if len(rows) < 2 or any(len(row) != len(columns) for row in rows):
             raise ModelError(f"needs two or more rows of [{', '.join(columns)}]", key=f"{key}.table")
         return [(*row, 0.0) if is_force else (row[0], 0.0, 0.0, row[1]) for row in rows]
@@ -109,6 +116,7 @@ class LoadBuilder:
         if gap > 1.5 * max(steps) and not self._swings_within(first, last):
             self.warnings.append(
                 f"{key}: has no rows from {last:g}° to {first + 360:g}°; the load is taken as linear there"
+                + ("; if the angles are radians, head their column 'angle (rad)'" if 3 < last - first < 6.3 else "")
             )
         return [*rows, (first + 360, *rows[0][1:])]
 

@@ -224,7 +224,11 @@ class ConditionTable(Table):
 
 Rows = Annotated[
     Annotated[list[list[Number]], _LIST] | Annotated[Text, _TEXT],
-    _by_shape("rows of numbers or the name of a CSV file", "list", "text"),
+    _by_shape("rows of numbers or the name of a CSV or .xlsx file", "list", "text"),
+]
+Column = Annotated[
+    Annotated[Text, _TEXT] | Annotated[int, Strict(), _NUMBER],
+    _by_shape("a column's heading or its number", "text", "number"),
 ]
 
 
@@ -236,6 +240,9 @@ class LoadTable(Table):
     force: Pair | None = None
     torque: Number | None = None
     table: Rows | None = None
+    columns: list[Column] | None = None
+    sheet: Text | None = None
+    decimal: Literal[".", ","] | None = None
     only_when: ConditionTable | None = None
 
 

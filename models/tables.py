@@ -1,181 +1,326 @@
-"""Reads a table of numbers from a CSV file, however a spreadsheet has saved it."""
+"""Reads a table of numbers, however it was saved. Every word in or above its heading is understood or reported."""
 
 from __future__ import annotations
 
-import csv
 import math
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from .errors import ModelError
+from .errors import ModelError, unknown
+from .headings import Phrase, Unit, understand
+from .layout import Layout, lay_out
 from .limits import MAX_MAGNITUDE
-from .numerals import decimal_marks, is_ambiguous, numeral, value_of
-from .text import read_text
-from .units import Units, unit_size
+from .numerals import Exact, decimal_marks, is_ambiguous, numeral, value_of
+from .sheets import Row, read_sheet
+from .units import Units
 
-# What each column measures, and the headings that name it.
+
+class _Column(NamedTuple):
+    kind: str
+    names: set[str]  # the quantities that name it
+    vague: set[str]  # those that may
+    axis: str = ""
+
+
 _COLUMNS = {
-    "angle": ("angle", "angle crankangle crank phi φ theta θ deg degrees winkel угол кут"),
-    "torque": ("torque", "torque moment drehmoment момент"),
-    "fx": ("force", "fx forcex xforce x"),
-    "fy": ("force", "fy forcey yforce y"),
-    "x": ("length", "x"),
-    "y": ("length", "y"),
-    "length": ("length", "value length travel"),
-    "turn": ("angle", "value turn"),
+    "angle": _Column("angle", {"angle"}, set()),
+    "torque": _Column("torque", {"torque"}, {"load", "value"}),
+    "fx": _Column("force", {"force", "load"}, set(), "x"),
+    "fy": _Column("force", {"force", "load"}, set(), "y"),
+    "x": _Column("length", {"length"}, set(), "x"),
+    "y": _Column("length", {"length"}, set(), "y"),
+    "length": _Column("length", {"length", "value"}, set()),
+    "turn": _Column("angle", {"value"}, set()),
 }
-_DEGREES = {"°": 1.0, "deg": 1.0, "degree": 1.0, "degrees": 1.0, "grad": 1.0, "град": 1.0, "rad": 180 / math.pi}
-_LATIN = str.maketrans({"Н": "N", "м": "m", "к": "k", "с": "c"})
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?:,|\bin |/ )\s*(.*))")
-_FAILED_FORMULA = re.compile(r"#{3,}|#[¡¿]?[^\W\d_]\S*")  # in any language; #### is a column too narrow
+_EXAMPLES = {"angle": "° or rad", "torque": "N·m or lbf·in", "force": "N, kN or lbf", "length": "mm or in"}
+_NO_HEADING = understand("")
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
+class Choices(NamedTuple):
+    """What a user may say about a table: its `columns` by heading or number, its `sheet` and its `decimal` mark."""
 
-    @property
-    def numbers(self) -> int:
-        return sum(numeral(cell) is not None for cell in self.cells)
-
-    @property
-    def has_failed_formula(self) -> bool:
-        """Whether it is a row of numbers that opens with a spreadsheet's error, such as #DIV/0!, and no comment."""
-        failed = [cell == cell.upper() and bool(_FAILED_FORMULA.fullmatch(cell)) for cell in self.cells]
-        return failed[0] and bool(self.numbers or any(failed[1:]))
+    columns: tuple[str | int, ...] | None = None
+    sheet: str | None = None
+    decimal: str | None = None
 
 
 def read_table(
-    path: Path, columns: Sequence[str], units: Units, warnings: list[str], readings: list[str] | None = None
+    path: Path,
+    columns: Sequence[str],
+    units: Units,
+    warnings: list[str],
+    readings: list[str] | None = None,
+    *,
+    choices: Choices | None = None,
 ) -> list[list[float]]:
     """The rows of `columns`, in the model file's `units` with degrees.
 
-    Columns are found by their headings, which may state other units. Without headings they are taken in order.
+    Doubts are added to `warnings`, and a sentence on what was taken to `readings`. Messages offer the keys of
+    `choices` only to a caller that passes them.
     """
-    lines = unicodedata.normalize("NFKC", read_text(path, warnings)).split("\n")
+    doubts: list[str] = []
     try:
-        delimiter, rows = _split(lines, len(columns))
-        start = next((n for n, row in enumerate(rows) if _is_data(row, rows[max(n - 3, 0) : n])), None)
-        if start is None:
+        sheet = read_sheet(path, len(columns), choices.sheet if choices else None, warnings)
+        if (layout := lay_out(sheet, len(columns))) is None:
             raise ModelError(f"holds no rows of numbers; expected the columns {', '.join(columns)}")
-        doubts: list[str] = []
-        places, factors = _find_columns(rows[:start], rows[start:], columns, units, doubts)
-        warnings.extend(f"{path.name}: {doubt}" for doubt in doubts)
-        values = _values(rows[start:], places, columns, delimiter)
+        filled = sorted({place for row in layout.data for place, cell in enumerate(row.cells) if cell})
+        places = _places(layout, filled, columns, choices, doubts)
+        values = _values(layout.data, places, columns, sheet.delimiter, choices, doubts)
+        unused = [place for place in filled if place not in places]
+        headings = [_heading(layout, place) for place in places]
+        notes = layout.notes + _units_beside(layout, unused)
+        stated = _stated_units(headings, notes, columns, doubts)
+        taken = [unit or _default(column, units) for unit, column in zip(stated, columns, strict=True)]
+        for unit, own, column, numbers in zip(taken, stated, columns, values, strict=True):
+            other = next((each for each in taken if each.kind == unit.kind and not _alike(each, unit)), None)
+            if other and not own and any(numbers) and _COLUMNS[column].axis:
+                raise ModelError(f"{column} has no unit, and the column beside it is in {other.name}; give both")
     except ModelError as error:
         raise ModelError(error.cause, file=str(path), value=error.value) from None
+    warnings.extend(f"{path.name}: {doubt}" for doubt in doubts)
     if readings is not None:
-        taken = (f"{column} from column {place + 1}" for column, place in zip(columns, places, strict=True))
-        readings.append(f"{path.name}: {', '.join(taken)}")
-    return [[value * factor for value, factor in zip(row, factors, strict=True)] for row in values]
-
-
-def _is_data(row: _Row, above: Sequence[_Row]) -> bool:
-    """A first row with a gap in it is data too, and must not pass for a title."""
-    in_a_table = any(len(each.cells) > 1 for each in (row, *above))
-    return row.numbers >= 2 or row.has_failed_formula or (in_a_table and numeral(row.cells[0]) is not None)
-
-
-def _split(lines: Sequence[str], width: int) -> tuple[str, list[_Row]]:
-    """The delimiter and the rows that are not empty. A comma comes last, since it may be a decimal mark."""
-    found = {}
-    for delimiter in ";\t|, ":
-        reader = csv.reader((line.strip(" ") for line in lines), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise ModelError(f"line {reader.line_num}: {error}") from None
-        for row in rows:
-            while row.cells and not row.cells[-1]:
-                row.cells.pop()
-        found[delimiter] = [
-            row for row in rows if row.cells and (not row.cells[0].startswith("#") or row.has_failed_formula)
+        parts = [
+            f"{column} from {_label(layout, place)} in {'degrees' if unit.name == '°' else unit.name}"
+            + ("" if own else " (assumed)")
+            for column, place, unit, own in zip(columns, places, taken, stated, strict=True)
         ]
-    delimiter = max(found, key=lambda each: [sum(row.numbers >= n for row in found[each]) for n in (width, 2)])
-    return delimiter, found[delimiter]
+        source = f"{path.name}, sheet '{sheet.name}'" if sheet.name else path.name
+        left = f"; not used: {_listed(_label(layout, place) for place in unused)}" if unused else ""
+        readings.append(f"{source}: {len(layout.data):,} rows, with {', '.join(parts)}{left}.")
+    scaled = []
+    for numbers, unit, column in zip(values, taken, columns, strict=True):
+        factor = unit.size / _default(column, units).size
+        ends = {end: _unrounded(end) for end in (numbers[0], numbers[-1])} if unit.name == "rad" else {}
+        scaled.append([ends.get(number, number) * factor for number in numbers])
+    return [list(row) for row in zip(*scaled, strict=True)]
 
 
-def _heading(cell: str) -> tuple[str, str]:
-    """A heading's name, in plain letters, and its unit."""
-    match = _HEADING.fullmatch(cell)
-    name, unit = (match[1], match[2] or match[3] or "") if match else (cell, "")
-    return re.sub(r"[\W_]", "", name.casefold()), unit.strip()
+def _unrounded(radians: float) -> float:
+    """A table that ends at 6.2832 means to end at one turn, and not beyond it."""
+    whole = round(radians / math.pi) * math.pi
+    return whole if any(radians == round(whole, digits) for digits in range(3, 12)) else radians
 
 
-def _find_columns(
-    above: Sequence[_Row], data: Sequence[_Row], columns: Sequence[str], units: Units, doubts: list[str]
-) -> tuple[list[int], list[float]]:
-    """Where each column is, and the factor that brings it to the model's units."""
-    filled = sorted({place for row in data for place, cell in enumerate(row.cells) if cell})
-    headers = [row for row in above if len(row.cells) >= len(columns)]
+def _heading(layout: Layout, place: int) -> Phrase:
+    return layout.headings[place] if place < len(layout.headings) else _NO_HEADING
 
-    def named(row: _Row) -> list[list[int]]:
-        names = [_heading(cell)[0] for cell in row.cells]
-        return [[n for n, name in enumerate(names) if name in _COLUMNS[column][1].split()] for column in columns]
 
-    header = max(reversed(headers), key=lambda row: sum(map(bool, named(row))), default=None)
-    matches = named(header) if header else [[] for _ in columns]
-    if header and all(len(match) == 1 for match in matches):
-        places = [match[0] for match in matches]
-        if longer := next((row for row in data if len(row.cells) > len(header.cells)), None):
-            raise ModelError(f"line {longer.line} has more cells than the headings; with decimal commas, use ';'")
-    elif len(filled) == len(columns) and all(match in ([], [n]) for match, n in zip(matches, filled, strict=True)):
-        places = filled
-        if header:
-            doubts.append(f"the columns {', '.join(header.cells)} are taken as {', '.join(columns)}, in that order")
+def _label(layout: Layout, place: int) -> str:
+    text = _heading(layout, place).text
+    return _quoted(text) if text else f"column {place + 1}"
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= 120 else text[:120] + "…")
+
+
+def _listed(texts: Iterable[str]) -> str:
+    items = list(dict.fromkeys(texts))
+    return ", ".join(items[:20]) + (f" and {len(items) - 20} more" if len(items) > 20 else "")
+
+
+def _fit(heading: Phrase, column: _Column) -> int:
+    """How well a heading names a column: 2 plainly, 1 perhaps, 0 not, and -1 if it names something else."""
+    kinds, axes = {unit.kind for unit in heading.units}, heading.axes
+    if heading.has_factor and column.axis != "x":  # the x of x1000 is no axis
+        axes -= {"x"}
+    is_named = bool(heading.quantities & column.names)
+    rivals = {"other", "label", "force", "torque"} - column.names | ({"length"} if column.kind == "force" else set())
+    if not is_named and heading.quantities & rivals and column.kind not in kinds:
+        return -1
+    if axes - {column.axis or "z"} and column.kind in ("force", "torque", "length") and (column.axis or is_named):
+        return -1
+    if column.axis and not axes:
+        return 0
+    if kinds and column.kind not in kinds:
+        return int(is_named)
+    if is_named or (kinds and column.kind != "angle"):
+        return 2
+    return int(bool(column.axis or kinds or heading.quantities & column.vague))
+
+
+def _places(
+    layout: Layout, filled: list[int], columns: Sequence[str], choices: Choices | None, doubts: list[str]
+) -> list[int]:
+    """Where each column is."""
+    is_ragged = len(layout.headings) < filled[-1] + 1
+    if choices and choices.columns is not None:
+        places = [_chosen(layout, choice, filled) for choice in choices.columns]
+        if len(set(places)) != len(columns) or len(places) != len(columns):
+            raise ModelError(f"`columns` must name {len(columns)} different columns, for {', '.join(columns)}")
     else:
-        raise ModelError(
-            f"has {len(filled)} columns, and no headings that tell which is which; expected {', '.join(columns)}"
-        )
-    if header is None:
-        return places, [1.0] * len(columns)
-    below = next((row.cells for row in above if row.line > header.line), [])  # a row of units
-    stated = [
-        "".join(_heading(cell)[1] for cell in header.cells[n : n + 1]) or "".join(below[n : n + 1]).strip("()[]")
-        for n in places
+        places = _recognised(layout, filled, columns, choices is not None, doubts)
+    if layout.headings and is_ragged and places != filled:
+        longer = next(row for row in layout.data if len(row.cells) > len(layout.headings))
+        raise ModelError(f"line {longer.line} has more cells than the headings; with decimal commas, use ';'")
+    return places
+
+
+def _chosen(layout: Layout, choice: str | int, filled: list[int]) -> int:
+    if isinstance(choice, int):
+        if choice - 1 not in filled:
+            raise ModelError(f"has no column {choice}; they count from 1, and the last is {filled[-1] + 1}")
+        return choice - 1
+    texts, name = [heading.text for heading in layout.headings], " ".join(choice.split())
+    found = [place for place, text in enumerate(texts) if text == name] or [
+        place for place, text in enumerate(texts) if re.match(rf"{re.escape(name)}($|\s*[(\[,])", text, re.IGNORECASE)
     ]
-    return places, [_factor(unit, column, units) for unit, column in zip(stated, columns, strict=True)]
+    if not found:
+        raise unknown("column", choice, texts)
+    if len(found) > 1:
+        raise ModelError(f"has {len(found)} columns headed '{choice}'; give the number of one, such as {found[0] + 1}")
+    return found[0]
 
 
-def _factor(unit: str, column: str, units: Units) -> float:
-    kind = _COLUMNS[column][0]
-    if not unit:
-        return 1.0
-    if kind != "angle":
-        return unit_size(_usual_case(unit.translate(_LATIN)), kind) / units.size(kind)
-    if (factor := _DEGREES.get(unit.casefold().rstrip("."))) is None:
-        raise ModelError(f"the unit of the {column} column must be ° or rad, not '{unit}'", value=unit)
-    return factor
+def _recognised(
+    layout: Layout, filled: list[int], columns: Sequence[str], may_choose: bool, doubts: list[str]
+) -> list[int]:
+    known = sorted({*filled, *(place for place, heading in enumerate(layout.headings) if heading.quantities)})
+    fits = [{place: _fit(_heading(layout, place), _COLUMNS[column]) for place in known} for column in columns]
+    best = [[place for place in known if fit[place] == max(1, *fit.values())] for fit in fits]
+    places = [match[0] for match in best if len(match) == 1]
+    if len(set(places)) == len(columns):
+        # A bare x or y is taken for a force only if no other column can be it.
+        others = [_heading(layout, place) for place in filled if place not in places and place < len(layout.headings)]
+        is_plain = all(fit[place] == 2 for fit, place in zip(fits[1:], places[1:], strict=True))
+        if is_plain or "x" in columns or all(each.quantities & {"label", "other"} for each in others):
+            return places
+    labels = _listed(_label(layout, place) for place in filled)
+    if len(filled) == len(columns) and all(
+        fit[place] >= 0 and (place in match or not match) for fit, match, place in zip(fits, best, filled, strict=True)
+    ):
+        if layout.headings or any(note.axes or len(note.quantities) > 1 for note in layout.notes):
+            doubts.append(f"the columns {labels} are taken as {', '.join(columns)}, in that order")
+        return filled
+    example = list(range(1, len(columns) + 1))
+    advice = f"; name them in that order, by heading or by number, as in columns = {example}" if may_choose else ""
+    raise ModelError(
+        f"has {len(filled)} columns ({labels}), and no headings that tell which is which; "
+        f"expected {', '.join(columns)}{advice}"
+    )
 
 
-def _usual_case(unit: str) -> str:
-    """A unit that was typed all in capitals or all in small letters. MN and mN cannot be told apart then."""
-    if unit not in (unit.upper(), unit.lower()) or "mn" in unit.lower():
-        return unit
-    return re.sub(r"(?<![a-jl-z])n", "N", unit.lower())
+def _units_beside(layout: Layout, unused: Sequence[int]) -> list[Phrase]:
+    """Units that stand in a column of their own, beside the numbers or the headings."""
+    cells = {row.cells[place] for row in layout.data for place in unused if place < len(row.cells)}
+    texts = sorted(cell for cell in cells if 0 < len(cell) < 30 and not cell[-1].isdigit())[:200]
+    aside = layout.headings[max(len(row.cells) for row in layout.data) :]
+    return [phrase for phrase in map(understand, texts) if phrase.is_unit] + [each for each in aside if each.text]
 
 
-def _values(rows: Sequence[_Row], places: Sequence[int], columns: Sequence[str], delimiter: str) -> list[list[float]]:
-    texts = []
+def _alike(first: Unit, second: Unit) -> bool:
+    return first.kind == second.kind and math.isclose(first.size, second.size)
+
+
+def _default(column: str, units: Units) -> Unit:
+    kind = _COLUMNS[column].kind
+    if kind == "angle":
+        return Unit("°", kind, math.pi / 180)
+    return Unit(getattr(units, kind).replace("*", "·"), kind, units.size(kind))
+
+
+def _stated_units(
+    headings: Sequence[Phrase], notes: Sequence[Phrase], columns: Sequence[str], doubts: list[str]
+) -> list[Unit | None]:
+    """The unit that the table gives to each column, in its heading or in a note."""
+    for phrase in (*headings, *notes):
+        if phrase.has_factor and (phrase in headings or phrase.quantities or phrase.units):
+            raise ModelError(f"{_quoted(phrase.text)} seems to scale the numbers; write a plain unit, such as kN")
+    stated = []
+    for heading, column in zip(headings, columns, strict=True):
+        kind, where = _COLUMNS[column].kind, _quoted(heading.text)
+        wrong = next((unit.name for unit in heading.units if unit.kind != kind), "")
+        if wrong := wrong or ("" if heading.units else heading.unknown_unit):
+            raise ModelError(
+                f"unknown unit '{wrong}' for {column}, in the heading {where}; write one such as {_EXAMPLES[kind]}",
+                value=wrong,
+            )
+        if heading.strange:
+            doubts.append(
+                f"in the heading {where}, {_listed(map(repr, heading.strange))} is not understood, and is ignored"
+            )
+        found = [(unit, heading) for unit in heading.units]
+        found += [
+            (unit, note) for note in notes for unit in note.units if unit.kind == kind and unit not in note.amounts
+        ]
+        if clash := next((each for each in found if not _alike(each[0], found[0][0])), None):
+            sources = " and ".join(f"{unit.name} in {_quoted(phrase.text)}" for unit, phrase in (found[0], clash))
+            raise ModelError(f"gives two units for {column}: {sources}; keep one")
+        stated.append(found[0][0] if found else None)
+    kinds = {_COLUMNS[column].kind for column in columns}
+    unclear = [
+        note.text
+        for note in notes
+        if note.strange or note.amounts or any(unit.kind not in kinds for unit in note.units)
+    ]
+    if unclear:
+        doubts.append(
+            f"the text {_listed(map(_quoted, unclear))} is not fully understood; "
+            "check that it does not change the columns' units or signs"
+        )
+    return stated
+
+
+def _values(
+    rows: Sequence[Row],
+    places: Sequence[int],
+    columns: Sequence[str],
+    delimiter: str,
+    choices: Choices | None,
+    doubts: list[str],
+) -> list[list[float]]:
+    """The numbers of each column."""
+    texts: list[list[str]] = [[] for _ in columns]
     for row in rows:
-        for place, column in zip(places, columns, strict=True):
-            cell = "".join(row.cells[place : place + 1])
+        for place, column, found in zip(places, columns, texts, strict=True):
+            cell = row.cells[place] if place < len(row.cells) else ""
             if (text := numeral(cell)) is None:
-                raise ModelError(f"line {row.line}: {column} is {f'{cell!r}, not a number' if cell else 'empty'}")
-            texts.append((row.line, text))
-    proven = decimal_marks(text for _, text in texts)
-    mark = min(proven) if proven else "," if delimiter == ";" else "."
-    values = []
-    for line, text in texts:
-        if not proven and is_ambiguous(text) and mark not in text:
-            raise ModelError(f"line {line}: {text} may have decimals or thousands; write it without grouping")
-        value = value_of(text, mark)
-        if value is None:
-            raise ModelError(f"line {line}: {text} does not fit the decimal mark '{mark}' of the other numbers")
-        if abs(value) > MAX_MAGNITUDE:
-            raise ModelError(f"line {line}: numbers are limited to ±{MAX_MAGNITUDE:g}")
-        values.append(value)
-    return [values[first : first + len(columns)] for first in range(0, len(values), len(columns))]
+                raise ModelError(
+                    f"line {row.line}: {column} is {f'{_quoted(cell)}, not a number' if cell else 'empty'}"
+                )
+            found.append(text)
+    mark = (choices and choices.decimal) or _decimal_mark(rows, texts, columns, delimiter, choices is not None, doubts)
+    values: list[list[float]] = [[] for _ in columns]
+    for found, numbers in zip(texts, values, strict=True):
+        for row, text in zip(rows, found, strict=True):
+            if (value := value_of(text, mark)) is None:
+                raise ModelError(f"line {row.line}: {text} does not fit the decimal mark '{mark}' of the other numbers")
+            if abs(value) > MAX_MAGNITUDE:
+                raise ModelError(f"line {row.line}: numbers are limited to ±{MAX_MAGNITUDE:g}")
+            numbers.append(value)
+    return values
+
+
+def _decimal_mark(
+    rows: Sequence[Row],
+    texts: Sequence[Sequence[str]],
+    columns: Sequence[str],
+    delimiter: str,
+    may_choose: bool,
+    doubts: list[str],
+) -> str:
+    typed = [[text for text in found if not isinstance(text, Exact)] for found in texts]
+    if proven := next(filter(None, (decimal_marks([text]) for found in typed for text in found)), None):
+        return min(proven)
+    if columns[0] == "angle" and (angle := next(filter(is_ambiguous, typed[0]), "")):  # none runs to thousands
+        return angle[-4]
+    mark = "," if delimiter == ";" else "."
+    for found in texts:
+        unsure = [(row, text) for row, text in zip(rows, found, strict=True) if is_ambiguous(text)]
+        if not unsure:
+            continue
+        row, text = next((each for each in unsure if mark not in each[1]), unsure[0])
+        if mark in text and delimiter == ",":
+            continue
+        advice = (
+            'say which mark is the decimal one, with decimal = "." or ","' if may_choose else "add a fourth decimal"
+        )
+        doubt = f"line {row.line}: {text} may have decimals or thousands, which is ambiguous"
+        # No format writes both 1.500 for one and a half, and 950 without decimals.
+        is_padded = any(each.endswith("0") for _, each in unsure)
+        if mark not in text or (is_padded and any(re.fullmatch(r"[+-]?[1-9]\d*", each) for each in found)):
+            raise ModelError(f"{doubt}; write it without grouping, or {advice}")
+        doubts.append(f"{doubt}; it is taken as {value_of(text, mark):g}; to settle it, {advice}")
+    return mark

@@ -21,6 +21,7 @@ _MARKS = (
 )
 # In none of these can an ASCII digit, sign or decimal mark be part of another character.
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gbk", "cp932", "cp950", "cp949", "cp1253", "cp1254", "cp1257")
+_RARE_PAGES = ("cp866", "koi8-r", "cp850", "mac-roman")  # taken only where known words single them out
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -41,7 +42,11 @@ def read_text(path: Path, warnings: list[str], known_words: Callable[[str], int]
 
     `known_words` counts the expected words in a text. A code page that it singles out is no guess.
     """
-    data = read_bytes(path, MAX_TEXT_BYTES)
+    return decode(read_bytes(path, MAX_TEXT_BYTES), path, warnings, known_words)
+
+
+def decode(data: bytes, path: Path, warnings: list[str], known_words: Callable[[str], int] | None = None) -> str:
+    """As `read_text`, for the `data` of the file at `path`."""
     try:
         text = _unicode(data)
         if text is None:
@@ -92,9 +97,10 @@ def _legacy(data: bytes, known_words: Callable[[str], int] | None) -> tuple[str,
     if not texts:
         raise ModelError("is neither Unicode nor in a Windows code page; save it as UTF-8")
     if known_words:
-        scores = {page: known_words(text) for page, text in texts.items()}
+        every = texts | {page: data.decode(page) for page in _RARE_PAGES}
+        scores = {page: known_words(text) for page, text in every.items()}
         if (best := max(scores.values())) > 0:
-            return next(texts[page] for page in texts if scores[page] == best), ""
+            return next(every[page] for page in every if scores[page] == best), ""
 
     from charset_normalizer import from_bytes
 
