@@ -6,15 +6,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..models import KinetostatError, Model
-from ..models.limits import MAX_POSITION_ITEMS, MAX_POSITIONS, require_count
+from ..models.limits import require_count
 from ..models.model import Motor
 from .cycle import joint_reactions, link_motions, point_motions
-from .equation import Equation
+from .equation import Equation, as_started
 from .extrema import maxima
 from .mechanism import Batch, prepare
 from .output_measures import extremes
@@ -28,7 +28,9 @@ State = Literal["steady", "speeding up", "slowing down", "at rest", "stalled", "
 
 _STEADY = 1e-4  # change of speed over a turn, as a share of it
 _STEADY_TURNS = 3
-_SCAN = 20_000  # instants that are held in memory at once
+MAX_SAMPLES = 100_000
+MAX_SAMPLE_ITEMS = 2_000_000  # samples × (links + points); their JSON is built in memory
+_SCAN_ITEMS = 200_000  # instants × links that are held in memory at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +62,32 @@ class Turn(TimedSolution):
         return abs((self.most_speed - self.least_speed) / self.mean_speed)
 
 
+class Swing(NamedTuple):
+    """The last stroke between two reversals: its `ends` (rad), and the `period` (s) of it and the one before."""
+
+    ends: tuple[float, float]
+    period: float | None
+
+    @property
+    def amplitude(self) -> float:
+        """Half of the stroke, in rad."""
+        return abs(self.ends[1] - self.ends[0]) / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Dynamics(TimedSolution):
     """A run. `state` is what the crank is doing at its end, and `stop_time` (s) when it stopped or stalled.
 
     `model` is the one that ran: for steady running it has the start speed, and any torque, that were found.
+    `swing` is there if the crank went to and fro, and did not end by going round.
     """
 
     state: State
     stop_time: float | None
     last_turn: Turn | None
     model: Model = field(repr=False)
+    swing: Swing | None
+    _path: Trajectory = field(repr=False)
 
 
 def dynamics(
@@ -83,6 +100,7 @@ def dynamics(
 ) -> Dynamics:
     """Let the model's motor drive it for `time` seconds from the drive's speed; with no motor, it coasts.
 
+    A harmonic swing starts from rest. The drive's law and acceleration play no part.
     Without a time, three turns of steady running. A model with no motor is then driven by the constant torque
     that keeps its mean speed. `tolerance` is the integrator's, for one step.
     """
@@ -90,9 +108,9 @@ def dynamics(
         raise KinetostatError(f"the time must be a positive number of seconds, not {time}", value=time)
     if not 1e-13 <= tolerance <= 1e-3:
         raise KinetostatError(f"the tolerance must be from 1e-13 to 1e-3, not {tolerance}", value=tolerance)
-    most = min(MAX_POSITIONS, MAX_POSITION_ITEMS // (len(model.links) + len(model.anchors)))
+    most = min(MAX_SAMPLES, MAX_SAMPLE_ITEMS // (len(model.links) + len(model.anchors)))
     require_count("the number of samples", 2 if samples is None else samples, 2, most)
-    warnings = []
+    model, warnings = as_started(model), []
     if model.motor and float(Equation(prepare(model)).motor_torque(0.0)) * model.drive.speed < 0:
         warnings.append("the motor's torque is against the drive's sense of rotation; counter-clockwise is positive")
     if time is None:
@@ -107,7 +125,7 @@ def dynamics(
     equation = Equation(prepare(model))
     path = integrate(equation, model.drive.speed, time, tolerance, progress=progress)
     end = float(path.times[-1]) if path.ending == "bound" else time
-    turns = np.abs(np.diff(path.states[0])).sum() / math.tau
+    turns = path.turned()[-1] / math.tau
     times = np.linspace(0, end, samples or min(int(np.clip(100 * math.ceil(0.6 * turns), 1000, 6000)) + 1, most))
     last_turn = _last_turn(equation, path)
     state, stop_time = _state(equation, path, last_turn)
@@ -118,6 +136,8 @@ def dynamics(
         stop_time=stop_time,
         last_turn=last_turn,
         model=model,
+        swing=None if last_turn else _swing(path),
+        _path=path,
     )
 
 
@@ -133,8 +153,9 @@ class _RunSurvey(Survey):
 
     def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
         grid, found = self._path.grid(*self._span), []
-        for first in range(0, len(grid) - 1, _SCAN):
-            part = grid[first : first + _SCAN + 1]
+        count = _SCAN_ITEMS // max(len(self._equation.model.links), 10)
+        for first in range(0, len(grid) - 1, count):
+            part = grid[first : first + count + 1]
             values, times = maxima(lambda at: signals(self.solve(at)), part, signals(self.solve(part)))
             found.append(list(map(Peak, values.tolist(), self._path.at(times)[0].tolist())))
         return [max(peaks) for peaks in zip(*found, strict=True)]
@@ -177,6 +198,13 @@ def _last_turn(equation: Equation, path: Trajectory) -> Turn | None:
         mean_power=float(np.trapezoid(torques * speeds)) / 1440,
         rms_torque=math.sqrt(np.trapezoid(torques**2) / 1440),
     )
+
+
+def _swing(path: Trajectory) -> Swing | None:
+    if len(times := path.reversals()) < 2:
+        return None
+    first, last = path.at(times[-2:])[0].tolist()
+    return Swing((first, last), float(times[-1] - times[-3]) if len(times) > 2 else None)
 
 
 def _state(equation: Equation, path: Trajectory, turn: Turn | None) -> tuple[State, float | None]:

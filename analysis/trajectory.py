@@ -45,6 +45,16 @@ class Trajectory:
         counts = np.append(0, np.ceil(turned / 0.01 + 1e-9).clip(2).cumsum())
         return np.asarray(np.interp(np.arange(counts[-1] + 1), counts, edges))
 
+    def turned(self) -> Array:
+        """The angle (rad) covered by each of the `times`, whichever way the crank went."""
+        return np.append(0, np.abs(np.diff(self.states[0])).cumsum())
+
+    def reversals(self) -> Array:
+        """The times at which the crank turns back, or starts from rest."""
+        speeds = self.states[1]
+        steps = np.flatnonzero((speeds[:-1] * speeds[1:] <= 0) & (speeds[1:] != 0))
+        return np.array([_crossing(self.pieces[step], 1, 0.0, *self.times[step : step + 2]) for step in steps])
+
     def turn_before(self, time: float) -> float | None:
         """When the turn began that ends at `time`; None unless the crank went round without stopping."""
         angle, speed = self.at(np.array([time]))[:, 0]

@@ -36,9 +36,12 @@ class MotionCheck:
 
 
 def check_motion(run: Dynamics) -> MotionCheck | None:
-    """Check the first few turns, which is all that the engine does in seconds. None if the run has no length."""
-    turned = np.append(0, np.abs(np.diff(run.crank_angle)).cumsum())
-    time = float(run.time[np.searchsorted(turned, _MOST_TURNS * math.tau, side="right") - 1 or 1])
+    """Check the first few turns or swings, which is all that the engine does in seconds. None if the run has no length."""
+    turned, time = run._path.turned(), float(run.time[-1])
+    # Counted by strokes too, since a small swing takes very many to add up to a turn.
+    time = min([time, *run._path.reversals()[2 * _MOST_TURNS :][:1].tolist()])
+    if turned[-1] > _MOST_TURNS * math.tau:
+        time = min(time, float(np.interp(_MOST_TURNS * math.tau, turned, run._path.times)))
     if time < 1e-9:
         return None
     exact = dynamics(run.model, time, samples=_SAMPLES)
