@@ -14,7 +14,7 @@ from .equation import Equation
 from .results import Array
 
 MAX_TURNS = 2_000
-MAX_TIME_STEPS = 1_000_000
+MAX_TIME_STEPS = 500_000  # each keeps over a kilobyte
 _LEAST_SWING = 1e-4  # rad
 _ROUGH_TOLERANCE = 1e-9  # where forces jump, more digits cost much and mean nothing
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,9 @@ import numpy as np
 
 from ..analysis import Dynamics, analyze
 from ..analysis.running import Turn
-from ..design import Flywheel
+from ..design import Flywheel, size_pins
+from ..models import Model, vary
+from ..models.additions import flywheel_disc
 from .charts import Chart, Curve
 from .cycle_tables import named_forces
 from .documents import Document, pick, solution_document
@@ -22,7 +24,6 @@ if TYPE_CHECKING:
     from .motion_check import MotionCheck
 
 _TURN = "angle turned in the last turn (°)"
-_STEEL = 7850.0
 
 
 def dynamics_document(run: Dynamics, check: MotionCheck | None = None) -> Document:
@@ -35,6 +36,7 @@ def dynamics_document(run: Dynamics, check: MotionCheck | None = None) -> Docume
         | solution_document(run.model, run)
         | {"stalled": run.state == "stalled", "stop_time": run.stop_time}
         | {"last_turn": pick(turn, figures) | {"peak_force": peaks} if turn else None}
+        | ({"swing": pick(run.swing, "ends amplitude period")} if run.swing else {})
         | ({"cross_check": pick(check, "passed time angle_error speed_error")} if check else {})
     )
 
@@ -43,7 +45,7 @@ def flywheel_document(found: Flywheel, check: MotionCheck | None = None) -> Docu
     """The document of `flywheel`."""
     turn = found.without and found.without.last_turn
     return (
-        pick(found, "inertia wanted estimate fluctuation")
+        pick(found, "inertia mass own_inertia wanted estimate fluctuation")
         | {"fluctuation_without": turn.fluctuation if turn else None}
         | {
             key: value
@@ -53,39 +55,60 @@ def flywheel_document(found: Flywheel, check: MotionCheck | None = None) -> Docu
     )
 
 
-def _check_notes(check: MotionCheck | None) -> Iterator[Block]:
-    if check:
-        yield Note(
-            "passed" if check.passed else "failed",
-            f"pybullet, driven by torque for {check.time:.4g} s, {'agrees' if check.passed else 'DOES NOT AGREE'}: "
-            f"{percent(check.angle_error)} % of the angle turned, and {percent(check.speed_error)} % of the top speed.",
-        )
-        yield from warning_notes(check.warnings)
+def check_notes(run: Dynamics, check: MotionCheck | None) -> Iterator[Note]:
+    """What pybullet says of the run, and what of it was not checked."""
+    if check is None:
+        if run.time[-1] >= 1e-9:
+            yield Note("not checked", "the motion, in pybullet")
+        return
+    yield Note(
+        "passed" if check.passed else "failed",
+        f"pybullet, driven by torque for {check.time:.4g} s, {'agrees' if check.passed else 'DOES NOT AGREE'}: "
+        f"{percent(check.angle_error)} % of the crank's travel, and {percent(check.speed_error)} % of the top speed.",
+    )
+    if check.time < 0.999 * min(run.time[-1], run._path.times[-1]):
+        yield Note("not checked", f"the motion from {check.time:.4g} s to {run.time[-1]:.4g} s, in pybullet")
+    yield from warning_notes(check.warnings)
 
 
-def _outcome(run: Dynamics) -> Block:
+def _outcome(run: Dynamics) -> Iterator[Block]:
     angle, speed = crank_degrees(float(run.crank_angle[-1])), rpm(float(run.crank_speed[-1]))
-    turned = np.abs(np.diff(run.crank_angle)).sum() / math.tau
+    covered, swing = float(run._path.turned()[-1]), run.swing
+    moved = f" and {covered / math.tau:.4g} turns" if covered >= math.tau else f" and {math.degrees(covered):.4g}°"
+    moved = "" if swing else moved
     if run.state == "stalled":
-        at = crank_degrees(float(np.interp(run.stop_time or 0, run.time, run.crank_angle)))
-        return Note("failed", f"The motor stalls after {run.stop_time:.4g} s, at a crank angle of {at:.1f}°.")
-    if run.stop_time is not None:
-        what = "comes to rest" if run.state == "at rest" else f"reaches the end of its swing at {speed:.5g} rpm"
-        return f"The crank {what} after {run.stop_time:.5g} s and {turned:.4g} turns, at {angle:.1f}°."
-    state = f"{run.state}, at {speed:.5g} rpm"
-    if run.state == "steady":
-        state = f"running steadily, at a mean of {rpm(run.last_turn.mean_speed) if run.last_turn else speed:.5g} rpm"
-    start = "" if run.crank_speed[0] else " from rest"
-    return f"After {run.time[-1]:.5g} s and {turned:.4g} turns{start} the crank is {state}."
+        at = crank_degrees(float(run._path.at(np.array([run.stop_time or 0.0]))[0, 0]))
+        yield Note("failed", f"The motor stalls after {run.stop_time:.4g} s, at a crank angle of {at:.1f}°.")
+    elif run.state == "at rest" and not covered:
+        yield f"The crank stays at rest, at {angle:.1f}°."
+    elif run.stop_time is not None:
+        what = "comes to rest" if run.state == "at rest" else f"leaves its swing at {speed:z.5g} rpm"
+        yield f"The crank {what} after {run.stop_time:.5g} s{moved}, at {angle:.1f}°."
+    elif swing:
+        low, high = sorted(map(math.degrees, swing.ends))
+        period = f"a period of {swing.period:.5g} s" if swing.period else "no whole period yet"
+        yield (
+            f"After {run.time[-1]:.5g} s '{run.model.drive.link}' is swinging, last between {low:z.1f}° and "
+            f"{high:z.1f}°: an amplitude of {math.degrees(swing.amplitude):.4g}°, and {period}."
+        )
+    else:
+        state = f"is {run.state}, at {speed:.5g} rpm"
+        if run.state == "steady":
+            mean = rpm(run.last_turn.mean_speed) if run.last_turn else speed
+            state = f"is running steadily, at a mean of {mean:.5g} rpm"
+        elif run.state == "swinging":
+            state = f"has turned back, and is at {speed:.5g} rpm"
+        yield f"After {run.time[-1]:.5g} s{moved}{'' if run.crank_speed[0] else ' from rest'} the crank {state}."
 
 
-def _turn_words(turn: Turn, is_steady: bool) -> str:
+def _turn_words(turn: Turn, run: Dynamics) -> str:
     low, high = sorted(abs(rpm(speed)) for speed in (turn.least_speed, turn.most_speed))
     power = 0 if abs(turn.mean_power) < 1e-9 else turn.mean_power
+    torque = run.model.units.show(turn.rms_torque, "torque", 5)
     return (
         f"Last turn: mean {abs(rpm(turn.mean_speed)):.5g} rpm, from {low:.5g} to {high:.5g}; fluctuation "
-        f"{turn.fluctuation:.4g}{'' if is_steady else ', which includes the trend'}. "
-        f"Motor: mean power {power:.5g} W, RMS torque at the crank {turn.rms_torque:.5g} N·m."
+        f"{turn.fluctuation:.4g}{'' if run.state == 'steady' else ', which includes the trend'}."
+        + (f" Motor: mean power {power:.5g} W, RMS torque at the crank {torque}." if run.model.motor else "")
     )
 
 
@@ -109,15 +132,17 @@ def _in_rpm(speeds: np.ndarray) -> np.ndarray:
     return np.asarray(speeds * rpm(1))
 
 
-def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remark: str = "") -> Section:
-    """The outcome of a run, its peaks and its plots."""
+def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: Sequence[Block] = ()) -> Section:
+    """The outcome of a run with the `remarks` on it, its peaks and its plots."""
     turn, speeds = run.last_turn, [Curve("analytic", run.time, _in_rpm(run.crank_speed))]
     if check:
         speeds.append(Curve("pybullet", check.times[::20], _in_rpm(check.speeds[::20]), "dots"))
-    charts = {
-        "speed": Chart("Crank speed", "time (s)", "rpm", speeds),
-        "power": Chart("Motor power", "time (s)", "power (W)", [Curve("", run.time, run.drive.power)]),
-    }
+    charts = {"speed": Chart("Crank speed", "time (s)", "rpm", speeds)}
+    if run.model.motor:
+        charts["power"] = Chart("Motor power", "time (s)", "power (W)", [Curve("", run.time, run.drive.power)])
+    if not turn:
+        angles = [Curve("", run.time, np.degrees(run.crank_angle))]
+        charts["angle"] = Chart("Crank angle", "time (s)", "angle (°)", angles)
     label, x = (_TURN, _turned(turn)) if turn else ("time (s)", run.time)
     forces = [Curve(name, x, np.hypot(*force.T)) for name, force in named_forces(turn or run).items()]
     if turn:
@@ -126,10 +151,10 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remark: st
         )
     charts["reaction"] = Chart("Reactions at the true speed", label, "force (N)", forces[:10])
     blocks: list[Block] = [
-        *filter(None, [remark]),
-        _outcome(run),
-        *([_turn_words(turn, run.state == "steady")] if turn else []),
-        *_check_notes(check),
+        *_outcome(run),
+        *([_turn_words(turn, run)] if turn else []),
+        *remarks,
+        *check_notes(run, check),
         *warning_notes(run.warnings),
         _peaks(run),
         Plots(charts),
@@ -143,30 +168,66 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remark: st
         ("power", "W", run.drive.power),
         *((f"{name}: |F|", "N", np.hypot(*force.T)) for name, force in named_forces(run).items()),
     ]
-    return Section("Motion under the motor", blocks, {"dynamics": table_of("", series)})
+    return Section(
+        "Motion under the motor" if run.model.motor else "Free motion", blocks, {"dynamics": table_of("", series)}
+    )
 
 
-def flywheel_section(found: Flywheel, check: MotionCheck | None = None) -> Section:
-    """The flywheel, and the speed with it and without."""
+def flywheel_section(
+    found: Flywheel, check: MotionCheck | None = None, remarks: Sequence[Block] = (), before: Model | None = None
+) -> Section:
+    """The flywheel, what it costs at the pins of the model `before`, and the speed with it and without."""
     runs = {"with the flywheel": found.run, "without": found.without}
     turns = {name: run.last_turn for name, run in runs.items() if run and run.last_turn}
     bare = f"{turns['without'].fluctuation:.4g}" if "without" in turns else "the crank does not keep turning"
-    units, holds = found.model.units, found.fluctuation <= found.wanted * 1.001
-    # A disc whose thickness is a fifth of its diameter has J = π ρ d⁵ / 160.
-    diameter = (160 * found.inertia / (math.pi * _STEEL)) ** 0.2
+    holds = found.fluctuation <= found.wanted * 1.001
     blocks: list[Block] = [
-        f"A fluctuation of {found.wanted:g} needs a flywheel of {found.inertia:.4g} kg·m² on the crank, such as a "
-        f"steel disc {diameter * 1e3:.0f} mm across and {diameter * 200:.0f} mm thick. "
-        f"The energy method estimates {found.estimate:.4g} kg·m²."
+        *_advice(found),
+        Note("passed" if holds else "failed", f"Running with it gives {found.fluctuation:.4g}; without, {bare}.")
         if found.inertia
-        else f"A fluctuation of {found.wanted:g} needs no flywheel.",
-        Note("passed" if holds else "failed", f"Running with it gives {found.fluctuation:.4g}; without, {bare}."),
-        *_check_notes(check),
+        else Note("passed" if holds else "failed", f"Running without one gives {found.fluctuation:.4g}."),
+        *check_notes(found.run, check),
         *warning_notes(found.run.warnings),
-        *([] if found.model.motor else ["The model has no [motor], so a constant torque keeps its mean speed."]),
+        *([_cost(before, found.model)] if before and found.inertia else []),
+        *remarks,
     ]
-    if found.inertia:
-        inertia = found.inertia / units.size("inertia")
-        blocks.append(f"To fit it, write under [drive]: flywheel = {inertia:.6g}  # {units.inertia}")
-    curves = [Curve(name, _turned(turn), abs(_in_rpm(turn.crank_speed))) for name, turn in turns.items()]
+    shown = turns if found.inertia else {name: turn for name, turn in turns.items() if name == "without"}
+    curves = [Curve(name, _turned(turn), abs(_in_rpm(turn.crank_speed))) for name, turn in shown.items()]
     return Section("Flywheel", [*blocks, Plots({"speed": Chart("Speed in steady running", _TURN, "rpm", curves)})])
+
+
+def _advice(found: Flywheel) -> Iterator[str]:
+    units, turn, disc = found.model.units, found.run.last_turn, flywheel_disc(found.inertia)
+    aim = f"A fluctuation of {found.wanted:g}" + (f" at {abs(rpm(turn.mean_speed)):.5g} rpm" if turn else "")
+    if not found.inertia:
+        yield f"{aim} needs no flywheel."
+        return
+    yield (
+        f"{aim} needs a flywheel of {units.show(found.inertia, 'inertia')} on the crank, "
+        f"{units.show(found.inertia + found.own_inertia, 'inertia', 3)} in all with the machine's own. "
+        f"The energy method estimates a flywheel of {units.show(found.estimate, 'inertia')}."
+    )
+    yield (
+        f"It is taken as a steel disc of {units.show(found.mass, 'mass')} on the crank's pivot, "
+        f"{units.show(disc.diameter, 'length', 3)} across and {units.show(disc.thickness, 'length', 3)} thick. "
+        "To fit it, write under [drive]:"
+    )
+    yield f"flywheel = {found.inertia / units.size('inertia'):.6g}  # {units.inertia}"
+    yield f"flywheel_mass = {found.mass / units.size('mass'):.6g}  # {units.mass}"
+
+
+def _cost(before: Model, after: Model) -> Table:
+    """Both at the speed of `after`, so that the flywheel is all that differs."""
+    cycles = [analyze(model, 1) for model in (vary(before, speed=after.drive.speed), after)]
+    sizes = [size_pins(cycle.model, cycle) for cycle in cycles]
+    rows: list[list[Cell]] = [
+        [
+            name,
+            *(cycle.joints[name].peak_force for cycle in cycles),
+            *(pins[name].diameter * 1e3 if name in pins else None for pins in sizes),
+        ]
+        for name in cycles[0].joints
+    ]
+    peaks = Column("peak before", "N", "digits"), Column("peak after", "N", "digits")
+    columns = Column("joint"), *peaks, Column("pin before", "mm", "g"), Column("pin after", "mm", "g")
+    return Table(f"At a constant {abs(rpm(after.drive.speed)):g} rpm", columns, rows)

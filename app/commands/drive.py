@@ -9,9 +9,10 @@ from typing import Annotated
 import typer
 
 from .. import terminal
-from .options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+from .options import AsJson, ModelName, Out, StartAngle, open_model, results_path
 
 Check = Annotated[bool, typer.Option(help="Confirm the first turns in pybullet, driven by torque.")]
+_MEAN_SPEED = "The mean speed to keep by a constant torque, instead of the motor's curve; negative is clockwise."
 
 
 @contextmanager
@@ -37,7 +38,7 @@ def dynamics(
     samples: Annotated[int | None, typer.Option(help="The number of instants in the results.")] = None,
     check: Check = True,
     out: Out = None,
-    rpm: Rpm = None,
+    rpm: Annotated[float | None, typer.Option(help=f"{_MEAN_SPEED} With --time, the speed at the start.")] = None,
     start_angle: StartAngle = None,
     as_json: AsJson = False,
 ) -> None:
@@ -45,23 +46,33 @@ def dynamics(
     from dataclasses import replace
 
     from ... import analysis
+    from ...design.motors import starting_findings
+    from ...design.true_speed import true_speed_findings
     from ...models import KinetostatError
+    from ..drive_conditions import steady_condition, steady_remarks, timed_condition, timed_remarks
     from ..dynamics_view import dynamics_document, dynamics_section
     from ..motion_check import check_motion
     from ..studies import present
 
     if coast and time is None:
         raise KinetostatError("--coast needs --time")
+    in_the_file = open_model(model)
     linkage = open_model(model, rpm, start_angle)
-    driven = replace(linkage, motor=None) if coast else linkage
+    by_motor = linkage.motor is not None and not coast and not (rpm and time is None)
     with _a_stall_fails(as_json), terminal.progress("Integrating") as advance:
+        driven = linkage if by_motor else replace(linkage, motor=None)
         run = analysis.dynamics(driven, time, samples=samples, progress=advance)
-    remark = "" if driven.motor else "No motor acts."
-    if run.model.motor and not driven.motor:
-        remark = f"With no [motor], a constant torque of {run.model.motor.torques[0]:z.5g} N·m keeps the mean speed."
+    if time is None:
+        condition = steady_condition(run, by_motor)
+        remarks = list(steady_remarks(linkage, run, by_motor, start_angle is not None))
+        remarks += starting_findings(analysis.analyze(linkage, 1)) if by_motor else []
+    else:
+        condition, remarks = timed_condition(run), list(timed_remarks(linkage))
+    remarks += true_speed_findings(run, in_the_file)
     agreement = check_motion(run) if check else None
-    document = dynamics_document(run, agreement) if as_json else None
-    present(linkage, "dynamics", dynamics_section(run, agreement, remark), results_path(linkage, out), document)
+    document = dynamics_document(run, agreement) | {"condition": condition} if as_json else None
+    section = dynamics_section(run, agreement, remarks)
+    present(linkage, "dynamics", section, results_path(linkage, out), document, condition=condition)
 
 
 def flywheel(
@@ -69,19 +80,39 @@ def flywheel(
     fluctuation: Annotated[float, typer.Option(help="The allowed (most - least) / mean speed.")] = 0.02,
     check: Check = True,
     out: Out = None,
-    rpm: Rpm = None,
+    rpm: Annotated[float | None, typer.Option(help=_MEAN_SPEED)] = None,
     start_angle: StartAngle = None,
     as_json: AsJson = False,
 ) -> None:
-    """The flywheel that holds the speed within a coefficient of fluctuation, confirmed by running with it."""
-    from ... import design
+    """The flywheel that holds the speed within a coefficient of fluctuation, confirmed by running with it.
+
+    The model with it goes to results/MODEL/flywheel unless --out says otherwise.
+    """
+    from ... import analysis, design
+    from ...design.flywheels import rim_findings
+    from ...design.motors import starting_findings
+    from ...design.true_speed import true_speed_findings
+    from ..drive_conditions import steady_condition, steady_remarks
     from ..dynamics_view import flywheel_document, flywheel_section
     from ..motion_check import check_motion
+    from ..new_model import NewModel
     from ..studies import present
 
     linkage = open_model(model, rpm, start_angle)
+    by_motor, folder = linkage.motor is not None and not rpm, results_path(linkage, out)
     with _a_stall_fails(as_json), terminal.progress("Sizing") as advance:
-        found = design.flywheel(linkage, fluctuation, progress=advance)
+        found = design.flywheel(linkage, fluctuation, speed=None if by_motor else linkage.drive.speed, progress=advance)
     agreement = check_motion(found.run) if check else None
-    document = flywheel_document(found, agreement) if as_json else None
-    present(linkage, "flywheel", flywheel_section(found, agreement), results_path(linkage, out), document)
+    condition = steady_condition(found.run, by_motor)
+    remarks = [*steady_remarks(linkage, found.run, by_motor, start_angle is not None), *rim_findings(found)]
+    remarks += true_speed_findings(found.run, found.model)
+    document, new = flywheel_document(found, agreement) | {"condition": condition}, None
+    if found.inertia:
+        new = NewModel(found.model, folder / "flywheel", engine=check)
+        remarks += new.blocks
+        # `cross_check` is that of the motion.
+        document |= {"model_cross_check" if key == "cross_check" else key: it for key, it in new.document.items()}
+    if by_motor:
+        remarks += [it for it in starting_findings(analysis.analyze(found.model, 1)) if it not in remarks]
+    section = flywheel_section(found, agreement, remarks, linkage)
+    present(linkage, "flywheel", section, folder, document if as_json else None, new.save if new else None, condition)
