@@ -60,7 +60,7 @@ def timed_remarks(stated: Model) -> Iterator[Block]:
             "the crank starts from rest, as that swing does."
         )
     if drive.end_angle is not None:
-        yield f"The end_angle of {math.degrees(drive.end_angle):zg}° stops nothing; the run ends if the crank gets there."
+        yield f"The end_angle of {math.degrees(drive.end_angle):zg}° is no buffer: the run just ends there."
     yield from _acceleration(stated)
 
 

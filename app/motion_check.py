@@ -36,7 +36,7 @@ class MotionCheck:
 
 
 def check_motion(run: Dynamics) -> MotionCheck | None:
-    """Check the first few turns or swings, which is all that the engine does in seconds. None if the run has no length."""
+    """Check the first few turns or swings, all that the engine does in seconds. None if the run has no length."""
     turned, time = run._path.turned(), float(run.time[-1])
     # Counted by strokes too, since a small swing takes very many to add up to a turn.
     time = min([time, *run._path.reversals()[2 * _MOST_TURNS :][:1].tolist()])

@@ -83,6 +83,11 @@ class _Duty:
         self.speeds = np.union1d(coarse, self._curve[0].clip(0, coarse[-1]))
         self.spare = self.torque(self.speeds) - np.interp(self.speeds, coarse, means)
 
+    @property
+    def just_meets_the_load(self) -> bool:
+        """Whether its torque is the mean load's at every speed, as a textbook's constant torque is."""
+        return self.mechanism.repeats and bool(np.abs(self.spare).max() <= 1e-3 * self.torque(0.0))
+
     def _mean_load(self, speed: float) -> float:
         """Over a turn only friction and dampers take more at speed than at rest."""
         drags = self.model.has_friction or any(strut.damping for strut in self.model.struts)
@@ -140,7 +145,10 @@ def _start(duty: _Duty) -> Iterator[Finding]:
     elif duty.mechanism.repeats:
         takes = f"{duty.show(duty.load.mean())} on average and {takes}"
     figures = f"{gives}, and the load takes {takes}"
-    if not (starts.any() if duty.mechanism.repeats else starts[0]):
+    if duty.just_meets_the_load:
+        text = "the motor's torque just meets the mean load, so it keeps a speed but cannot bring the machine up to it"
+        yield Finding("warning", f"{text}: {figures}")
+    elif not (starts.any() if duty.mechanism.repeats else starts[0]):
         remedy = "It needs more starting torque, a higher ratio, or a start without the load"
         yield Finding("failed", f"the motor cannot start the machine: {figures}. {remedy}")
     elif duty.mechanism.repeats and len(balances) > 1 and not 0 < duty.stated <= (1 + SAME_SPEED) * balances[0]:
@@ -169,8 +177,8 @@ def _holds_the_speed(duty: _Duty) -> Iterator[Finding]:
     stated = f"the {duty.stated * _RPM:g} rpm at which the forces were computed"
     spare, balances = float(np.interp(duty.stated, duty.speeds, duty.spare)), duty.balances()
     speed = min(balances, key=lambda it: abs(it - duty.stated), default=0.0)
-    if duty.stated and np.abs(duty.spare).max() <= 1e-3 * duty.torque(duty.stated):
-        speed = duty.stated  # a constant torque that just meets the load keeps any speed
+    if duty.just_meets_the_load and not (speed := duty.stated):
+        return
     if not speed:
         yield Finding("failed", "the motor stalls: at no speed does it give the mean torque of the load")
         return

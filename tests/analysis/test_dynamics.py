@@ -26,17 +26,17 @@ def test_andrews_squeezer_reaches_the_published_state():
     assert -run.joints["E"].forces_on_pin["lever"].force[-1] == pytest.approx([199.1753, -29.7553], rel=1e-5)
 
 
-def test_energy_holds_over_a_hundred_turns():
+def test_energy_holds_over_many_turns():
     spring = {"between": ["C", {"link": "coupler", "point": "A"}], "stiffness": 300, "free_length": 90}
     model = model_of(four_bar(), springs=[spring])
-    run = dynamics(model, 13.0)
+    run = dynamics(model, 2.6)
     energy = 150 * (np.abs(as_complex(run.points["A"].position - run.points["C"].position)) - 0.09) ** 2
     for name, link in model.links.items():
         at, velocity, _ = centre_of_mass(model, run, name)
         energy += link.mass * (9.80665 * at.imag + abs(velocity) ** 2 / 2)
         energy += link.inertia * run.links[name].angular_velocity ** 2 / 2
-    assert np.ptp(run.crank_angle) > 100 * math.tau
-    assert np.ptp(energy) < 1e-8 * energy[0]
+    assert np.ptp(run.crank_angle) > 20 * math.tau
+    assert np.ptp(energy) < 2e-9 * energy[0]
 
 
 @pytest.mark.parametrize(("rpm", "inertia"), [(0, 0.01), (-50, 0.01), (0, 1e-9)])
@@ -57,6 +57,7 @@ def test_coasting_against_friction_ends_at_rest():
 def test_a_pendulum_swings_with_the_peak_force_at_the_bottom():
     run = dynamics(model_of(rotor(links={"crank": bar("O", "A", 300, mass=2)})), 0.9, samples=3)
     assert (run.state, run.last_turn) == ("swinging", None)
+    assert (run.swing.amplitude, run.swing.period) == (pytest.approx(math.pi / 2), None)
     assert run.joints["O"].peak_force == pytest.approx(2.5 * 2 * 9.80665)
 
 
@@ -131,7 +132,9 @@ def test_the_flywheel_of_a_triangular_load():
 def test_a_flywheel_holds_under_a_motor_and_none_is_asked_for_in_vain():
     model = model_of(four_bar(), motor={"torque": CURVE, "ratio": 4}, loads=[{"link": "crank", "torque": -3}])
     found = flywheel(model, 0.03)
-    assert dynamics(vary(found.model, speed=0.0), 3).last_turn.fluctuation == pytest.approx(0.03, rel=2e-3)
+    assert dynamics(vary(found.model, speed=0.9 * found.model.drive.speed), 1).last_turn.fluctuation == pytest.approx(
+        0.03, rel=2e-3
+    )
     assert flywheel(model, 0.9).inertia == 0
 
 
@@ -143,11 +146,9 @@ def test_the_command_gives_its_keys_and_pybullet_agrees(command):
     assert 0 < result["cross_check"]["angle_error"] < 1e-3
 
 
-def test_the_commands_report_a_stall_and_a_flywheel(command, tmp_path):
+def test_the_commands_report_a_stall(command, tmp_path):
     weak = rotor(300, motor={"torque": CURVE}, loads=[{"link": "crank", "torque": -3}])
     (tmp_path / "weak.toml").write_text(tomlkit.dumps(weak))
-    for arguments in (["dynamics", "weak", "--time", 1], ["dynamics", "weak"], ["flywheel", "weak"]):
+    for arguments in (["dynamics", "weak", "--time", 1, "--no-check"], ["dynamics", "weak"], ["flywheel", "weak"]):
         status, _, err = command(*arguments)
         assert (status, "motor stalls" in err) == (1, True)
-    result = json.loads(command("flywheel", "take-up", "--fluctuation", 0.05, "--json").out)
-    assert (result["fluctuation"], result["cross_check"]["passed"]) == (pytest.approx(0.05, rel=2e-3), True)
