@@ -80,13 +80,13 @@ class _Duty:
         while self.torque(coarse[-1]) > means[-1] + self.noise and coarse[-1] < _FASTEST:
             coarse.append(1.2 * coarse[-1])
             means.append(self._mean_load(coarse[-1]))
-        self.speeds = np.union1d(coarse, self._curve[0].clip(0, coarse[-1]))
-        self.spare = self.torque(self.speeds) - np.interp(self.speeds, coarse, means)
+        self.speeds: Array = np.union1d(coarse, self._curve[0].clip(0, coarse[-1]))
+        self.spare: Array = self.torque(self.speeds) - np.interp(self.speeds, coarse, means)
 
     @property
     def just_meets_the_load(self) -> bool:
         """Whether its torque is the mean load's at every speed, as a textbook's constant torque is."""
-        return self.mechanism.repeats and bool(np.abs(self.spare).max() <= 1e-3 * self.torque(0.0))
+        return self.mechanism.repeats and bool(np.abs(self.spare).max() <= 1e-3 * float(self.torque(0.0)))
 
     def _mean_load(self, speed: float) -> float:
         """Over a turn only friction and dampers take more at speed than at rest."""
@@ -129,7 +129,7 @@ class _Duty:
         return float(np.ptp(np.fft.irfft(np.append(0, harmonics / resistance)))) / speed
 
     def show(self, torque: Array | float) -> str:
-        return self.model.units.show(0.0 if abs(torque) <= self.noise else float(torque), "torque", 3)
+        return self.model.units.show(0.0 if abs(float(torque)) <= self.noise else float(torque), "torque", 3)
 
     def degrees(self, step: int) -> str:
         """The crank angle of a step."""
