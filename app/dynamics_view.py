@@ -204,7 +204,7 @@ def _advice(found: Flywheel) -> Iterator[str]:
         return
     yield (
         f"{aim} needs a flywheel of {units.show(found.inertia, 'inertia')} on the crank, "
-        f"{units.show(found.inertia + found.own_inertia, 'inertia', 3)} in all with the machine's own. "
+        f"{units.show(found.inertia + found.own_inertia, 'inertia')} in all with the machine's own. "
         f"The energy method estimates a flywheel of {units.show(found.estimate, 'inertia')}."
     )
     yield (
