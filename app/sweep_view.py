@@ -64,9 +64,7 @@ def sweep_section(found: Sweep) -> Section:
     whole = _table(found, axes, figures)
     brief = _table(found, axes, [each for each in figures if each.kind != "pin"], remarks=False)
     blocks: list[Block] = [f"Solved: {solved:,} of {len(found.designs):,} designs, on the nominal model's assembly."]
-    if found.dimensions:
-        blocks.append("Masses and inertias that the model states, or takes from CAD, are the same in every design.")
-    blocks += [brief, *_default_lines(found.model), *_notes(found, axes)]
+    blocks += [brief, *_default_lines(found.model), *_kept_masses(found, axes), *_notes(found, axes)]
     if solved:
         charts, omissions = _charts(axes, figures)
         blocks += [*omissions, Plots(charts)]
@@ -100,6 +98,7 @@ def _design_document(design: Design) -> dict[str, Any]:
         "cause": design.cause or None,
         **(figures if design.solved else dict.fromkeys(figures)),
         "check": design.check and {"passed": design.check.passed, "worst_error": design.check.error},
+        "with_grown_masses": [change._asdict() for change in design.growth],
         "warnings": design.warnings,
         "failures": design.failures,
     }
@@ -167,12 +166,29 @@ def _default_lines(model: Model) -> Iterator[str]:
             yield f"The default {key} sizes the pins {', '.join(names)}. Set yours under [pins]."
 
 
+def _labels(axes: list[_Axis]) -> Iterator[str]:
+    for place in itertools.product(*(axis.values for axis in axes)):
+        yield ", ".join(axis.words(value) for axis, value in zip(axes, place, strict=True))
+
+
+def _kept_masses(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
+    """The design that suffers most from keeping its masses, if any does."""
+    hit = [(design.growth, label) for design, label in zip(found.designs, _labels(axes), strict=True) if design.growth]
+    if hit:
+        changes, label = max(hit, key=lambda each: max(change.harm for change in each[0]))
+        yield Note(
+            "warning",
+            "masses that the model states, or takes from CAD, are kept as the links change. Grown at the same section, "
+            f"they would change a peak by more than 2 % in {len(hit):,} of {len(found.designs):,} designs. At {label}, "
+            f"{'; '.join(change.words(found.model) for change in changes)}",
+        )
+
+
 def _notes(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
     """Each remark once, with the first design that it is about."""
     about: dict[str, list[str]] = defaultdict(list)
     failed = []
-    for design, place in zip(found.designs, itertools.product(*(axis.values for axis in axes)), strict=True):
-        label = ", ".join(axis.words(value) for axis, value in zip(axes, place, strict=True))
+    for design, label in zip(found.designs, _labels(axes), strict=True):
         for text in (*design.failures, *design.warnings) if design.solved else [f"{design.status}: {design.cause}"]:
             if text not in found.warnings:
                 about[text].append(label)
@@ -189,6 +205,9 @@ def _notes(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
         yield Note("failed", f"pybullet does not confirm {_some(failed)}")
     elif errors := [design.check.error or 0.0 for design in found.designs if design.check]:
         yield Note("passed", f"pybullet confirms every solved design: worst difference {percent(max(errors))} %.")
+    else:
+        yield Note("not checked", "no design was cross-checked in pybullet; add --check")
+    yield Note("not checked", "the strength and buckling of the links; run `stress` on the design that you choose")
 
 
 def _some(labels: list[str]) -> str:
@@ -200,10 +219,7 @@ def _charts(axes: list[_Axis], figures: list[_Figure]) -> tuple[dict[str, Chart]
     along = max(range(len(axes)), key=lambda index: len(axes[index].values))
     x, others = axes[along], [axis for index, axis in enumerate(axes) if index != along and len(axis.values) > 1]
     order, x_label = np.argsort(x.values), f"{x.name} ({x.unit})"
-    labels = [
-        ", ".join(axis.words(value) for axis, value in zip(others, place, strict=True))
-        for place in itertools.product(*(axis.values for axis in others))
-    ]
+    labels = list(_labels(others))
     shown = np.linspace(0, len(labels) - 1, min(len(labels), _MOST_CURVES)).round().astype(int)
     omissions = [f"The plots show {len(shown)} of {len(labels):,} curves."] if len(shown) < len(labels) else []
 

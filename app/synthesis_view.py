@@ -37,6 +37,7 @@ def synthesis_document(found: Synthesis) -> Document:
         "limits": found.task.limits,
         "before": found.before and design(found.before),
         "after": design(found.after),
+        "assumptions": found.assumptions,
     }
 
 
@@ -45,7 +46,7 @@ def _designs(found: Synthesis) -> dict[str, Design]:
 
 
 def synthesis_section(found: Synthesis, *checks: Block) -> Section:
-    """The variables, goals and limits before and after, with plots. `checks` follow the verdict."""
+    """The variables, goals and limits before and after, with plots. `checks` are the verdict on the new model."""
     task, before, after = found.task, found.before, found.after
     failures = [Note("failed", text) for text in (*found.broken_limits, *found.missed_goals)]
     variables: list[list[Cell]] = []
@@ -85,10 +86,16 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
         "goals": Table("", (Column("goal or limit"), *pair, Column("allowed", "", "g")), results),
     }
     blocks: list[Block] = [
-        *(failures or [Note("passed", "Every goal is met within the limits.")]),
+        *failures,
         *checks,
+        *(Note("assumed", text) for text in found.assumptions),
         *warning_notes([*found.warnings, *analyze(after.model, 1).warnings]),
         *([] if before else ["The model as it was cannot be driven through its cycle."]),
+        *(
+            []
+            if failures
+            else ["The dimensions below reach the task's goals and limits; that is no check of strength."]
+        ),
         *tables.values(),
     ]
     charts = {f"goal-{n}": chart for n, goal in enumerate(task.goals, 1) for chart in _goal_chart(found, goal)}

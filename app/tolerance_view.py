@@ -12,6 +12,7 @@ from ..analysis.results import Peak
 from ..design import Grades, ToleranceStudy
 from .charts import CRANK_ANGLE, Chart, Curve
 from .documents import pick
+from .output_view import unit_of
 from .sections import Block, Note, Plots, Section, warning_notes
 from .tables import Cell, Column, Table, crank_degrees, table_of
 
@@ -35,9 +36,10 @@ _MOST_CURVES = 6
 
 def tolerance_section(study: ToleranceStudy, chosen: Grades | None = None) -> Section:
     """The peaks, the ranking and the plots. `chosen` are the grades at which the study was made."""
-    blocks: list[Block] = [*_verdict(chosen), _peak_table(study), *_explanations(study)]
+    blocks: list[Block] = [*_verdict(chosen), _peak_table(study), *_figure_table(study), *_explanations(study)]
     if study.shares:
         blocks.append(_share_table(study))
+    blocks += [Note("assumed", text) for text in study.assumptions]
     blocks += [*warning_notes(study.warnings), Plots(dict(_charts(study)))]
     return Section(f"Tolerances: {study.name}", blocks, {"errors": _data(study)})
 
@@ -55,7 +57,9 @@ def tolerance_document(study: ToleranceStudy, chosen: Grades | None = None) -> d
         "peaks": _peak_entries(study.peaks),
         "dimensions": {name: share._asdict() for name, share in study.shares.items()},
         "exact": study.exact,
+        "assumptions": study.assumptions,
     }
+    document |= {name: figure._asdict() for name, figure in study.figures.items()}
     if study.clearances:
         document |= {"clearances": study.clearances, "clearance_shift": study.clearance_shift}
     if trials := study.monte_carlo:
@@ -70,15 +74,20 @@ def _peak_entries(peaks: Mapping[str, Mapping[str, Peak]]) -> dict[str, Any]:
     return {key: {part: peak._asdict() for part, peak in parts.items()} for key, parts in peaks.items()}
 
 
+def _shown(study: ToleranceStudy, error: float) -> str:
+    unit, scale = _SHOWN[study.unit]
+    return study.model.units.show(error, "length") if study.unit == "m" else f"{error * scale:.4g} {unit}"
+
+
 def _verdict(chosen: Grades | None) -> Iterator[Note]:
     if chosen:
-        unit, scale = _SHOWN[chosen.study.unit]
+        error, bound = (_shown(chosen.study, value) for value in (chosen.error, chosen.bound))
         which = "" if chosen.component == "value" else f" ({chosen.component})"
         yield Note(
             "passed",
             f"With the grades below, instead of the file's tolerances, the {_LABELS[chosen.method]}{which}"
-            f"{' with clearance' if chosen.study.clearances else ''} is {chosen.error * scale:.4g} {unit}, within "
-            f"the bound of {chosen.bound * scale:.4g} {unit}. None can be widened. "
+            f"{' with clearance' if chosen.study.clearances else ''} is {error}, within "
+            f"the bound of {bound}. None can be widened. "
             f"One grade for all lengths would be {chosen.uniform}.",
         )
 
@@ -97,6 +106,20 @@ def _peak_table(study: ToleranceStudy) -> Table:
     return Table(f"Largest error of {study.name} over the cycle, ±", columns, rows)
 
 
+def _figure_table(study: ToleranceStudy) -> Iterator[Table]:
+    if not study.figures:
+        return
+    (unit, scale), (size, own) = _SHOWN[study.unit], unit_of(study.unit)
+    sums = ["worst_case", "rss", *(["clearance"] if study.clearances else [])]
+    labels = _LABELS | {"clearance": "clearance adds up to"}
+    columns = [Column(""), Column("nominal", own, "auto"), *(Column(labels[key], unit, "auto") for key in sums)]
+    rows: list[list[Cell]] = [
+        [name, figure.nominal * size, *(getattr(figure, key) * scale for key in sums)]
+        for name, figure in study.figures.items()
+    ]
+    yield Table(f"Errors of the stroke and the extremes of {study.name}, ±", columns, rows)
+
+
 def _explanations(study: ToleranceStudy) -> Iterator[str]:
     if trials := study.monte_carlo:
         failed = f", of which {trials.failed:,} do not work" if trials.failed else ""
@@ -106,14 +129,12 @@ def _explanations(study: ToleranceStudy) -> Iterator[str]:
             f"{100 / math.sqrt(2 * (trials.samples - trials.failed)):.1f} % (one σ) by chance."
         )
     if study.clearances:
-        low, high = (f"{end(study.clearances.values()) * 1e6:.4g}" for end in (min, max))
+        low, high = (study.model.units.show(end(study.clearances.values()), "length") for end in (min, max))
         yield (
-            f"The diametral clearance, {low if low == high else f'{low} to {high}'} µm at "
+            f"The diametral clearance, {low if low == high else f'{low} to {high}'} at "
             f"{', '.join(study.clearances)}, is taken up along each reaction at this speed. Where a reaction "
-            'reverses the pin flies across its bore, and only "any direction" bounds the error. '
-            "Sliders are taken to have no play."
+            'reverses the pin flies across its bore, and only "any direction" bounds the error.'
         )
-    yield "Numbers that are not named under [dimensions] count as exact."
 
 
 def _share_table(study: ToleranceStudy) -> Table:
@@ -127,9 +148,11 @@ def _share_table(study: ToleranceStudy) -> Table:
             else (f" {model.units.length}", model.units.size("length"))
         )
         limits = f"{dimension.value / size:.6g} ± {share.tolerance / size:.4g}{own}"
-        rows.append([name, limits, share.grade, share.peak * scale, 100 * share.share])
+        in_stroke = [abs(study.figures["stroke"].contributions[name]) * scale] if study.figures else []
+        rows.append([name, limits, share.grade, share.peak * scale, 100 * share.share, *in_stroke])
     columns = [Column("dimension"), Column("size"), Column("grade")]
     columns += [Column("alone", unit, "auto"), Column("share", "%", ".1f")]
+    columns += [Column("in the stroke", unit, "auto")] * bool(study.figures)
     return Table("Dimensions, by their share of the largest sum of squares", columns, rows)
 
 

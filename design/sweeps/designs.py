@@ -16,6 +16,7 @@ from ...analysis.mechanism import prepare, prepare_like
 from ...models import KinetostatError, Model, vary
 from ...models.frozen import Frozen
 from ...models.model import Assembly
+from ..grown_forces import Change, changes_by_growth
 from ..pins import size_pins
 
 _LONGEST_TURN = 0.1  # rad that a link may turn in one step from the nominal dimensions towards a design's
@@ -38,7 +39,8 @@ class Design:
     """One row of a sweep: its varied `dimensions` (m, rad), its `speed` (rad/s) and the peaks of its whole cycle.
 
     A design whose `status` is not "solved" has a `cause` and no figures. Forces are N and torques N·m, the pins'
-    diameters m, and the outputs' `ranges` m or rad. `failures` are the checks that its pins fail.
+    diameters m, and the outputs' `ranges` m or rad. `failures` are the checks that its pins fail. `growth`
+    holds the peaks that would differ if stated masses grew with their links.
     """
 
     dimensions: Mapping[str, float]
@@ -54,6 +56,7 @@ class Design:
     check: Verdict | None = None
     warnings: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
+    growth: tuple[Change, ...] = ()
 
     @property
     def solved(self) -> bool:
@@ -77,6 +80,7 @@ def solve_design(nominal: Nominal, design: Design) -> Design:
         status = "cannot be solved"
         model = _on_the_nominal_assembly(nominal, model, design.dimensions)
         design = _with_figures(design, model)
+        design = replace(design, growth=changes_by_growth(prepare(model), nominal.model))
     except KinetostatError as error:
         if isinstance(error, AssemblyError | MotionError):
             status = "cannot be assembled" if isinstance(error, AssemblyError) else "cannot be turned"

@@ -19,9 +19,10 @@ from pathlib import Path
 from ...models import KinetostatError, Model
 from ...models.frozen import Frozen
 from ...models.writing import writing
+from ..grown_forces import Change
 from .designs import Check, Design, Verdict
 
-_SOURCES = ("meshes/*.py", "models/**/*.py", "analysis/**/*.py", "sim/*.py", "design/pin*.py", "design/sweeps/*.py")
+_SOURCES = ("meshes/*.py", "models/**/*.py", "analysis/**/*.py", "sim/*.py", "design/**/*.py")
 
 
 def fingerprint(model: Model, grid: object, check: Check | None) -> str:
@@ -68,6 +69,8 @@ def _row(text: bytes) -> tuple[int, Design]:
     for key, value in values.items():
         if key == "check" and value:
             values[key] = Verdict(value[0], value[1], tuple(value[2]))
+        elif key == "growth":
+            values[key] = tuple(Change(*each) for each in value)
         elif isinstance(value, dict | list):
             values[key] = Frozen(value) if isinstance(value, dict) else tuple(value)
     return index, Design(**values)

@@ -28,6 +28,7 @@ from .designs import Check, Design, Nominal, solve_design
 from .journal import fingerprint, journal
 
 MAX_DESIGNS = 20_000
+MAX_FIGURES = 1_000_000  # of all designs together, which are held in memory as tables and as a workbook
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,10 @@ def sweep(
         raise KinetostatError("nothing is varied; give the values of a dimension or of the speed")
     grid = [*(values.tolist() for values in axes.values()), [model.drive.speed] if rates is None else rates.tolist()]
     require_size(map(len, grid))
+    each = 3 * len(model.pins) + len(model.sliders) + len(model.outputs) + 2
+    if (size := math.prod(map(len, grid))) * each > MAX_FIGURES:
+        cause = f"the grid has {size:,} designs, and for a model of so many joints the limit is {MAX_FIGURES // each:,}"
+        raise KinetostatError(cause, value=size)
     asked = [Design(Frozen(zip(axes, sizes, strict=True)), speed) for *sizes, speed in itertools.product(*grid)]
     warnings = list(model.warnings)
     with naming_file(model.file):

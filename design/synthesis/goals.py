@@ -24,6 +24,7 @@ from ...models.schema import Number, Positive, Rows, Table, Text
 from ...models.tables import read_table
 
 FINE_STEPS = 3600  # of a cycle, for the final figures; a search takes every so many of them
+_MOST_ROWS = 10_000
 _KINDS = ("table", "like", "path", "stroke", "maximum", "minimum", "advance", "dwell", "level")
 
 
@@ -64,7 +65,13 @@ class Goal:
 
 
 def build_goal(
-    table: GoalTable, key: str, model: Model, open_model: Callable[[str], Model], folder: Path, warnings: list[str]
+    table: GoalTable,
+    key: str,
+    model: Model,
+    open_model: Callable[[str], Model],
+    folder: Path,
+    warnings: list[str],
+    readings: list[str],
 ) -> Goal:
     """The goal in SI. Files that it names are in `folder`."""
     given = [kind for kind in _KINDS if getattr(table, kind) is not None]
@@ -82,7 +89,9 @@ def build_goal(
         raise ModelError("applies only to a table or to `like`", key=f"{key}.free_offset")
     if kind in ("table", "path"):
         columns = ("x", "y") if kind == "path" else ("angle", "turn" if unit == "rad" else "length")
-        rows = read_table(folder / value, columns, model.units, warnings) if isinstance(value, str) else value
+        rows = read_table(folder / value, columns, model.units, warnings, readings) if isinstance(value, str) else value
+        if len(rows) > _MOST_ROWS:
+            raise ModelError(f"has {len(rows):,} rows, and the limit is {_MOST_ROWS:,}", key=f"{key}.{kind}")
         if {len(row) for row in rows} not in ({2}, {2 + (kind == "path")}):
             forms = "[x, y] or of [turn, x, y]" if kind == "path" else "[turn, value]"
             raise ModelError(f"needs rows of {forms}", key=f"{key}.{kind}")

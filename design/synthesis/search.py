@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,18 +20,22 @@ from ...analysis.output_measures import summit
 from ...analysis.results import Array
 from ...analysis.transmission import followers, pressure_angle
 from ...models import KinetostatError, Model, vary
+from ...models.growth import with_grown_masses
 from ..workers import Pool
 from .goals import Trial
+from .margins import Edges, workshop_tolerance
 from .task import START_ANGLE, Task
 
 _STEPS = 120
 _BROKEN = 2.0  # merits from here on are those of designs that cannot move
+_SPARE = 1.02  # of the tolerance, for the rounding of the dimensions
+_MOST_KEPT = 10_000  # designs of the evolution
 _NUDGE = 1e-6
 _PULL_TO_THE_START = 1e-3  # chooses among equally good designs
 
 
 class Score(NamedTuple):
-    """Each goal's deviations as shares of its `within`, and by what share each limited quantity exceeds its limit."""
+    """Each goal's deviations as shares of its `within`, and by what share it exceeds each limit and margin."""
 
     deviations: list[Array]
     excess: Array
@@ -61,11 +65,25 @@ class Problem:
         low, high = self.bounds
         return dict(zip(self.task.variables, (low + design * (high - low)).tolist(), strict=True))
 
-    def mechanism(self, values: Mapping[str, float]) -> Mechanism:
-        """The design in motion. Raises if it cannot be built, assembled or driven through its cycle."""
+    @cached_property
+    def edges(self) -> Edges:
+        """What the designs must keep clear of."""
+        return Edges(self.task.model, self.task.variables)
+
+    def tolerance(self, model: Model) -> float:
+        """By how much (m) any length of a design may be off."""
+        return self.task.tolerance or workshop_tolerance(model)
+
+    def mechanism(self, values: Mapping[str, float], weighed: bool = True) -> Mechanism:
+        """The design in motion. Raises if it cannot be built, assembled or driven through its cycle.
+
+        Unless it is `weighed`, its masses are the model's, which is quicker and will do for its geometry.
+        """
         model, sizes = self.task.model, dict(values)
         start_angle = None if START_ANGLE in model.dimensions else sizes.pop(START_ANGLE, None)
         varied: Model = vary(model, dimensions=sizes, start_angle=start_angle)
+        if weighed and not self.task.keeps_masses:
+            varied = with_grown_masses(varied, model)
         mechanism = prepare_like(varied, self.pose) if self.pose else prepare_once(varied)
         if model.drive.end_angle is None and not mechanism.repeats:
             raise MotionError("a turn of the crank ends in another assembly")
@@ -73,10 +91,12 @@ class Problem:
 
     def score(self, design: Array) -> Score:
         """How good a design is."""
-        trial = Trial(self.mechanism(self.values(design)), _STEPS)
+        weighed = self.task.model.has_friction or bool(self.limits.keys() - {"pressure_angle"})
+        trial = Trial(self.mechanism(self.values(design), weighed), _STEPS)
+        edges = [near for _, near in self.edges.nearness(trial.mechanism, _SPARE * self.tolerance(trial.model))]
         excess = [summit(limited(trial, name)) / limit - 1 for name, limit in self.limits.items()]
         deviations = [trial.deviations(goal) / goal.within for goal in self.task.goals]
-        return Score(deviations, np.concatenate([np.empty(0), *excess]))
+        return Score(deviations, np.concatenate([edges, *excess]))
 
     def centred(self, score: Score) -> Array:
         """The best offset of each goal."""
@@ -123,13 +143,17 @@ def evolve(problem: Problem, seed: int, pool: Pool, progress: Callable[[float], 
 
     count, generations = len(problem.start), problem.task.generations
     seen = [(_merits(problem, problem.start[None])[0], problem.start)]
-    size = max(8, 24 // count)
+    size, tried = max(8, 24 // count), 0
 
     def merits(columns: Array) -> list[float]:
+        nonlocal tried
         batches = np.array_split(columns.T, min(2 * pool.count, columns.shape[1]))
         found = [merit for batch in pool.map(_merits, problem, batches) for merit in batch]
         seen.extend(zip(found, columns.T.copy(), strict=True))
-        progress(len(seen) / ((generations + 1) * size * count + 1))
+        if len(seen) > 2 * _MOST_KEPT:
+            seen[1:] = sorted(seen[1:], key=lambda each: each[0])[:_MOST_KEPT]
+        tried += len(found)
+        progress(tried / ((generations + 1) * size * count + 1))
         return found
 
     differential_evolution(

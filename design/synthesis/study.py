@@ -14,20 +14,23 @@ import numpy as np
 from ...analysis.assembly import Pose
 from ...analysis.display import Plottable
 from ...analysis.linkage import lay_out
-from ...analysis.mechanism import described, starting_pose
+from ...analysis.mechanism import Mechanism, described, prepare_like, starting_pose
 from ...analysis.results import Array
 from ...analysis.survey import TORQUE, Survey
 from ...analysis.transmission import followers
-from ...models import KinetostatError, Model
+from ...models import KinetostatError, Model, vary
+from ...models.additions import without_additions
 from ...models.frozen import Frozen
+from ...models.growth import outgrown
 from ...models.limits import require_count
+from ..grown_forces import changes_by_growth
 from ..workers import workers
 from .goals import FINE_STEPS, Trial
 from .search import Problem, descend, evolve, limited
 from .task import Task, load_task
 
 _MARGIN = 5e-4  # kept from each limit, for the rounding of the dimensions
-_LIMIT_WORDS = {"pressure_angle": "°", "peak_force": " N", "peak_torque": " N·m"}
+_LIMIT_KINDS = {"pressure_angle": "angle", "peak_force": "force", "peak_torque": "torque"}
 
 
 class InfeasibleError(KinetostatError):
@@ -56,6 +59,7 @@ class Synthesis(Plottable):
     """The best design found, and the model as it was `before`, unless that could not move.
 
     `broken_limits` and `missed_goals` say what the best design still fails; both are empty if the task is met.
+    They speak of the task alone, not of pins or strength. `assumptions` are those that move the result.
     """
 
     task: Task = field(repr=False)
@@ -64,6 +68,7 @@ class Synthesis(Plottable):
     broken_limits: tuple[str, ...]
     missed_goals: tuple[str, ...]
     warnings: tuple[str, ...]
+    assumptions: tuple[str, ...] = ()
 
 
 def synthesize(
@@ -98,7 +103,11 @@ def synthesize(
     before = None
     with suppress(KinetostatError):
         before = _assess(problem, {name: each.start for name, each in todo.variables.items()})
-    return Synthesis(todo, before, after, *_shortfalls(todo, after), (*todo.warnings, *_at_an_edge(problem, after)))
+    built = problem.mechanism(after.values)
+    broken, missed = _shortfalls(todo, after)
+    broken += tuple(_at_an_edge(problem, built))
+    warnings = (*todo.warnings, *_kept_masses(todo, built))
+    return Synthesis(todo, before, after, broken, missed, warnings, (*todo.readings, *_grown_masses(todo, after.model)))
 
 
 def _own_pose(model: Model) -> Pose | None:
@@ -148,41 +157,65 @@ def _assess(problem: Problem, values: Mapping[str, float]) -> Design:
     return Design(described(mechanism), Frozen(values), errors, Frozen(peaks))
 
 
-def _at_an_edge(problem: Problem, design: Design) -> Iterator[str]:
-    """A search gladly goes to the very edge of what can be built, where a workshop cannot follow."""
-    for name, each in problem.task.variables.items():
-        step = math.radians(0.01) if each.is_angle else 1e-4 * abs(design.values[name])
+def _at_an_edge(problem: Problem, built: Mechanism) -> Iterator[str]:
+    """The margins that the design does not keep. They are estimates, so it is also built with each dimension off."""
+    model = built.linkage.model
+    tolerance = problem.tolerance(model)
+    causes = [words for words, near in problem.edges.nearness(built, tolerance) if near > 0]
+    for name in () if causes else model.dimensions.keys() & problem.task.variables.keys():
+        each = model.dimensions[name]
+        step = tolerance if each.kind == "length" else tolerance / built.program.size
         try:
             for change in (-step, step):
-                problem.mechanism({**design.values, name: design.values[name] + change})
+                prepare_like(vary(model, dimensions={name: each.value + change}), built)
         except KinetostatError as error:
-            yield (
-                f"the new design is at the edge of what can be built: with {name} off by "
-                f"{shown(step, 'rad' if each.is_angle else 'm')}, {error.key}: {error.cause}. Narrow the bounds; or, "
-                "if it is a triangle that has become flat, dimension that point by r and angle"
-            )
-            return
+            causes.append(f"{name} cannot be off by that much: {error.cause}")
+    if causes:
+        yield (
+            f"no design was found that still works with its lengths off by {model.units.show(tolerance, 'length', 2)}: "
+            f"in the nearest, {min(causes)}. Widen the bounds, or give the task a finer `tolerance`"
+        )
 
 
-def shown(value: float, unit: str) -> str:
-    """A length or an angle for a sentence."""
-    return f"{value * 1e3:.4g} mm" if unit == "m" else f"{math.degrees(value):.4g}°"
+def _kept_masses(task: Task, built: Mechanism) -> Iterator[str]:
+    if task.keeps_masses and (changes := changes_by_growth(built, task.model)):
+        model = built.linkage.model
+        yield (
+            f"the task keeps the masses of {', '.join(outgrown(model, task.model))}, whose lengths change. At their "
+            f"old sections, {'; '.join(change.words(model) for change in changes)}"
+        )
+
+
+def _grown_masses(task: Task, model: Model) -> Iterator[str]:
+    def mass(of: Model, link: str) -> str:
+        return of.units.show(without_additions(of.links[link]).mass, "mass", 3)
+
+    if not task.keeps_masses and (links := outgrown(model, task.model)):
+        listed = ", ".join(f"{link} from {mass(task.model, link)} to {mass(model, link)}" for link in links)
+        yield (
+            f"masses and inertias follow the new lengths at the old sections: {listed}. That is an estimate: "
+            "weigh each real part, or its CAD model, and put that in the new file"
+        )
+
+
+def _shown(model: Model, value: float, kind: str) -> str:
+    return f"{math.degrees(value):.5g}°" if kind == "angle" else model.units.show(value, kind, 5)
 
 
 def _shortfalls(task: Task, design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    broken = []
-    for name, limit in task.limits.items():
-        (value, where), unit = design.peaks[name], _LIMIT_WORDS[name]
-        size = math.pi / 180 if unit == "°" else 1
-        if value > limit:
-            broken.append(
-                f"the limit {name} = {limit / size:.5g}{unit} is not kept: the nearest design found has "
-                f"{value / size:.5g}{unit} at {where}"
-            )
+    model = design.model
+    broken = [
+        f"the limit {name} = {_shown(model, limit, kind)} is not kept: the nearest design found has "
+        f"{_shown(model, value, kind)} at {where}"
+        for name, limit in task.limits.items()
+        for kind, (value, where) in [(_LIMIT_KINDS[name], design.peaks[name])]
+        if value > limit
+    ]
     missed = [
-        f"the goal '{goal.words}' is missed: the error is {shown(error, goal.unit)}, "
-        f"and {shown(goal.within, goal.unit)} is allowed"
+        f"the goal '{goal.words}' is missed: the error is {_shown(model, error, kind)}, "
+        f"and {_shown(model, goal.within, kind)} is allowed"
         for goal, error in zip(task.goals, design.errors, strict=True)
+        for kind in ["angle" if goal.unit == "rad" else "length"]
         if error > goal.within
     ]
     return tuple(broken), tuple(missed)

@@ -41,6 +41,8 @@ class _TaskFile(Table):
     model: Text
     vary: dict[str, Pair] = Field(min_length=1, max_length=100)
     goals: list[GoalTable] = Field(min_length=1)
+    masses: Literal["grown", "kept"] = "grown"
+    tolerance: Positive | None = None
     limits: _Limits = Field(default_factory=_Limits)
     search: _Search = Field(default_factory=_Search)
 
@@ -58,7 +60,10 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`limits` holds any of "pressure_angle" (rad), "peak_force" (N) and "peak_torque" (N·m)."""
+    """`limits` holds any of "pressure_angle" (rad), "peak_force" (N) and "peak_torque" (N·m).
+
+    `tolerance` (m) is by how much any length may be off, if the file says. `readings` say how its tables were read.
+    """
 
     model: Model
     variables: Mapping[str, Variable]
@@ -69,6 +74,9 @@ class Task:
     starts: int
     path: Path
     warnings: tuple[str, ...]
+    keeps_masses: bool = False
+    tolerance: float | None = None
+    readings: tuple[str, ...] = ()
 
 
 def shipped_tasks() -> tuple[str, ...]:
@@ -82,7 +90,7 @@ def load_task(task: str | os.PathLike[str]) -> Task:
     path = next((Path(each) for each in (name, f"{name}.toml") if os.path.isfile(each)), None)
     if path is None and name not in shipped_tasks():
         raise unknown("task file or shipped task", name, shipped_tasks())
-    path, warnings = path or TASKS / f"{name}.toml", list[str]()
+    path, warnings, readings = path or TASKS / f"{name}.toml", list[str](), list[str]()
 
     def model_beside(other: str) -> Model:
         beside = path.parent / other.replace("\\", "/")
@@ -101,7 +109,7 @@ def load_task(task: str | os.PathLike[str]) -> Task:
             model,
             Frozen((key, _variable(model, key, *bounds)) for key, bounds in spec.vary.items()),
             tuple(
-                build_goal(table, f"goals[{n}]", model, model_beside, path.parent, warnings)
+                build_goal(table, f"goals[{n}]", model, model_beside, path.parent, warnings, readings)
                 for n, table in enumerate(spec.goals, 1)
             ),
             Frozen((key, value * sizes[key]) for key, value in spec.limits if value is not None),
@@ -110,6 +118,9 @@ def load_task(task: str | os.PathLike[str]) -> Task:
             spec.search.starts,
             path,
             tuple(warnings),
+            spec.masses == "kept",
+            spec.tolerance and spec.tolerance * model.units.size("length"),
+            tuple(readings),
         )
 
 

@@ -41,6 +41,11 @@ class Gauge:
         """The ways in which an error is stated. The last is its whole size."""
         return ("value",) if self.output else ("x", "y", "radial")
 
+    @property
+    def travel(self) -> Output | None:
+        """The output, if it is a travel along a path."""
+        return self.output if self.output and self.output.kind == "travel" else None
+
     def split(self, errors: Records) -> Array:
         """Complex errors with one more axis: [x, y] for a point, [value] for an output."""
         return np.stack([errors.real] if self.output else [errors.real, errors.imag], axis=-1)
@@ -52,12 +57,38 @@ class Gauge:
             return lambda linkage, states: linkage.positions(states, anchors[0])
         if output.kind != "travel":
             return lambda linkage, states: output_values(linkage, linkage.model.outputs[self.name], states, anchors)
-        # Counted from each linkage's own start, a travel would hide the error that it has there.
+        # Counted from each linkage's own start, a travel would hide the error that it has there. See `Detour`.
         forwards = _forwards(mechanism, output, nominal).conj()
         return lambda linkage, states: (
             (linkage.positions(states, anchors[0]) * forwards).real
             - output.sense * linkage.model.outputs[self.name].zero
         )
+
+
+class Detour:
+    """What a travel gains because its point runs beside its nominal path, as on an arc of another radius.
+
+    With the tangent t and the point's error e, the travel from the nominal start errs by t·e - ∫ e·dt. This is the
+    second term, summed over the states of a `grid` that covers the cycle by rising crank angle.
+    """
+
+    def __init__(self, mechanism: Mechanism, output: Output, grid: Records) -> None:
+        self._mechanism, self._output, self._angles = mechanism, output, grid["angle"][:, 1]
+        self._tangents = _forwards(mechanism, output, grid)[:, None]
+
+    def at(self, states: Records) -> Callable[[Records, Records], Array]:
+        """The function from the point's errors on the grid, (m, k), and in the `states`, (n, k), to the gain."""
+        mechanism = self._mechanism
+        below = np.maximum(np.searchsorted(self._angles, states["angle"][:, 1], "right") - 1, 0)
+        bends = np.diff(self._tangents, axis=0).conj()
+        last_bend = (_forwards(mechanism, self._output, states)[:, None] - self._tangents[below]).conj()
+        start = 0 if mechanism.linkage.model.drive.travel > 0 else -1
+
+        def gain(on_grid: Records, here: Records) -> Array:
+            sums = np.cumsum(np.pad(((on_grid[1:] + on_grid[:-1]) * bends).real, ((1, 0), (0, 0))), axis=0)
+            return np.asarray(sums[start] - sums[below] - ((on_grid[below] + here) * last_bend).real) / 2
+
+        return gain
 
 
 def measured_on(model: Model, point: str) -> tuple[Anchor, bool]:

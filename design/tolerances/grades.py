@@ -86,17 +86,19 @@ def widest_grades(
     def peak(levels: Records) -> Peak:
         return stacker.survey.maxima(lambda batch: errors(stacker.at(batch), levels))[0]
 
+    def shown(error: float) -> str:
+        return f"{math.degrees(error):.4g}°" if gauge.unit == "rad" else model.units.show(error, "length")
+
     uniform = -1
     while uniform + 1 < len(GRADES) and (found := peak(np.full(len(names), uniform + 1)).value) <= bound:
         uniform += 1
     if uniform < 0:
-        unit, size = ("°", math.pi / 180) if gauge.unit == "rad" else (" µm", 1e-6)
         others = np.where(np.isin(names, lengths), 0.0, table[0])
         rest = (stacker.scan.total_rss if method == "rss" else stacker.scan.total_worst_case)(others)[:, column]
         raise BoundError(
-            f"no grades keep {gauge.name} within {bound / size:.4g}{unit}: with every length at {GRADES[0]}, the "
-            f"finest, it errs by {found / size:.4g}{unit}. Angles and pin clearance alone give "
-            f"{rest.max() / size:.4g}{unit}",
+            f"no grades keep {gauge.name} within {shown(bound)}: with every length at {GRADES[0]}, the "
+            f"finest, it errs by {shown(found)}. Angles and pin clearance alone give "
+            f"{shown(rest.max())}",
             value=found,
         )
     levels = _widened(

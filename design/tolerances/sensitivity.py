@@ -18,9 +18,10 @@ from ...analysis.mechanism import Batch, Mechanism
 from ...analysis.results import Array
 from ...models import KinetostatError, Model, ModelError, vary
 from ...models.model import Drive
-from .gauge import Gauge
+from .gauge import Detour, Gauge
 
 _STEP = 1e-6  # in rad, or as a share of the linkage's size
+_MOST_AT_ONCE = 2_000_000  # positions × bodies × causes, which bounds the memory
 
 
 class Bore(NamedTuple):
@@ -66,9 +67,23 @@ class Sensitivity:
         for joint, body, _ in self.bores:
             sides = np.array([(p.joint == joint) * ((p.on == body) - (p.by == body)) for p in linkage.pairs])
             self._causes += [_Cause(linkage, linkage, sides * step * axis, step) for axis in (1 + 0j, 1j)]
+        self._beside: tuple[Detour, Sensitivity, Records] | None = None
+        if gauge.travel and self.names:
+            point = Sensitivity(mechanism, Gauge(gauge.points[0]), self.names, ())
+            knots = mechanism.knots["angle"][:, 1]
+            grid = mechanism.solve(np.append(np.linspace(knots[:-1], knots[1:], 8, endpoint=False).T, knots[-1])).states
+            self._beside = Detour(mechanism, gauge.travel, grid), point, point.at(grid)[0]
 
     def at(self, states: Records) -> tuple[Records, Records]:
         """By each dimension, (n, dimensions), and by a bore's offset from its pin in x and y, (n, bores, 2)."""
+        pieces = min(states.size * len(self._causes) // _MOST_AT_ONCE + 1, len(states))
+        rates, count = np.vstack([self._rates(piece) for piece in np.array_split(states, pieces)]), len(self.names)
+        if self._beside:
+            detour, point, on_grid = self._beside
+            rates[:, :count] += detour.at(states)(on_grid, point.at(states)[0])
+        return rates[:, :count], rates[:, count:].reshape(len(states), len(self.bores), 2)
+
+    def _rates(self, states: Records) -> Records:
         rates = np.zeros((len(states), len(self._causes)), complex)
         read = self.gauge.reading(self.mechanism, states)
         shifts, spins = _displacements(self.mechanism.linkage, self._causes, states)
@@ -79,8 +94,7 @@ class Sensitivity:
                 moved["angle"] += sign * spins[..., column]
                 moved["turn"] *= 1 + 1j * sign * spins[..., column]
                 rates[:, column] += sign * read(linkage, moved) / (2 * cause.step)
-        count = len(self.names)
-        return rates[:, :count], rates[:, count:].reshape(len(states), len(self.bores), 2)
+        return rates
 
     def offsets(self, batch: Batch, least_force: float) -> Records:
         """Each bore's offset from its pin, (n, bores): against the force on it, or zero if that has no direction."""

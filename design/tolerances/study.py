@@ -18,13 +18,16 @@ from ...models.files import naming_file
 from ...models.frozen import Frozen
 from ...models.iso286 import grade_tolerance
 from ...models.limits import MAX_MAGNITUDE, require_count
+from ...models.uses import quantities_of, written_points
 from .gauge import Gauge, gauge_of, measured_on
 from .sensitivity import Sensitivity, bores_of
 from .stack import Stack, Stacker
+from .strokes import Figure, figures_of
 from .trials import DISTRIBUTIONS, MonteCarlo, corner_warnings, monte_carlo
 
 _MOST_POSITIONS = 10_000
 _MOST_SAMPLES = 100_000
+_MOST_NAMED = 8
 
 Components = Mapping[str, Array]
 
@@ -49,7 +52,8 @@ class ToleranceStudy(Plottable):
     `sums` holds "worst_case" and "rss", and with play also "clearance", "any_play", "total_worst_case" and
     "total_rss". Each maps "x", "y" and "radial", or an output's "value", to (n,); `peaks` holds theirs over the
     whole cycle. `shares` is ranked. `clearances` are diametral, and `clearance_shift` is the signed error that
-    they give. `exact` names the dimensions that matter but have no tolerance.
+    they give. `exact` names the dimensions that matter but have no tolerance. `figures` holds the errors of an
+    output's "stroke", "maximum" and "minimum". `assumptions` say what else was taken as perfect.
     """
 
     name: str
@@ -66,6 +70,8 @@ class ToleranceStudy(Plottable):
     monte_carlo: MonteCarlo | None
     warnings: tuple[str, ...]
     model: Model = field(repr=False)
+    figures: Mapping[str, Figure] = field(default_factory=Frozen)
+    assumptions: tuple[str, ...] = ()
 
     @property
     def worst_case(self) -> Components:
@@ -147,6 +153,8 @@ def tolerance(
         trials,
         (*warnings, *exact_warnings(exact)),
         model,
+        figures_of(stacker, gauge.output, widths) if gauge.output else Frozen(),
+        tuple(_assumptions(stacker)),
     )
 
 
@@ -208,6 +216,29 @@ def moving(model: Model, gauge: Gauge, names: list[str]) -> tuple[str, ...]:
 def exact_warnings(exact: tuple[str, ...]) -> list[str]:
     """Say which dimensions add nothing to the error only because they have no tolerance."""
     return [f"these dimensions matter but have no tolerance, and count as exact: {', '.join(exact)}"] if exact else []
+
+
+def _assumptions(stacker: Stacker) -> Iterator[str]:
+    """What is taken as perfect because the file gives no way to tell."""
+    model, sensitivity = stacker.survey.mechanism.linkage.model, stacker.sensitivity
+    used = {*model.pins, *sensitivity.gauge.points, *(slider.point for slider in model.sliders.values())}
+    plain = [
+        f"{name} of '{body}'"
+        for body, points in written_points(model).items()
+        for name in points
+        if name in used and any(each and not isinstance(each, str) for each in quantities_of(name, points))
+    ]
+    among = f", among them those that place {_some(plain)}" if plain else ""
+    yield f"numbers that are not named under [dimensions] count as exact{among}"
+    pins = [*model.pins, *(slot.name for slot in model.sliders.values() if slot.pin)]
+    if tight := [name for name in pins if all(bore.joint != name for bore in sensitivity.bores)]:
+        yield f"there is no play at {_some(tight)}; give a real pin's by --clearance or under [pins]"
+    if model.sliders.keys() - set(pins):
+        yield "sliders have no play"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else "")
 
 
 def play_warnings(stacker: Stacker) -> Iterator[str]:

@@ -11,17 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.kernels.layout import Records
+from ...analysis.linkage import Linkage
 from ...analysis.mechanism import Mechanism, prepare, prepare_like
 from ...analysis.results import Array, Peak, read_only
 from ...models import KinetostatError, Model
 from ...models.frozen import Frozen
-from .gauge import Gauge, Reading
+from .gauge import Detour, Gauge, Reading
 from .sensitivity import matching_angles, resized
 from .stack import Stacker, sizes, vertices
 
 DISTRIBUTIONS = ("normal", "uniform")
 
 _BATCH = 25  # fixed, so that sums are rounded alike on any number of workers
+_BATCHES_AT_ONCE = 200  # each brings back sums for every position
 _LINEAR_ENOUGH = 0.02
 
 
@@ -47,7 +49,7 @@ class MonteCarlo:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """What a worker needs to measure a linkage at the crank `angles`."""
+    """What a worker needs to measure a linkage at the crank `angles`, of which the last are the nominal knots'."""
 
     model: Model
     gauge: Gauge
@@ -61,6 +63,24 @@ class Trial:
         read = self.gauge.reading(mechanism, states)
         return mechanism, read, read(mechanism.linkage, states)
 
+    @cached_property
+    def _detour(self) -> Callable[[Linkage, Records], Array] | None:
+        if self.gauge.travel is None:
+            return None
+        mechanism = self._nominal[0]
+        states = mechanism.solve(self.angles).states
+        gain, read = (
+            Detour(mechanism, self.gauge.travel, mechanism.knots).at(states),
+            Gauge(self.gauge.points[0]).reading(mechanism, states),
+        )
+        path = read(mechanism.linkage, states)
+
+        def detour(linkage: Linkage, changed: Records) -> Array:
+            errors = (read(linkage, changed) - path)[:, None]
+            return gain(errors[-len(mechanism.knots) :], errors)[:, 0]
+
+        return detour
+
     def __reduce__(self) -> tuple[type[Trial], tuple[object, ...]]:
         return Trial, (self.model, self.gauge, self.names, self.angles)
 
@@ -71,6 +91,8 @@ class Trial:
         mechanism = prepare_like(model, reference)
         states = mechanism.solve(matching_angles(self.model.drive, model.drive, self.angles)).states
         errors = read(mechanism.linkage, states) - nominal
+        if self._detour:
+            errors = errors + self._detour(mechanism.linkage, states)
         if self.gauge.unit == "rad":  # a link that starts near 180° may be counted from -180°
             errors = errors - math.tau * np.round(errors / math.tau)
         return np.asarray(errors, complex)
@@ -120,7 +142,7 @@ def monte_carlo(
     warnings: list[str],
 ) -> MonteCarlo | None:
     """The statistics at the `asked` crank angles, or None if fewer than two samples work."""
-    from ..workers import workers
+    from ..workers import Pool, workers
 
     sensitivity, count = stacker.sensitivity, len(asked)
     mechanism, gauge = sensitivity.mechanism, sensitivity.gauge
@@ -131,8 +153,20 @@ def monte_carlo(
     total, squares, largest = np.zeros(len(angles), complex), np.zeros((len(angles), 3)), np.zeros((len(angles), 3))
     peaks: list[float] = []
     failures: list[str] = []
+    batches = np.split(changes, range(_BATCH, samples, _BATCH))
+
+    def in_order(pool: Pool) -> Iterator[_Sums]:
+        for first in range(0, len(batches), _BATCHES_AT_ONCE):
+            some = batches[first : first + _BATCHES_AT_ONCE]
+
+            def report(done: float, first: int = first, count: int = len(some)) -> None:
+                if progress:
+                    progress((first + done * count) / len(batches))
+
+            yield from pool.map(_run_batch, trial, some, report)
+
     with workers(scheduler) as pool:
-        for sums in pool.map(_run_batch, trial, np.split(changes, range(_BATCH, samples, _BATCH)), progress):
+        for sums in in_order(pool):
             total, squares, largest = total + sums.total, squares + sums.squares, np.maximum(largest, sums.largest)
             peaks += sums.peaks
             failures += sums.failures
