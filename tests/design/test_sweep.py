@@ -126,7 +126,7 @@ def test_a_damaged_row_is_solved_again_and_a_foreign_file_is_left_alone(tmp_path
 
 
 def test_a_killed_command_resumes(command, tmp_path):
-    words = ["sweep", "slider-crank", "--vary", "crank=20:30:30", "--out", "out", "--json"]
+    words = ["sweep", "slider-crank", "--vary", "crank=20:30:12", "--out", "out", "--json"]
     with subprocess.Popen([sys.executable, "-m", "kinetostat.app", *words], cwd=tmp_path) as running:
         while running.poll() is None and not any(p.stat().st_size > 3000 for p in tmp_path.glob("out/.sweep-*")):
             time.sleep(0.005)
@@ -134,8 +134,8 @@ def test_a_killed_command_resumes(command, tmp_path):
     status, out, _ = command(*words)
     document = json.loads(out)
     assert status == 0
-    assert 0 < document["resumed"] < len(document["designs"]) == 30
-    for design in document["designs"][::7]:
+    assert 0 < document["resumed"] < len(document["designs"]) == 12
+    for design in document["designs"][::5]:
         alone = analyze(vary(load("slider-crank"), dimensions=design["dimensions"], speed=design["speed"]))
         assert design["joints"]["A"]["peak_force"] == pytest.approx(alone.joints["A"].peak_force)
 

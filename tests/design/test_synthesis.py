@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 
@@ -6,11 +7,13 @@ import pytest
 import tomlkit
 
 from kinetostat.analysis import analyze, check, outputs
+from kinetostat.analysis.mechanism import prepare
 from kinetostat.design import synthesize
+from kinetostat.design.synthesis.margins import Edges
 from kinetostat.design.synthesis.task import load_task, shipped_tasks
 from kinetostat.models import ModelError, load, vary
 from kinetostat.models.editing import save_model
-from support import four_bar
+from support import four_bar, model_of, slider_crank
 
 MODEL = """\
 format = 1
@@ -76,6 +79,44 @@ def test_limits_hold_and_a_seed_repeats(task):
     assert check(model).transmission["rocker"].peak <= math.radians(40)
     assert 79 < max(joint.peak_force for joint in analyze(model).joints.values()) <= 80
     assert dict(synthesize(path).after.values) == dict(found.after.values)
+
+
+@pytest.mark.parametrize(
+    ("document", "error"),
+    [(four_bar(crank=49), 1 / 6), (slider_crank(crank=50, rod=61, offset=10), 1 / 6)],
+)
+def test_the_margin_is_the_error_that_brings_a_dead_point(document, error):
+    """Each is 1 mm from it, and has three joints of two bodies each."""
+    model = model_of(document)
+    ((_, near),) = Edges(model, ()).nearness(prepare(model), error * 1e-3)
+    assert near == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize("goal", [{"stroke": 170}, {"stroke": 0.01}])
+def test_a_goal_beyond_the_edge_leaves_a_design_that_can_be_made(task, goal):
+    """The one asks for a crank that cannot turn, and the other for none at all."""
+    found = synthesize(task({"output": "swing", "within": 1e-3} | goal, vary={"crank": [0, 70]}, tolerance=0.2))
+    assert found.missed_goals and not found.broken_limits
+    values = {name: each.value for name, each in found.after.model.dimensions.items()}
+    assert values["crank"] >= 0.8e-3
+    for changes in itertools.product([-0.4e-3, 0.4e-3], repeat=2):
+        sizes = {name: value + change for (name, value), change in zip(values.items(), changes, strict=True)}
+        analyze(vary(found.after.model, dimensions=sizes), 1)
+
+
+def test_bounds_that_leave_no_margin_are_a_broken_limit(task):
+    found = synthesize(task({"output": "swing", "stroke": 100, "within": 90}, vary={"crank": [49.8, 49.9]}))
+    assert "dead point or a change point" in found.broken_limits[0]
+
+
+def test_masses_grow_unless_the_task_keeps_them(task, tmp_path):
+    (tmp_path / "law.csv").write_text("angle,value\n0,80\n")
+    goal, bounds = {"output": "swing", "table": "law.csv", "within": 90}, {"rocker": [85, 90]}
+    grown, kept = (synthesize(task(goal, vary=bounds, masses=masses)) for masses in ("grown", "kept"))
+    assert "law.csv" in grown.assumptions[0] and "rocker from 0.2 kg" in grown.assumptions[1]
+    assert grown.after.model.links["rocker"].mass > 0.26
+    assert (kept.after.model.links["rocker"].mass, grown.warnings) == (0.2, ())
+    assert grown.after.model.units.show(grown.after.peaks["peak_torque"].value, "torque") in kept.warnings[0]
 
 
 def test_stroke_and_dwell(task):
@@ -150,10 +191,13 @@ def test_a_six_bar_follows_the_eight_link(command):
     status, out, _ = command("synthesize", "guide-bar-law", "--json")
     result = json.loads(out)
     assert (status, result["cross_check"]["passed"]) == (0, True)
-    assert "flat" in result["warnings"][0]  # its ternary link comes out straight
+    assert any("keeps the masses" in text for text in result["warnings"])
     assert result["before"]["errors"] == pytest.approx([1.64e-3], abs=5e-6)
     new, old = load(result["model"]), load("guide-bar")
     departure = outputs(new, 1000)["eye"].values - outputs(load("guide-bar-eight-link"), 1000)["eye"].values
-    assert np.ptp(departure) / 2 <= 0.5e-3
+    assert np.ptp(departure) / 2 <= 0.47e-3
+    for name in ("l34", "l45", "l35"):  # no flat triangle
+        for change in (-1e-3, 1e-3):
+            analyze(vary(new, dimensions={name: new.dimensions[name].value + change}), 1)
     assert max(joint.peak_force for joint in analyze(new).joints.values()) <= 1550
     assert all((link.mass, link.inertia) == (old.links[n].mass, old.links[n].inertia) for n, link in new.links.items())
