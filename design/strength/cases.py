@@ -10,6 +10,8 @@ import numpy as np
 import shapely
 
 from ...meshes.triangles import Points, Reals, mean_width, onto_edge
+from ...models.units import Units
+from ..findings import Finding
 from .elements import Sheet
 from .loads import Action, Loading
 from .part import Hole, Part
@@ -38,7 +40,7 @@ def unit_cases(sheet: Sheet, part: Part, loading: Loading) -> Cases:
     return loads[:, used], factors[used]
 
 
-def placement_warnings(part: Part, loading: Loading) -> Iterator[str]:
+def placement_findings(part: Part, loading: Loading, units: Units) -> Iterator[Finding]:
     """Where a load does not meet the plate as it would meet the real part."""
     for action in loading.actions:
         if action.point in part.holes or not (np.any(action.force) or np.any(action.moment)):
@@ -46,12 +48,14 @@ def placement_warnings(part: Part, loading: Loading) -> Iterator[str]:
         places = np.atleast_1d(action.at)
         off = shapely.distance(shapely.Polygon(part.outline.exterior), shapely.points(places.real, places.imag)).max()
         if off > 0.05 * mean_width(part.outline):
-            yield (
-                f"{action.what} acts up to {off * 1e3:.3g} mm outside the outline. It is moved to the nearest "
-                "material with its moment; what carries it there is not checked"
+            yield Finding(
+                "warning",
+                f"{action.what} acts up to {units.show(off, 'length', 3)} outside the outline. It is moved to the "
+                "nearest material with its moment; what carries it there is not checked",
             )
         if len(places) > 1:
-            yield f"{action.what} is spread over the material near its line; a slot or way counts only if it is drawn"
+            text = f"{action.what} is spread over the material near its line; no slot or way is cut unless it is drawn"
+            yield Finding("warning", text)
 
 
 def _in_hole(sheet: Sheet, hole: Hole, action: Action) -> Cases:

@@ -27,6 +27,10 @@ class Envelope(NamedTuple):
     stress: Reals
     deflection: Reals
 
+    def usage(self, fatigue: float, tensile: float) -> Reals:
+        """At each node, 1 over the safety factor by Goodman's line."""
+        return self.amplitude / fatigue + self.mean / tensile
+
 
 def von_mises(stresses: Reals) -> Reals:
     """Of rows of σx, σy and τ."""
@@ -46,7 +50,7 @@ def envelope(moved: Points, stresses: Reals, factors: Reals, fatigue: float, ten
     step = 1 + _VALUES_AT_ONCE // factors.shape[1]
     for start in range(0, len(units), step):
         some = slice(start, start + step)
-        paths = (units[some].reshape(-1, len(factors)) @ factors).reshape(-1, 3, factors.shape[1])
+        paths = (units[some].reshape(3 * len(units[some]), -1) @ factors).reshape(-1, 3, factors.shape[1])
         squares, rows = np.einsum("ncp,ncp->np", paths, paths), np.arange(len(paths))
         peak[some], stress = np.sqrt(squares.max(axis=1)), np.maximum(stress, squares.max(axis=0))
         x, y = (np.ascontiguousarray(part) @ factors for part in (moved[some].real, moved[some].imag))
@@ -63,3 +67,10 @@ def envelope(moved: Points, stresses: Reals, factors: Reals, fatigue: float, ten
         if np.linalg.norm(one - other) / 2 > amplitude[node]:
             amplitude[node], mean[node] = np.linalg.norm([one - other, one + other], axis=1) / 2
     return Envelope(peak, amplitude, mean, np.sqrt(stress), np.sqrt(deflection))
+
+
+def from_rest(found: Envelope, fatigue: float, tensile: float) -> Envelope:
+    """With each node's cycle running from no load to its peak, wherever that does more harm."""
+    half = found.peak / 2
+    worse = (half - found.amplitude) / fatigue + (half - found.mean) / tensile > 0
+    return found._replace(amplitude=np.where(worse, half, found.amplitude), mean=np.where(worse, half, found.mean))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,11 @@ _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 
 class Sheet:
-    """The plate on one mesh. `nodes` (m) and `quarters`, four triangles to an element, are the next finer mesh."""
+    """The plate on one mesh. `nodes` (m) and `quarters`, four triangles to an element, are the next finer mesh.
+
+    Its unknowns are the nodes' displacements in x and then in y that are `free`: all but three, which stop rigid
+    motion. `areas` (m²) belong to the quadrature points.
+    """
 
     def __init__(
         self, outline: shapely.Polygon, mesh: tuple[Points, Indices], thickness: float, modulus: float, poisson: float
@@ -44,15 +49,37 @@ class Sheet:
         self.quarters.flags.writeable = False
         self._edges = np.column_stack([straight.facets[0, rim], middles, straight.facets[1, rim]])
         self._places = np.asarray(basis.global_coordinates()[0] + 1j * basis.global_coordinates()[1]).ravel()
-        self._areas = basis.dx.ravel()
-        self._values = _sampled(basis, np.asarray)
-        self._slopes = [_averaged(at_nodes, axis) for axis in (0, 1)]
-        self.centre = complex(self._areas @ self._places / self._areas.sum())
-        self._stiffness = self._assemble(basis)
+        self.areas = basis.dx.ravel()
+        self._values = sampled(basis, np.asarray)
+        self._slopes, self.inner_slopes = _averaged_slopes(at_nodes), sampled_slopes(basis)
+        self.centre = complex(self.areas @ self._places / self.areas.sum())
+        arms, count = self.nodes - self.centre, len(self.nodes)
+        self._rigid = np.column_stack([np.ones(count), np.full(count, 1j), 1j * arms])
+        self._inertia = self._values.T @ (self.areas[:, None] * (self._values @ self._rigid))
+        self._masses = (self._rigid.conj().T @ self._inertia).real
+        # Three supports that take no force, since the loads balance.
+        far = int(np.abs(arms).argmax())
+        other = int(np.abs(arms - arms[far]).argmax())
+        span = arms[other] - arms[far]
+        held = [far, count + far, other + count * (abs(span.real) > abs(span.imag))]
+        self.free: Indices = np.delete(np.arange(2 * count), held)
+        whole = self._assemble()[:, self.free]
+        self.stiffness, self._reactions, self._held = whole[self.free].tocsc(), whole[held], held
+
+    @cached_property
+    def factors(self) -> Any:
+        """Of `stiffness`."""
+        return factorised(self.stiffness)
+
+    def on_ring(self, ring: shapely.LinearRing) -> Indices:
+        """The nodes on one ring of the outline."""
+        middles = self.nodes[self._edges[:, 1]]
+        near = shapely.dwithin(ring, shapely.points(middles.real, middles.imag), 1e-6 * ring.length)
+        return np.unique(self._edges[near])
 
     def over_area(self, density: Callable[[Points], Any]) -> Points:
         """The load of a force per area (N/m²), given as a function of the place."""
-        return np.asarray(self._values.T @ (self._areas * density(self._places)), complex)
+        return np.asarray(self._values.T @ (self.areas * density(self._places)), complex)
 
     def over_edge(self, chosen: Callable[[Points], Any], traction: Callable[[Points], Any]) -> Points:
         """The loads (nodes, k) of forces per length (N/m, (places, k)) on the edges whose middles are `chosen`."""
@@ -76,41 +103,57 @@ class Sheet:
         What a load leaves unbalanced accelerates the plate, whose uniform inertia then holds it. So nothing
         is clamped, and the displacements have no mean shift or turn.
         """
-        arms, count = self.nodes - self.centre, len(self.nodes)
-        rigid = np.column_stack([np.ones(count), np.full(count, 1j), 1j * arms])
-        inertia = self._values.T @ (self._areas[:, None] * (self._values @ rigid))
-        masses = (rigid.conj().T @ inertia).real
-        balanced = loads - inertia @ np.linalg.solve(masses, (rigid.conj().T @ loads).real)
-        # Three supports that take no force, since the loads balance.
-        far = int(np.abs(arms).argmax())
-        other = int(np.abs(arms - arms[far]).argmax())
-        span = arms[other] - arms[far]
-        free = np.delete(np.arange(2 * count), [far, count + far, other + count * (abs(span.real) > abs(span.imag))])
-        factors = splu(self._stiffness[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-        solved = np.zeros((2 * count, loads.shape[1]))
+        moved = self.displacements(self.unknowns_under(loads))
+        moved -= self._rigid @ np.linalg.solve(self._masses, (self._inertia.conj().T @ moved).real)
+        return moved, self._stresses(self._slopes, moved)
+
+    def unknowns_under(self, loads: Points) -> Reals:
+        """The unknowns (m, (free, k)) under each of the loads (nodes, k), balanced as in `solve`."""
+        balanced = loads - self._inertia @ np.linalg.solve(self._masses, (self._rigid.conj().T @ loads).real)
+        unknowns = np.empty((len(self.free), loads.shape[1]))
         # One at a time: together they start BLAS's threads for every small block, which is slow on a busy machine.
-        solved[free] = np.column_stack(
-            [factors.solve(load) for load in np.hstack([balanced.real.T, balanced.imag.T])[:, free]]
-        )
-        moved = solved[:count] + 1j * solved[count:]
-        moved -= rigid @ np.linalg.solve(masses, (inertia.conj().T @ moved).real)
-        by_x, by_y = (slope @ moved for slope in self._slopes)
+        for column, load in zip(unknowns.T, balanced.T, strict=True):
+            column[:] = self.factors.solve(np.append(load.real, load.imag)[self.free])
+        return unknowns
+
+    def displacements(self, unknowns: Reals) -> Points:
+        """Of the nodes (m, (nodes, k))."""
+        return self._at_nodes(unknowns, 0.0)
+
+    def loads_for(self, unknowns: Reals) -> Points:
+        """The balanced loads (nodes, k) that deform the plate so."""
+        return self._at_nodes(self.stiffness @ unknowns, self._reactions @ unknowns)
+
+    def inner_stresses(self, moved: Points) -> Reals:
+        """σx, σy, τ (Pa, (points, 3, k)) at the quadrature points, where they are in equilibrium with the loads."""
+        return self._stresses(self.inner_slopes, moved)
+
+    def _at_nodes(self, free: Reals, held: Reals | float) -> Points:
+        both = np.empty((2 * len(self.nodes), free.shape[1]))
+        both[self.free], both[self._held] = free, held
+        return np.asarray(both[: len(self.nodes)] + 1j * both[len(self.nodes) :])
+
+    def _stresses(self, slopes: list[Any], moved: Points) -> Reals:
+        by_x, by_y = (slope @ moved for slope in slopes)
         nu, stiff = self._poisson, self._modulus / (1 - self._poisson**2)
         strains = [by_x.real + nu * by_y.imag, by_y.imag + nu * by_x.real, (1 - nu) / 2 * (by_y.real + by_x.imag)]
-        return moved, stiff * np.stack(strains, axis=1)
+        return np.asarray(stiff * np.stack(strains, axis=1))
 
-    def _assemble(self, basis: Any) -> Any:
-        def product(i: int, j: int) -> Any:
-            return skfem.BilinearForm(lambda u, v, _: v.grad[i] * u.grad[j]).assemble(basis)
-
-        xx, yy, mixed = product(0, 0), product(1, 1), product(0, 1)
+    def _assemble(self) -> Any:
+        (by_x, by_y), areas = self.inner_slopes, sparse.diags(self.areas)
+        xx, yy, mixed = by_x.T @ areas @ by_x, by_y.T @ areas @ by_y, by_x.T @ areas @ by_y
         nu, shear = self._poisson, (1 - self._poisson) / 2
         coupling = nu * mixed + shear * mixed.T
         blocks = sparse.bmat([[xx + shear * yy, coupling], [coupling.T, yy + shear * xx]], "csr")
         return self._modulus * self._thickness / (1 - nu**2) * blocks
 
 
-def _sampled(basis: Any, part: Callable[[Any], Any]) -> Any:
+def factorised(stiffness: Any) -> Any:
+    """The factors of a symmetric, positive definite matrix, with their `solve`."""
+    return splu(stiffness, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+
+
+def sampled(basis: Any, part: Callable[[Any], Any]) -> Any:
     """The matrix from nodal values to `part` of the field at every quadrature point."""
     values = np.array([part(shape[0]) for shape in basis.basis])
     rows = np.broadcast_to(np.arange(values[0].size).reshape(values[0].shape), values.shape)
@@ -118,8 +161,13 @@ def _sampled(basis: Any, part: Callable[[Any], Any]) -> Any:
     return sparse.csr_matrix((values.ravel(), (rows.ravel(), columns.ravel())), (values[0].size, basis.N))
 
 
-def _averaged(at_nodes: Any, axis: int) -> Any:
-    """The matrix from nodal values to their slope at each node: the mean of the elements that meet there."""
+def sampled_slopes(basis: Any) -> list[Any]:
+    """The matrices from nodal values to the slopes in x and in y at every quadrature point."""
+    return [sampled(basis, lambda shape: shape.grad[0]), sampled(basis, lambda shape: shape.grad[1])]
+
+
+def _averaged_slopes(at_nodes: Any) -> list[Any]:
+    """The matrices from nodal values to their slopes at each node: the mean of the elements that meet there."""
     nodes = at_nodes.element_dofs.T.ravel()
     mean = sparse.csr_matrix((1 / np.bincount(nodes)[nodes], (nodes, np.arange(len(nodes)))))
-    return mean @ _sampled(at_nodes, lambda shape: shape.grad[axis])
+    return [mean @ slope for slope in sampled_slopes(at_nodes)]

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...analysis import analyze
 from ...analysis.kernels.forces import _AT_A_JUMP, _STILL
 from ...analysis.kernels.layout import STILL_RATIO
 from ...analysis.linkage import Linkage
 from ...analysis.mechanism import Batch
 from ...analysis.results import Array
 from ...models.additions import without_additions
-from ...models.model import Anchor, Counterweight, Link, Load
+from ...models.frozen import Frozen
+from ...models.model import Anchor, Counterweight, Link, Load, Model
+
+_TORQUE = "the applied torque"
 
 
 class Action(NamedTuple):
@@ -75,12 +79,32 @@ def loading_of(linkage: Linkage, batch: Batch, link: Link) -> Loading:
     bare = Loading((), without_additions(link), field, spin, spin_rate)
     outer = [*_pins(linkage, batch, link), *_sliders(linkage, batch, link), *_applied(linkage, batch, link)]
     actions = [each._replace(force=each.force / state["turn"]) for each in outer]
+    if link.flywheel:
+        # The shaft carries the flywheel's weight straight to the bearing.
+        weight = bare.inertia_of(link.flywheel).force
+        pivot = f"pin {linkage.pairs[0].joint}"
+        actions = [each._replace(force=each.force + weight) if each.what == pivot else each for each in actions]
     actions += map(bare.inertia_of, link.counterweights)
     if link.name == linkage.model.drive.link:
         # The flywheel and the rotor sit on the shaft, and take their share before it reaches the link.
         pivot, torque = linkage.pairs[0].joint, batch.totals["torque"] - link.added_inertia * spin_rate
         actions.append(Action("the drive's torque", pivot, _place(link, pivot), moment=torque))
     return Loading(tuple(actions), bare.body, field, spin, spin_rate)
+
+
+def couple_on(model: Model, link: Link, angles: Array) -> Loading:
+    """The reactions of the joints and the drive to 1 N·m on `link` alone, at rest at these crank `angles` (rad)."""
+    bare = replace(
+        model,
+        gravity=(0.0, 0.0),
+        loads=(Load(link.name, None, (0.0, math.tau), ((0.0, 0.0, 1.0),) * 2),),
+        struts=(),
+        pins=Frozen((name, replace(pin, friction=0.0)) for name, pin in model.pins.items()),
+        sliders=Frozen((name, replace(slider, friction=0.0)) for name, slider in model.sliders.items()),
+    )
+    mechanism = analyze(bare)._survey.mechanism
+    loading = loading_of(mechanism.linkage, mechanism.solve(angles), link)
+    return replace(loading, actions=tuple(each for each in loading.actions if each.what != _TORQUE))
 
 
 def _place(link: Link, point: str) -> complex:
@@ -124,7 +148,7 @@ def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
             # A torque has no place of its own. It comes in by a shaft in the frame, if the link has one.
             point = load.point or next((name for name in link.points if name in model.ground), None)
             at = _place(link, point) if point else complex(*link.com)
-            yield Action(f"the load at {point}" if load.point else "the applied torque", point, at, x + 1j * y, torque)
+            yield Action(f"the load at {point}" if load.point else _TORQUE, point, at, x + 1j * y, torque)
     for strut in model.struts:
         for near, far in (strut.ends, strut.ends[::-1]):
             if near.body == link.name:

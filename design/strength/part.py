@@ -13,6 +13,7 @@ from ...meshes import plate_outline
 from ...models import KinetostatError, Model
 from ...models.materials import STRENGTH_KEYS
 from ...models.model import Link
+from ..findings import Finding
 
 _QUARTER_SEGMENTS = 96
 _OUT_OF_ROUND = 0.02
@@ -41,12 +42,13 @@ class Part:
     density: float
     material: Mapping[str, float]
     defaults: tuple[str, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
     """The link as a plate, for pins of these `diameters` (m)."""
     table, key = model._spec.links[link.name], f"links.{link.name}"
+    show = model.units.show
     if link.outline is None and len({at[:2] for at in link.points.values()}) == 1:
         raise UncheckableLink("has one point, which gives no shape; give its outline", file=model.file, key=key)
     if link.material is None:
@@ -58,7 +60,7 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
         )
     for name in ("yield_strength", "fatigue_strength"):
         if material[name] > material["tensile_strength"]:
-            values = f"{material[name] / 1e6:g} against {material['tensile_strength'] / 1e6:g} MPa"
+            values = f"{show(material[name], 'stress')} against {show(material['tensile_strength'], 'stress')}"
             raise KinetostatError(f"{name} exceeds tensile_strength, {values}; give both", file=model.file, key=key)
     bores = {name: diameters[name] for name in model.pins if name in link.points}
     for name, slot in model.sliders.items():
@@ -67,33 +69,42 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
     outline = link.outline
     if outline is None:
         plate = replace(link.plate, holes=tuple((link.points[name][:2], bore) for name, bore in bores.items()))
-        outline = plate_outline(plate, _QUARTER_SEGMENTS)
-    holes, warnings = {}, []
+        outline = plate_outline(replace(plate, fillet=0.0), _QUARTER_SEGMENTS)
+        if plate.fillet:
+            # A buffer first cuts shallow corners, which widens a slender web all along unless its edges are short.
+            rim = shapely.Polygon(outline.exterior).segmentize(plate.width / 4)
+            rim = rim.buffer(plate.fillet, _QUARTER_SEGMENTS).buffer(-plate.fillet, _QUARTER_SEGMENTS)
+            outline = shapely.Polygon(rim.simplify(1e-6 * plate.width).exterior, outline.interiors)
+    holes, findings = {}, []
     for name, at in link.points.items():
         hole = _round_hole(outline, complex(*at[:2]))
         if hole:
             holes[name] = hole
             if 2 * hole.radius < 0.99 * bores.get(name, 0.0):
-                warnings.append(
-                    f"the hole at {name} is {2e3 * hole.radius:.4g} mm, and its pin {1e3 * bores[name]:.4g} mm"
-                )
+                drawn, pin = show(2 * hole.radius, "length"), show(bores[name], "length")
+                findings.append(Finding("warning", f"the hole at {name} is {drawn}, and its pin {pin}"))
         elif name in bores and link.outline is None:
             raise UncheckableLink(f"the hole at {name} runs into another; give its outline", file=model.file, key=key)
         elif name in bores:
             raise KinetostatError(
-                f"has no round hole centred at {name}, ({at[0] * 1e3:.6g}, {at[1] * 1e3:.6g}) mm in the link's frame; "
-                "draw it, or set outline_points or outline_unit",
+                f"has no round hole centred at {name}, ({show(at[0], 'length', 6)}, {show(at[1], 'length', 6)}) "
+                "in the link's frame; draw it, or set outline_points or outline_unit",
                 file=model.file,
                 key=f"{key}.outline",
             )
     if link.outline is None:
         sizes = {"width": link.plate.width, "thickness": link.plate.thickness}
-        if assumed := [f"{name} = {size * 1e3:.4g} mm" for name, size in sizes.items() if getattr(table, name) is None]:
-            warnings.append(f"not given, and so assumed: {', '.join(assumed)}")
+        if assumed := [
+            f"{name} = {show(size, 'length')}" for name, size in sizes.items() if getattr(table, name) is None
+        ]:
+            findings.append(Finding("assumed", f"its section is not given, and is taken as {', '.join(assumed)}"))
         if table.mesh or table.report:
-            warnings.append("the generated plate is checked, and not the CAD part; give that part's outline")
+            text = "the generated plate is checked, and not the CAD part; give that part's outline"
+            findings.append(Finding("warning", text))
     defaults = tuple(name for name in STRENGTH_KEYS if name not in link.material.stated)
-    return Part(outline, holes, link.plate.thickness, link.material.density, material, defaults, tuple(warnings))
+    if weak := [f"{name} = {show(material[name], 'stress')}" for name in defaults if name.endswith("strength")]:
+        findings.append(Finding("assumed", f"a weak common grade of {link.material.name}, with {', '.join(weak)}"))
+    return Part(outline, holes, link.plate.thickness, link.material.density, material, defaults, tuple(findings))
 
 
 def _round_hole(outline: shapely.Polygon, at: complex) -> Hole | None:

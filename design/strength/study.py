@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -19,21 +19,32 @@ from ...models import KinetostatError, Model
 from ...models.errors import unknown
 from ...models.frozen import Frozen
 from ...models.limits import require_count
-from ...models.model import XY, Counterweight, Link
+from ...models.model import XY, Counterweight, Drive, Link
 from ...models.plausibility import reweighing, sleeve_doubt, unlike_the_link
+from ..findings import Finding
 from ..pins import built_diameters, size_pins
-from .buckling import Buckling, check_buckling
+from .buckling import Buckling
 
 if TYPE_CHECKING:
     from .cycle import Envelope
     from .elements import Sheet
     from .part import Part
+    from .stability import Stability
+    from .supports import Support
 
 _CONVERGED = 0.05
 _MOST_ELEMENTS = 120_000
 _MASS_TOLERANCE = 0.05
 _UNBALANCED = 1e-4
 _LARGE_DEFLECTION = 0.01  # of the link's size
+_LIMITS = (
+    Finding(
+        "not checked",
+        "bending and twist of links from overhung pins or offset layers, and vibration or impact: the loads are "
+        "taken to act in each link's own plane",
+    ),
+    Finding("assumed", "each link buckles alone, from a perfect shape, with the other links rigid and the drive held"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +58,8 @@ class LinkStress(Plottable):
     what the loads on the mesh leave over with the model's inertia, and `mass_correction` what had to be spread
     over the outline because its mass lies differently, both as shares of the largest load. `defaults` names
     the values of `material` that the model did not give. A safety factor is infinite where there is no load.
+    `findings` are all that failed, is doubtful, was not checked or was assumed. `buckling` is by "in_plane" and
+    "out_of_plane", and lacks a plane that was not checked.
     """
 
     link: str
@@ -80,17 +93,12 @@ class LinkStress(Plottable):
     nodal_stress: Array = field(repr=False)
     displacement: Array = field(repr=False)
     model: Model = field(repr=False)
+    findings: tuple[Finding, ...] = ()
 
     @property
     def failures(self) -> tuple[str, ...]:
-        """A sentence for each safety factor below 1."""
-        factors = {"yield": self.yield_safety, "fatigue": self.fatigue_safety}
-        factors |= {f"buckling {plane.replace('_', ' ')}": each.safety for plane, each in self.buckling.items()}
-        return tuple(
-            f"{self.link}: the safety factor against {what} is {factor:.3g}"
-            for what, factor in factors.items()
-            if not factor >= 1
-        )
+        """A sentence for each safety factor below 1, and for each of the link's pins that fails."""
+        return tuple(each.text for each in self.findings if each.kind == "failed")
 
 
 def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
@@ -101,43 +109,77 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     if find_spec("skfem") is None:
         raise KinetostatError("the check of strength needs scikit-fem, the extra `stress`: pip install scikit-fem")
     from ...meshes.triangles import xy
-    from .cases import placement_warnings, unit_cases
-    from .cycle import envelope, von_mises
-    from .loads import loading_of
+    from .cases import placement_findings, unit_cases
+    from .cycle import envelope, from_rest, von_mises
+    from .loads import couple_on, loading_of
     from .part import part_of
+    from .stability import stability
+    from .supports import supports_of
 
-    cycle = analyze(model)
-    part = part_of(model, model.links[link], built_diameters(model, size_pins(model, cycle)))
-    batch = cycle._survey.scan
-    loading = loading_of(cycle._survey.mechanism.linkage, batch, model.links[link])
-    fatigue, tensile = part.material["fatigue_strength"], part.material["tensile_strength"]
-    peaks = []
+    cycle, body = analyze(model), model.links[link]
+    pins = size_pins(model, cycle)
+    part = part_of(model, body, built_diameters(model, pins))
+    batch, supports = cycle._survey.scan, supports_of(model, body, part)
+    loading = loading_of(cycle._survey.mechanism.linkage, batch, body)
+    strengths = part.material["fatigue_strength"], part.material["tensile_strength"]
+    partial, peaks, stable = _not_a_whole_cycle(model.drive), [], None
     for sheet in _two_meshes(model, link, part, refine):
+        if stable is None:
+            stable = stability(sheet, part, loading, couple_on(model, body, batch.crank[0]), supports, batch.crank[0])
         loads, factors = unit_cases(sheet, part, loading)
+        on_mesh = sheet.resultants(loads, complex(*loading.body.at)) @ factors
+        loads, factors = stable.loads(loads), stable.factors
         moved, stresses = sheet.solve(loads)
-        found = envelope(moved, stresses, factors, fatigue, tensile)
-        usage = found.amplitude / fatigue + found.mean / tensile
+        found = envelope(moved, stresses, factors, *strengths)
+        found = from_rest(found, *strengths) if partial else found
+        usage = found.usage(*strengths)
         peaks.append((float(found.peak.max()), float(usage.max())))
+    assert stable is not None
     peak, most_used = peaks[1]
     error = max(abs(fine - coarse) / fine if fine else 0.0 for coarse, fine in zip(*peaks, strict=True))
     size = 2 * float(np.abs(sheet.nodes - sheet.centre).max())
-    unbalance = loading.unbalance(loading.body, size, sheet.resultants(loads, complex(*loading.body.at)) @ factors)
+    unbalance = loading.unbalance(loading.body, size, on_mesh)
     if not (unbalance < 100 * _UNBALANCED and loading.unbalance(loading.body, size) < _UNBALANCED):
         raise KinetostatError(f"the loads on {link} are not in equilibrium, so no stress is given", file=model.file)
     cut = Counterweight(*plate_mass(part.outline, part.thickness, part.density))
     scaled = Counterweight(loading.body.mass, cut.at, cut.inertia * loading.body.mass / cut.mass)
     correction = loading.unbalance(scaled, size)
-    buckling, may_buckle = check_buckling(part, loading, _pinned_points(model, link))
+    yield_safety, fatigue_safety = _over(part.material["yield_strength"], peak), _over(1, most_used)
+    safeties = {"yield": yield_safety, "fatigue": fatigue_safety}
+    safeties |= {f"buckling {plane.replace('_', ' ')}": each.safety for plane, each in stable.buckling.items()}
     doubts = [
-        *part.warnings,
-        *may_buckle,
         *_sleeve_warnings(model, link),
-        *placement_warnings(part, loading),
-        *_mass_warnings(model, model.links[link], cut, correction),
-        *_mesh_warnings(part, sheet, found, usage, error),
+        *_mass_warnings(model, body, cut, correction),
+        *_mesh_warnings(model, part, sheet, found, usage, error),
     ]
     if found.deflection.max() > _LARGE_DEFLECTION * size:
         doubts.append("it bends by more than 1 % of its size, so neither rigid links nor linear elements hold")
+    restarted = _over(1, float(from_rest(found, *strengths).usage(*strengths).max()))
+    if restarted < 1 <= fatigue_safety:
+        doubts.append(f"if it is often started and stopped, the safety factor against fatigue is only {restarted:.3g}")
+    if partial and (reversing := _over(strengths[0], peak)) < 1 <= fatigue_safety:
+        doubts.append(f"if its loads also act in reverse, the safety factor against fatigue is only {reversing:.3g}")
+    own = [
+        *(
+            Finding("failed", f"the safety factor against {what} is {n:.3g}")
+            for what, n in safeties.items()
+            if not n >= 1
+        ),
+        *_stability_findings(stable, supports),
+        *part.findings,
+        *placement_findings(part, loading, model.units),
+        *(Finding("warning", doubt) for doubt in doubts),
+    ]
+    carried = [
+        name for name in pins if (name in body.points if name in model.pins else model.sliders[name].link == link)
+    ]
+    findings = (
+        *(Finding("warning", text) for text in cycle.warnings),
+        *(Finding(kind, f"{link}: {text}") for kind, text in own),
+        *(Finding("failed", text) for name in carried for text in pins[name].failures),
+        *([Finding("assumed", partial)] if partial else []),
+        *_LIMITS,
+    )
     worst, weakest = int(found.stress.argmax()), int(usage.argmax())
     return LinkStress(
         link=link,
@@ -146,12 +188,12 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         peak_angle=float(batch.crank[0][worst]),
         peak_deflection=float(found.deflection.max()),
         deflection_angle=float(batch.crank[0][found.deflection.argmax()]),
-        yield_safety=part.material["yield_strength"] / peak if peak else math.inf,
-        fatigue_safety=1 / most_used if most_used else math.inf,
+        yield_safety=yield_safety,
+        fatigue_safety=fatigue_safety,
         fatigue_at=_pair(sheet.nodes[weakest]),
         stress_amplitude=float(found.amplitude[weakest]),
         mean_stress=float(found.mean[weakest]),
-        buckling=Frozen(buckling),
+        buckling=Frozen(stable.buckling),
         mesh_error=error,
         elements=len(sheet.elements),
         unbalance=unbalance,
@@ -162,7 +204,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         hole_diameters=Frozen((name, 2 * hole.radius) for name, hole in part.holes.items()),
         material=Frozen(part.material),
         defaults=part.defaults,
-        warnings=(*cycle.warnings, *(f"{link}: {doubt}" for doubt in doubts)),
+        warnings=tuple(each.text for each in findings if each.kind == "warning"),
         crank_angle=read_only(batch.crank[0].copy()),
         stress=read_only(found.stress),
         deflection=read_only(found.deflection),
@@ -171,12 +213,39 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         nodal_stress=read_only(von_mises(stresses @ factors[:, worst])),
         displacement=read_only(xy(moved @ factors[:, worst])),
         model=model,
+        findings=findings,
     )
 
 
-def _pinned_points(model: Model, link: str) -> list[str]:
-    in_slots = {slot.point for slot in model.sliders.values() if slot.turns and slot.link == link}
-    return [name for name in model.links[link].points if name in model.pins or name in in_slots]
+def _over(capacity: float, demand: float) -> float:
+    return capacity / demand if demand else math.inf
+
+
+def _not_a_whole_cycle(drive: Drive) -> str | None:
+    """What fatigue assumes, if the positions are not a cycle that the machine repeats."""
+    if drive.end_angle is not None and not drive.harmonic:
+        return "the stroke is one way, so fatigue takes the return as unloaded: each stress runs from zero to its peak"
+    if drive.speed == 0 or drive.acceleration:
+        why = "the drive stands still" if drive.speed == 0 else "the drive cannot accelerate for ever"
+        return f"{why}, so fatigue takes the loads to come and go: each stress runs at least from zero to its peak"
+    return None
+
+
+def _stability_findings(stable: Stability, supports: Sequence[Support]) -> Iterator[Finding]:
+    from .stability import MOST_RATIO
+    from .supports import in_words
+
+    if stable.ratio > MOST_RATIO:
+        yield Finding(
+            "failed",
+            f"it carries {stable.ratio:.3g} times the load that buckles it in the plane, so it collapses: the true "
+            "stress and deflection are larger than those given",
+        )
+    for plane in stable.unsolved:
+        why = "no pin or way holds it" if plane == "out_of_plane" and not supports else "no mode was found"
+        yield Finding("not checked", f"buckling {plane.replace('_', ' ')}, since {why}")
+    if "out_of_plane" in stable.buckling:
+        yield Finding("assumed", f"against buckling it is {in_words(supports)}")
 
 
 def _sleeve_warnings(model: Model, link: str) -> Iterator[str]:
@@ -189,22 +258,24 @@ def _pair(point: complex) -> XY:
     return float(point.real), float(point.imag)
 
 
-def _two_meshes(model: Model, link: str, part: Part, refine: int) -> list[Sheet]:
-    """The coarse mesh, and the one with every element quartered."""
+def _two_meshes(model: Model, link: str, part: Part, refine: int) -> Iterator[Sheet]:
+    """The coarse mesh, and the one with every element quartered. Each is made when it is asked for."""
     from ...meshes.triangles import MeshError, mean_width, triangulate
     from .elements import Sheet
 
-    sheets: list[Sheet] = []
     try:
         mesh = triangulate(part.outline, mean_width(part.outline) / 3)
         if len(mesh[1]) * 4 ** (refine + 1) > _MOST_ELEMENTS:
-            raise MeshError(f"it would take more than {_MOST_ELEMENTS:,} elements")
-        for _ in range(refine + 2):
-            sheets.append(Sheet(part.outline, mesh, part.thickness, part.material["modulus"], part.material["poisson"]))
-            mesh = sheets[-1].nodes, sheets[-1].quarters
+            raise MeshError(
+                f"it would take more than {_MOST_ELEMENTS:,} elements" + ("; refine less" if refine else "")
+            )
+        for level in range(refine + 2):
+            sheet = Sheet(part.outline, mesh, part.thickness, part.material["modulus"], part.material["poisson"])
+            mesh = sheet.nodes, sheet.quarters
+            if level >= refine:
+                yield sheet
     except MeshError as error:
         raise KinetostatError(f"cannot be meshed: {error}", file=model.file, key=f"links.{link}") from None
-    return sheets[-2:]
 
 
 def _mass_warnings(model: Model, link: Link, cut: Counterweight, correction: float) -> Iterator[str]:
@@ -216,15 +287,18 @@ def _mass_warnings(model: Model, link: Link, cut: Counterweight, correction: flo
         )
 
 
-def _mesh_warnings(part: Part, sheet: Sheet, found: Envelope, usage: Array, error: float) -> Iterator[str]:
+def _mesh_warnings(
+    model: Model, part: Part, sheet: Sheet, found: Envelope, usage: Array, error: float
+) -> Iterator[str]:
     from ...meshes.triangles import inner_corners
 
     corners = [int(np.abs(sheet.nodes - corner).argmin()) for corner in inner_corners(part.outline)]
     shares = np.maximum(found.peak / (found.peak.max() or 1.0), usage / (usage.max() or 1.0))
     if corners and shares[corner := max(corners, key=shares.__getitem__)] > 0.6:
-        x, y = _pair(1e3 * sheet.nodes[corner])
+        x, y = (model.units.show(each, "length") for each in np.round(_pair(sheet.nodes[corner]), 7))
+        peak = model.units.show(found.peak[corner], "stress", 3)
         yield (
-            f"the sharp inner corner at ({x:z.4g}, {y:z.4g}) mm has {found.peak[corner] / 1e6:.3g} MPa on this mesh, "
+            f"the sharp inner corner at ({x}, {y}) has {peak} on this mesh, "
             "and more on any finer one, so the safety factors may be too high. Round it: with `fillet` on a "
             "generated plate, or in the drawing"
         )

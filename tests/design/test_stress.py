@@ -165,30 +165,6 @@ def test_every_kind_of_load_is_in_equilibrium_on_the_mesh(tmp_path, link):
     assert stress(model_of(tmp_path, EVERYTHING), link).unbalance < 1e-4
 
 
-@pytest.mark.parametrize(("thickness", "formula"), [(2, "Euler"), (8, "Johnson")])
-def test_a_rod_buckles(tmp_path, thickness, formula):
-    text = f"""
-    format = 1
-    name = "Press"
-    gravity = [0, 0]
-    drive = {{ link = "crank", rpm = 0 }}
-    ground = {{ O = [0, 0] }}
-    assembly = {{ B = [220, 0] }}
-    pins = {{ diameter = 5 }}
-    slots.way = {{ link = "rod", point = "B", through = "O" }}
-    loads = [{{ link = "rod", point = "B", force = [-1000, 0] }}]
-    links.crank = {{ points = {{ O = [0, 0], A = [20, 0] }} }}
-    links.rod = {{ points = {{ A = [0, 0], B = [200, 0] }}, material = "steel", width = 12, thickness = {thickness} }}
-    """
-    result = stress(model_of(tmp_path, text), "rod")
-    rod, area = result.buckling["out_of_plane"], 12e-6 * thickness
-    euler = math.pi**2 * 205e9 * (thickness / 200) ** 2 / 12
-    assert rod.formula == formula
-    assert rod.critical_force == pytest.approx(area * (euler if thickness == 2 else 235e6 - 235e6**2 / (4 * euler)))
-    assert rod.compression == pytest.approx(1000 / math.sqrt(0.99), rel=1e-4)
-    assert any("buckling out of plane" in text for text in result.failures) == (thickness == 2)
-
-
 def drawing(folder, *, closed=True, hole=True):
     """A 200 mm lever with round ends, in inches, that stands upright at (1, 2)."""
     document, length, half = ezdxf.new(units=1), 200 / 25.4, 8 / 25.4
