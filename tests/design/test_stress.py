@@ -10,6 +10,7 @@ import shapely
 from kinetostat.design.strength import study as stress_study
 from kinetostat.design.strength.cycle import envelope, von_mises
 from kinetostat.design.strength.elements import Sheet
+from kinetostat.design.strength.part import part_of
 from kinetostat.design.strength.study import stress
 from kinetostat.meshes import plate_outline, proportioned_plate
 from kinetostat.meshes.triangles import inner_corners, triangulate
@@ -194,12 +195,16 @@ def test_a_faulty_drawing_is_refused(tmp_path, fault, words):
 
 
 def test_an_exported_drawing_reads_back(command, tmp_path):
-    generated = stress(model_of(tmp_path, LEVER.format(rpm=0, keys=f"width = 12\n{PUSH}")), "arm")
+    def outline(keys):
+        model = model_of(tmp_path, LEVER.format(rpm=0, keys=f"{keys}\n{PUSH}"))
+        part = part_of(model, model.links["arm"], {"O": 0.008})
+        assert list(part.holes) == ["O"]
+        return part.outline
+
+    generated = outline("width = 12")
     assert command("export", "model.toml", "--to", "dxf", "--out", "parts").status == 0
     file = next(tmp_path.glob("parts/**/*arm.dxf")).relative_to(tmp_path).as_posix()
-    drawn = stress(model_of(tmp_path, LEVER.format(rpm=0, keys=f'outline = "{file}"\n{PUSH}')), "arm")
-    assert drawn.outline_mass == pytest.approx(generated.outline_mass, rel=2e-3)
-    assert drawn.peak_deflection == pytest.approx(generated.peak_deflection, rel=0.005)
+    assert (outline(f'outline = "{file}"') ^ generated).area < 2e-3 * generated.area
 
 
 def test_what_is_missing_is_named(tmp_path, monkeypatch):
