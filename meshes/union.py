@@ -63,7 +63,9 @@ def united(vertices: Array, shells: list[Faces], doubts: list[str]) -> tuple[Arr
             made_of,
         )
     share = 100 * shared / (whole.volume() + volumes[~meet].sum())
-    doubt = f"its bodies overlap and were united; counted apart, they would weigh {share:.3g} % more"
+    doubt = (
+        f"its bodies overlap and were united; counted apart, they would weigh {share:,.{1 if share > 1 else 3}f} % more"
+    )
     if any(((low[n] > low) & (high[n] < high)).all(axis=1).any() for n in solids if n not in cavities):
         doubt += ". A shell inside another is solid unless it faces inward"
     doubts.append(doubt)

@@ -9,7 +9,8 @@ from ..units import unit_size
 
 
 def fold(text: str) -> str:
-    """Small letters of normal width, with plain minus signs and spaces."""
+    """Small letters of normal width, with plain minus signs and spaces, and without a terminal's colours."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)
     plain = unicodedata.normalize("NFKC", text).lower().replace("ё", "е")
     return re.sub("[−–‐‑]", "-", plain).replace("’", "'")
 

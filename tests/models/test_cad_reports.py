@@ -125,6 +125,10 @@ def test_one_mass_in_two_units_is_taken_where_it_is_finer(mass):
     assert_is_the_part(solidworks(mass=mass))
 
 
+def test_a_terminals_colours_are_passed_over():
+    assert_is_the_part(solidworks().replace("Lxx", "\x1b[1;32mLxx\x1b[0m"))
+
+
 def test_a_tensor_takes_the_unit_of_the_principal_moments():
     assert_is_the_part(solidworks(unit=""))
 
