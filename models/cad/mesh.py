@@ -21,6 +21,7 @@ from .properties import Array, MassProperties
 
 SUFFIXES = (".stl", ".obj", ".3mf")
 _STL_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+_MOST_3MF_BYTES = 60_000_000  # unpacked; its XML takes 25 times as much memory
 _3MF_UNITS = {"micron": "um", "millimeter": "mm", "centimeter": "cm", "inch": "in", "foot": "ft", "meter": "m"}
 
 
@@ -117,8 +118,10 @@ def _scene(data: bytes, suffix: str) -> Array:
 
 def _3mf_unit(data: bytes) -> str:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_MESH_BYTES:
-            raise NotASolid(f"unpacks to more than the limit of {MAX_MESH_BYTES / 1e6:g} MB")
+        if sum(entry.file_size for entry in archive.infolist()) > _MOST_3MF_BYTES:
+            raise NotASolid(
+                f"unpacks to more than the limit of {_MOST_3MF_BYTES / 1e6:g} MB; export it coarser, or as STL"
+            )
         parts = [archive.read(name) for name in archive.namelist() if name.lower().endswith(".model")]
     found = [re.search(rb"<model\b[^>]*?\sunit\s*=\s*[\"'](\w+)", part) for part in parts]
     units = {_3MF_UNITS[each[1].decode()] if each else "mm" for each in found}
