@@ -124,6 +124,7 @@ def understand(text: str) -> Phrase:
     """Sort every word of `text`."""
     plain = re.sub(r"[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", re.sub("[º˚]", "°", text))
     plain = _OF_CRANK.sub(r"\1", unicodedata.normalize("NFKC", plain)).replace("−", "-")
+    plain = re.sub(r"(?<![^\W_])([kк]) (?=[nн])", r"\1", plain, flags=re.IGNORECASE)  # k N
     plain = _TOKEN.sub(lambda word: " ".join(_parts(word[0]) or [word[0]]), plain)
     words = _TOKEN.findall(plain)
     gaps = _TOKEN.split(plain)  # gaps[n] stands before words[n]

@@ -28,6 +28,7 @@ def numeral(cell: str) -> str | None:
         "", unicodedata.normalize("NFKC", cell).strip().removeprefix("'").replace("−", "-").replace("–", "-")
     )
     text = f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text  # as accountants have it
+    text = f"-{text[:-1]}" if text.endswith("-") else text
     return text if _NUMERAL.fullmatch(text) else None
 
 

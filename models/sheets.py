@@ -65,8 +65,7 @@ def read_sheet(path: Path, width: int, name: str | None, warnings: list[str]) ->
     lines = text.split("\n")
     if len(lines) > 2 * MAX_ROWS or sum(map(text.count, ";\t|,")) > 2 * MAX_CELLS:
         raise _too_large()
-    if re.match(r'"?sep=', lines[0]):
-        lines[0] = ""
+    lines = ["" if line.startswith(("sep=", '"sep=', "```")) else line for line in lines]
     filled = [line for line in lines if line.strip(" \t;,")]
     sample = filled[:100] + filled[100:][-100:]
 
@@ -84,7 +83,8 @@ def _too_large() -> ModelError:
 
 
 def _limited(rows: Iterator[Row]) -> list[Row]:
-    kept, cells = [], 0
+    kept: list[Row] = []
+    cells = 0
     for row in rows:
         cells += len(row.cells)
         if len(kept) >= MAX_ROWS or cells > MAX_CELLS:

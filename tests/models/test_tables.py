@@ -38,6 +38,7 @@ def forces(tmp_path, content, **keys):
         CLEAN.replace(",", "   "),
         CLEAN.upper(),
         "# " + CLEAN,
+        f"```csv\n{CLEAN.replace('-30', '30-')}```",
         "# angle fx fy\n" + CLEAN.partition("\n")[2],
         "# " + CLEAN.replace(",", " "),
         "Crank angle (deg) Force X (kN) Force Y (N)\n0 1,2505 0\n90\t-0,03 2,25\n360 1,2505 0\n",
@@ -98,7 +99,7 @@ def test_unknown_headings_are_taken_in_order_with_their_units_and_a_warning(tmp_
         (CLEAN.replace("fx", "fx (10³ N)"), "scale"),
         (CLEAN.replace("fx", "fx x1000"), "scale"),
         (CLEAN.replace("fx", "fx/1000"), "scale"),
-        (CLEAN.replace("fx", "fx (k N)"), "scale"),
+        (CLEAN.replace("fx", "fx (k)"), "scale"),
         ("values in thousands\n" + CLEAN, "scale"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
         (CLEAN.replace("fx", "fx (bar)"), "unknown unit 'bar'"),
@@ -118,7 +119,7 @@ LBF = 4.4482216152605
 @pytest.mark.parametrize(
     ("unit", "size"),
     {
-        **dict.fromkeys(["kNm", "kN·m", "kN m", "KNM", "kN-m", "кН·м", "kilonewton metres"], 1e3),
+        **dict.fromkeys(["kNm", "kN·m", "kN m", "K Nm", "KNM", "kN-m", "кН·м", "kilonewton metres"], 1e3),
         **{"Ncm": 0.01, "N.mm": 1e-3, "daN·m": 10, "m.daN": 10, "mNm": 1e-3, "MNm": 1e6, "кгс·м": 9.80665},
         **{"in-lb": LBF * 0.0254, "lb-ft": LBF * 0.3048, "ft lbs": LBF * 0.3048, "oz·in": LBF * 0.0254 / 16},
     }.items(),
