@@ -36,7 +36,7 @@ def frame_check(found: Balance) -> tuple[list[Block], Document]:
             try:
                 forces, moments, doubts = _measure(state, finely)
             except KinetostatError as error:
-                return [Note("warning", f"the shaking is not checked in pybullet: {error.cause}")], {}
+                return [Note("not checked", f"the shaking, in pybullet: {error.cause}")], {}
             apart = np.hypot(*(forces - shaking.force).T) / force, np.abs(moments - shaking.moment) / moment
             if np.max(apart) <= _TOLERANCE / 4:
                 break

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis import analyze
 from ..design.balancing import Balance, BalanceState
+from ..design.verdict import judge
 from . import summary
 from .charts import Chart, Curve
 from .cycle_charts import abscissa, smooth_cycle
@@ -42,51 +43,64 @@ def balance_document(found: Balance) -> Document:
 
 
 def balance_section(found: Balance, *more_blocks: Block) -> Section:
-    """The counterweights and the machine before and after, with plots. `more_blocks` follow the tables."""
+    """The counterweights and the machine before and after, with plots. `more_blocks` hold the verdict."""
     tables = {"counterweights": _weights_table(found), "shaking": _shaking_table(found), "joints": _joint_table(found)}
     mix = f"mix of shaking force and moment, with the moment weighted {found.weight:g},"
     aim = mix if found.minimise == "mix" else f"shaking {found.minimise}"
     blocks: list[Block] = [
-        *(Note("failed", f"once balanced, {failure}") for failure in summary.pin_failures(found.after.pins)),
         *warning_notes(found.warnings),
         *([f"The RMS {aim} falls to {100 * found.remaining:.1f} % of what it was."] if found.counterweights else []),
         tables["counterweights"],
-        "Each weight is a steel disc, a quarter as thick as it is wide; angles are from its link's x axis. "
-        "Its arm is not counted, and nothing checks that it clears other parts.",
+        "Each weight is a steel disc, a quarter as thick as it is wide; angles are from its link's x axis.",
         *_default_lines(found),
         tables["shaking"],
         tables["joints"],
-        *summary.default_lines(found.after.pins),
         *summary.endurance_tables(found.after.pins),
-        *more_blocks,
+        *(more_blocks or judge(found.after.cycle, found.after.pins)),
         Plots(_charts(found)),
         Plots({"scheme": _scheme(found)}),
     ]
     return Section("Balance", blocks, tables)
 
 
-def _default_lines(found: Balance) -> Iterator[str]:
+def _default_lines(found: Balance) -> Iterator[Note]:
     for key, words in _DEFAULTS.items():
-        size, unit = (1.0, "kg") if key == "max_mass" else (1e3, "mm")
-        limits = [
-            f"{name} {getattr(room, key) * size:.4g}" for name, room in found.limits.items() if key in room.defaults
-        ]
-        if limits:
-            yield f"Default used: --{key.replace('_', '-')} is {words} ({', '.join(limits)} {unit})."
+        kind, show = "mass" if key == "max_mass" else "length", found.model.units.show
+        rooms = found.limits.items()
+        if limits := [f"{name} {show(getattr(room, key), kind)}" for name, room in rooms if key in room.defaults]:
+            yield Note("assumed", f"Default used: --{key.replace('_', '-')} is {words} ({', '.join(limits)}).")
 
 
 def _weights_table(found: Balance) -> Table:
     rows: list[list[Cell]] = []
     for name, room in found.limits.items():
         if (disc := found.counterweights.get(name)) is None:
-            rows.append([name, 0.0, *[None] * 5])
+            rows.append([name, 0.0, *[None] * 6])
             continue
-        hub = room.pivot or f"[{room.hub[0] * 1e3:z.2f}, {room.hub[1] * 1e3:z.2f}]"
-        size = f"{disc.diameter * 1e3:.1f} × {disc.thickness * 1e3:.1f}"
+        unit = found.model.units.shown_in("length")[1]
+        hub = room.pivot or f"[{room.hub[0] / unit:z.4g}, {room.hub[1] / unit:z.4g}]"
         limits = ", ".join(key.removeprefix("max_") for key in disc.at_limit)
-        rows.append([name, disc.mass, disc.radius * 1e3, hub, crank_degrees(disc.angle), size, limits])
+        rows.append(
+            [
+                name,
+                disc.mass,
+                disc.radius * 1e3,
+                hub,
+                crank_degrees(disc.angle),
+                disc.diameter * 1e3,
+                disc.thickness * 1e3,
+                limits,
+            ]
+        )
     place = Column("radius", "mm", ".2f"), Column("from"), Column("angle", "°", ".2f")
-    columns = Column("weight on"), Column("mass", "kg", ".5g"), *place, Column("disc", "mm"), Column("at limit")
+    columns = (
+        Column("weight on"),
+        Column("mass", "kg", ".5g"),
+        *place,
+        Column("diameter", "mm", ".1f"),
+        Column("thickness", "mm", ".1f"),
+        Column("at limit"),
+    )
     return Table("", columns, rows)
 
 

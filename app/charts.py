@@ -13,13 +13,13 @@ CRANK_ANGLE = "crank angle (°)"
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One series. Curves with the same `colour` number match; without one, each takes the next."""
+    """One series. Curves with the same `colour`, a number or #rrggbb, match; without one, each takes the next."""
 
     label: str
     x: ArrayLike
     y: ArrayLike
     style: Literal["line", "dashed", "dots"] = "line"
-    colour: int | None = None
+    colour: int | str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from ..analysis import Cycle, analyze
 from ..analysis.phases import last_phase
 from ..analysis.results import Array, Solution
 from ..design import PinSize, size_pins
+from ..models.colours import link_colours
 from .charts import CRANK_ANGLE, Chart, Curve
 from .cycle_tables import named_forces
 
@@ -40,7 +41,8 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution
     label, x = abscissa(smooth)
 
     def over_cycle(name: str, title: str, unit: str, series: Mapping[str, Array]) -> Iterator[tuple[str, Chart]]:
-        curves = [Curve(text, x, values) for text, values in series.items()]
+        colours = link_colours(cycle.model) if name.startswith("motion-ang") else {}
+        curves = [Curve(text, x, values, colour=colours.get(text)) for text, values in series.items()]
         for part, first in enumerate(range(0, len(curves), _CURVES_A_CHART)):
             chart = Chart(title, label, unit, curves[first : first + _CURVES_A_CHART], "crank")
             yield f"{name}-{part + 1}" if part else name, chart
@@ -71,7 +73,7 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution
         Chart(name, "Fx (N)", "Fy (N)", [Curve("", *force.T)], "polar")
         for name, force in islice(forces.items(), _MOST_CHARTS_OF_A_KIND)
     )
-    sized = {name: pin for name, pin in size_pins(cycle.model, smooth).items() if name in pins}
+    sized = {name: pin for name, pin in size_pins(cycle.model, smooth).items() if name == pin.joints[0]}
     required = {name: pin.required * 1e3 for name, pin in sized.items()}
     fibres = {name: pin.fatigue.stress / 1e6 for name, pin in sized.items() if pin.fatigue}
     ratings = [

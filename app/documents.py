@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..analysis import Cycle
 from ..analysis.results import Reaction, Solution
 from ..design import PinSize
 from ..models import Model
-from .summary import Pins, all_warnings
+from .summary import Pins
 
 if TYPE_CHECKING:
     from ..sim import CrossCheck, Simulation
@@ -33,6 +32,9 @@ def _joint(joint: Reaction) -> Document:
 
 def _pin(pin: PinSize) -> Document:
     document = pick(pin, "min_diameter diameter governed_by criteria length bending_stress defaults pv failures")
+    document |= pick(pin, "force joints")
+    if pin.shaft:
+        document["shaft"] = pick(pin.shaft, "link torque min_diameter diameter governed_by criteria")
     if pin.fatigue:
         document["fatigue"] = pick(
             pin.fatigue,
@@ -70,7 +72,6 @@ def cycle_document(cycle: Cycle, pins: Pins) -> Document:
     return document | {
         "shaking": pick(cycle.shaking, "force moment peak_force peak_moment"),
         "pins": {name: _pin(pin) for name, pin in pins.items()},
-        "warnings": all_warnings(cycle, pins),
     }
 
 
@@ -79,11 +80,9 @@ def simulation_document(model: Model, simulation: Simulation) -> Document:
     return solution_document(model, simulation) | pick(simulation, "steps loop_gap")
 
 
-def run_document(cycle: Cycle, pins: Pins, simulation: Simulation, check: CrossCheck, folder: Path) -> Document:
-    """The document of `run`: that of `analyze`, with pybullet's beside it."""
-    return cycle_document(cycle, pins) | {
-        "simulation": simulation_document(cycle.model, simulation),
+def cross_check_document(model: Model, simulation: Simulation, check: CrossCheck) -> Document:
+    """What `run` adds to the document of `analyze`."""
+    return {
+        "simulation": simulation_document(model, simulation),
         "cross_check": pick(check, "passed worst_error tolerance joints drive_error loop_gap skipped"),
-        "warnings": all_warnings(cycle, pins, simulation),
-        "out": str(folder),
     }

@@ -123,7 +123,8 @@ def _legend(figure: Figure, axes: Axes, chart: Chart, across: int, top: float) -
 def draw(chart: Chart, axes: Axes) -> None:
     """Put a chart's curves and scales on `axes`."""
     for index, curve in enumerate(chart.curves):
-        colour = COLOURS[(index if curve.colour is None else curve.colour) % len(COLOURS)]
+        colour = index if curve.colour is None else curve.colour
+        colour = colour if isinstance(colour, str) else COLOURS[colour % len(COLOURS)]
         axes.plot(curve.x, curve.y, color=colour, **_LINES[curve.style])
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_locator(MaxNLocator(4 if chart.kind == "polar" else 6, steps=[1, 2, 5, 10]))

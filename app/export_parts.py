@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import cmath
 import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
-from itertools import combinations
-from math import dist
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,109 +12,126 @@ from trimesh import Trimesh
 from trimesh.exchange.stl import export_stl
 
 from ..analysis import Cycle
-from ..meshes import Plate, plate_mass, plate_outline, plate_solid
+from ..design.findings import Finding
+from ..design.parts import meeting_holes, unlike_parts
+from ..meshes import plate_outline, plate_solid
 from ..meshes.dxf import Drawing, Guide, Mark, write_dxf
-from ..meshes.solid import extrude
-from ..models import Model
-from ..models.model import GROUND, Counterweight, Link, Slider
-from ..models.plausibility import reweighing, unlike_the_link
-from ..sim.layout import lay_out
-from ..sim.shapes import shapes_of
-
-Diameters = Mapping[str, float]  # m, by the name of the pin or the slot
+from ..meshes.solid import extrude, united
+from ..models import Model, parts
+from ..models.materials import STEEL
+from ..models.model import GROUND, Link, Slider
+from ..models.parts import Diameters
+from ..sim.layout import mesh_vertices
 
 _MASS_TOLERANCE = 0.01
+_FLYWHEEL = "flywheel"  # a body's file starts with a number, so this name is free
 
 
-def own_meshes(model: Model) -> dict[str, Trimesh]:
-    """The solid of each link that has its own mesh or drawing: in m, with its back at z = 0."""
-    layout = lay_out(model)
-    shapes, found = shapes_of(model, layout), {}
+def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
+    """Write each link's solid with its counterweights, in mm in its own frame, and return the files by link."""
+
+    def write(solid: Trimesh, file: str) -> None:
+        (folder / file).write_bytes(export_stl(Trimesh(1e3 * solid.vertices, solid.faces, process=False)))
+
+    files = {body: f"{stem}.stl" for body, stem in _stems(model).items() if body != GROUND}
     for name, link in model.links.items():
-        mesh = shapes[name][0].mesh
-        if link.mesh is not None:
-            found[name] = Trimesh(mesh.vertices - [0, 0, mesh.bounds[0, 2]], mesh.faces, process=False)
-        elif link.outline is not None:
-            found[name] = extrude(link.outline, 0, link.plate.thickness)
-    return found
-
-
-def write_stls(model: Model, diameters: Diameters, own: Mapping[str, Trimesh], folder: Path) -> dict[str, str]:
-    """Write each link's solid, in mm in its own frame, and return the files' names by link."""
-    files = _file_names(model, "stl")
-    del files[GROUND]
-    for name, link in model.links.items():
-        solid = own[name] if name in own else plate_solid(_plate(model, link, diameters))
-        (folder / files[name]).write_bytes(export_stl(Trimesh(1e3 * solid.vertices, solid.faces, process=False)))
+        plate, solids, back = parts.bored_plate(model, link, diameters), [_own_solid(link, model, diameters)], 0.0
+        for weight in parts.counterweights(link, plate):
+            solids.append(extrude(weight.outline, back - weight.thickness, back))
+            back -= weight.thickness
+        write(united(solids), files[name])
+        if wheel := parts.flywheel(link, plate):
+            write(extrude(wheel.outline, 0, wheel.thickness), f"{_FLYWHEEL}.stl")
     return files
+
+
+def _own_solid(link: Link, model: Model, diameters: Diameters) -> Trimesh:
+    """The user's mesh or drawing, else the generated plate: in m, with its back at z = 0."""
+    if link.mesh is not None:
+        return Trimesh(mesh_vertices(link.mesh), link.mesh.faces, process=False)
+    if link.outline is not None:
+        return extrude(link.outline, 0, link.plate.thickness)
+    return plate_solid(parts.bored_plate(model, link, diameters))
 
 
 def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:
-    """Write each link's drawing and the frame's pattern of holes, and return the files' names by body."""
-    drawn = [name for name, link in model.links.items() if link.outline is not None]
-    files = {body: file for body, file in _file_names(model, "dxf").items() if body not in drawn}
-    for body in files:
+    """Write a drawing of each link and weight, and the frame's pattern of holes. Returns the files by body."""
+    files = {}
+    for body, stem in _stems(model).items():
         guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
-        marks = _marks(model, body, diameters)
+        bores = parts.bores(model, body, diameters)
+        marks = tuple(Mark(name, at[:2], bores.get(name)) for name, at in model.bodies[body].items())
         if body == GROUND:
-            drawing = Drawing(f"{body}: holes only; mm", (), marks, guides)
-        else:
-            plate = _plate(model, model.links[body], diameters)
+            write_dxf(
+                Drawing(f"{body}: holes only; mm", (), marks, guides), folder / files.setdefault(body, f"{stem}.dxf")
+            )
+            continue
+        link = model.links[body]
+        plate = parts.bored_plate(model, link, diameters)
+        weights = {f"{stem}-weight-{n}": weight for n, weight in enumerate(parts.counterweights(link, plate), 1)}
+        if link.outline is None:
+            title = f"{body}: {plate.thickness * 1e3:.4g} thick; mm"
+            title += "".join(f"; with {file}.dxf on its face" for file in weights)
             outline = tuple(plate_outline(plate).exterior.coords)[:-1]
-            drawing = Drawing(f"{body}: {plate.thickness * 1e3:.4g} thick; mm", outline, marks, guides)
-        write_dxf(drawing, folder / files[body])
+            write_dxf(Drawing(title, outline, marks, guides), folder / files.setdefault(body, f"{stem}.dxf"))
+        if wheel := parts.flywheel(link, plate):
+            weights[_FLYWHEEL] = wheel
+        for file, weight in weights.items():
+            write_dxf(_weight_drawing(body, weight, marks), folder / f"{file}.dxf")
     return files
 
 
-def part_warnings(model: Model, diameters: Diameters, own: Collection[str] = ()) -> Iterator[str]:
+def _weight_drawing(body: str, weight: parts.Weight, marks: tuple[Mark, ...]) -> Drawing:
+    """In its link's frame, whose points place it."""
+    from shapely import Point, Polygon
+
+    solid = Polygon(weight.outline.exterior)
+    placed = tuple(mark if solid.contains(Point(mark.at)) else Mark(mark.name, mark.at) for mark in marks)
+    title = f"weight on {body}: steel, {weight.mass.mass:.4g} kg, {weight.thickness * 1e3:.4g} thick; mm"
+    return Drawing(title, tuple(solid.exterior.coords)[:-1], placed)
+
+
+def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterator[Finding]:
     """Where a part made from these files would not be the link whose forces were computed."""
-    unlike = []
+    cut, bare = [], []
     for name, link in model.links.items():
-        if name in own:
-            yield f"{name} is exported as its own shape, whose holes are not changed to the sized diameters"
-            continue
-        if link.outline is not None:
-            yield f"{name} has its own drawing, and gets no other; check its holes against the sized diameters"
-            continue
-        plate = _plate(model, link, diameters)
-        if link.material is None:
-            unlike.append(name)
-            continue
-        cut = Counterweight(*plate_mass(plate_outline(plate), plate.thickness, link.material.density))
-        if difference := unlike_the_link(cut, link, _MASS_TOLERANCE):
-            yield f"{name}: as exported it has {difference}{reweighing(link, model)}"
-    if unlike:
-        yield (
-            f"{', '.join(unlike)}: a generated outline only joins the link's points, so a part cut to it "
-            "will not have the mass and inertia that the pins were sized for"
+        if as_solids and (link.mesh is not None or link.outline is not None):
+            yield Finding(
+                "warning", f"{name} is exported as its own shape, whose holes are not changed to the sized diameters"
+            )
+        elif link.outline is not None:
+            yield Finding(
+                "warning", f"{name} has its own drawing, and gets no other; check its holes against the sized diameters"
+            )
+        else:
+            (bare if link.material is None else cut).append(name)
+        if link.counterweights:
+            mass, how = (
+                model.units.show(parts.as_analysed(link).mass, "mass"),
+                "in its solid" if as_solids else "drawn apart",
+            )
+            is_mixed = as_solids and link.material and link.material.density != STEEL.density
+            text = f"{name} has {mass} with its counterweights, which are {how} and of steel"
+            yield Finding("warning", f"{text}, unlike the link itself") if is_mixed else Finding("assumed", text)
+        if link.flywheel and not link.flywheel.mass:
+            yield Finding("warning", "the flywheel is not exported, since it has no `flywheel_mass` to shape it by")
+    yield from unlike_parts(model, diameters, cut, _MASS_TOLERANCE)
+    yield from meeting_holes(model, diameters, model.bodies)
+    if bare:
+        yield Finding(
+            "warning",
+            f"{', '.join(bare)}: a generated outline only joins the link's points, so a part cut to it "
+            "will not have the mass and inertia that the pins were sized for",
         )
-    for body in model.bodies:
-        holes = [(mark.name, mark.at, mark.diameter) for mark in _marks(model, body, diameters) if mark.diameter]
-        for (first, here, one), (second, there, other) in combinations(holes, 2):
-            if dist(here, there) <= (one + other) / 2:
-                yield f"{body}: the holes at {first} and {second} run into each other"
     if guides := [name for name, slider in model.sliders.items() if slider.guide != GROUND]:
-        yield f"no slot or way is cut for {', '.join(guides)}; the DXF shows the travel on its layer GUIDES"
+        yield Finding(
+            "warning", f"no slot or way is cut for {', '.join(guides)}; the DXF shows the travel on its layer GUIDES"
+        )
 
 
-def _file_names(model: Model, suffix: str) -> dict[str, str]:
+def _stems(model: Model) -> dict[str, str]:
     # The number keeps names apart and off Windows' devices; only letters and digits of the user's name follow.
-    stems = ("-".join([f"{n:02}", *re.findall(r"[^\W_]+", body)])[:40] for n, body in enumerate(model.bodies))
-    return {body: f"{stem}.{suffix}" for body, stem in zip(model.bodies, stems, strict=True)}
-
-
-def _marks(model: Model, body: str, diameters: Diameters) -> tuple[Mark, ...]:
-    """Every point of a body. One pin may serve both a joint and a slot, and then needs the larger diameter."""
-    bores = {name: diameters[name] for name in model.pins}
-    for name, slider in model.sliders.items():
-        if slider.turns:
-            bores[slider.point] = max(bores.get(slider.point, 0.0), diameters[name])
-    return tuple(Mark(name, at[:2], bores.get(name)) for name, at in model.bodies[body].items())
-
-
-def _plate(model: Model, link: Link, diameters: Diameters) -> Plate:
-    marks = _marks(model, link.name, diameters)
-    return replace(link.plate, holes=tuple((mark.at, mark.diameter) for mark in marks if mark.diameter))
+    return {body: "-".join([f"{n:02}", *re.findall(r"[^\W_]+", body)])[:40] for n, body in enumerate(model.bodies)}
 
 
 def _guide(model: Model, cycle: Cycle, slider: Slider, diameters: Diameters) -> Guide:

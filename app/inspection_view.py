@@ -11,6 +11,7 @@ from ..analysis import Inspection
 from ..analysis.inspection import AssemblyFound
 from ..analysis.structure import roman
 from ..models import Model
+from ..models.colours import link_colours
 from .charts import CRANK_ANGLE, Chart, Curve
 from .documents import Document, pick
 from .scheme import Scheme, label, svg_document
@@ -90,7 +91,7 @@ def transmission_table(found: Inspection) -> Table:
             ", ".join(each.joints),
             math.degrees(each.peak),
             crank_degrees(each.peak_angle),
-            f"{each.stroke * 1e3:.5g} mm" if each.slides else f"{math.degrees(each.stroke):.5g}°",
+            found.model.units.show(each.stroke, "length", 5) if each.slides else f"{math.degrees(each.stroke):.5g}°",
             ", ".join(f"{angle:.1f}" for angle in sorted(map(crank_degrees, each.reversals))),
             each.time_ratio,
         ]
@@ -107,8 +108,10 @@ def pressure_chart(found: Inspection) -> Chart:
     """The pressure angles over the crank's travel."""
     drive, x = found.model.drive, np.degrees(found.crank_angle)
     order = slice(None, None, -1 if drive.travel < 0 else 1)
+    colours = link_colours(found.model)
     curves = [
-        Curve(link, x[order], np.degrees(each.pressure_angle[order])) for link, each in found.transmission.items()
+        Curve(link, x[order], np.degrees(each.pressure_angle[order]), colour=colours[link])
+        for link, each in found.transmission.items()
     ]
     title = "Pressure angle" + (f" on {curves[0].label}" if len(curves) == 1 else "")
     return Chart(title, CRANK_ANGLE, "angle (°)", curves[:10], "plain" if drive.harmonic else "crank")

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from ..analysis import Cycle, Dynamics, Inspection, OutputLaw
 from ..analysis.results import Solution
 from ..design import Balance, Flywheel, Grades, LinkStress, Sweep, Synthesis, ToleranceStudy, size_pins
+from ..design.verdict import judge
 from ..models.errors import unknown
+from ..models.units import Units
 from . import inspection_view, summary
 from .balance_view import balance_section
 from .charts import CRANK_ANGLE, Chart, Curve
@@ -38,19 +40,8 @@ def section_of(result: object) -> Section:
 @section_of.register
 def _(cycle: Cycle) -> Section:
     pins = size_pins(cycle.model, cycle)
-    notes = warning_notes(summary.all_warnings(cycle, pins))
-    table, plots = summary.peak_table(cycle, pins), Plots(cycle_charts(cycle, pins))
-    return Section(
-        "",
-        [
-            summary.heading(cycle.model),
-            *notes,
-            table,
-            *summary.endurance_tables(pins),
-            *summary.default_lines(pins),
-            plots,
-        ],
-    )
+    blocks = [*judge(cycle, pins), *summary.main_tables(cycle, pins), Plots(cycle_charts(cycle, pins))]
+    return Section("", [summary.heading(cycle.model), *blocks])
 
 
 @section_of.register
@@ -61,7 +52,7 @@ def _(solution: Solution) -> Section:
         "reaction": Chart("Reactions", CRANK_ANGLE, "force (N)", forces[:10]),
         "drive-torque": Chart("Drive torque", CRANK_ANGLE, "torque (N·m)", [Curve("", x, solution.drive.torque)]),
     }
-    return Section("", [*warning_notes(solution.warnings), summary.peak_table(solution), Plots(charts)])
+    return Section("", [*warning_notes(solution.warnings), summary.peak_table(Units(), solution), Plots(charts)])
 
 
 @section_of.register
@@ -115,9 +106,16 @@ def _(found: LinkStress) -> Section:
     return stress_section([found])
 
 
+def _shown(result: object) -> Section:
+    """In the units of its model's file, if the result knows its model."""
+    holder = result.task if isinstance(result, Synthesis) else result.study if isinstance(result, Grades) else result
+    model = getattr(holder, "model", None)
+    return section_of(result).shown(model.units if model else Units())
+
+
 def html(result: object) -> str:
     """The result's tables and plots."""
-    section = section_of(result)
+    section = _shown(result)
     drawings = {name: drawing_of(figure) for name, figure in section.figures()}
     style = "<style>.kinetostat figure { display: inline-block; margin: 4px }</style>"
     return f'{style}<div class="kinetostat">{section_html(section, drawings, f"k{uuid.uuid4().hex[:8]}")}</div>'
@@ -127,7 +125,7 @@ def plot(result: object, which: str = "") -> Figure:
     """One figure of the result's charts whose names start with `which`."""
     if isinstance(result, LinkStress) and not which:
         return stress_figure(result)
-    charts = {name: chart for name, chart in section_of(result).figures() if isinstance(chart, Chart)}
+    charts = {name: chart for name, chart in _shown(result).figures() if isinstance(chart, Chart)}
     chosen = [chart for name, chart in charts.items() if f"{name}-".startswith(f"{which}-") or not which]
     if not chosen:
         raise unknown("plot", which, dict.fromkeys([*(name.split("-")[0] for name in charts), *charts]))

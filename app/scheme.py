@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from ..analysis.results import Array, Solution
 from ..models import Model
+from ..models.colours import link_colours
 from ..models.model import GROUND, XY, Slider
 
 Vectors = NDArray[np.complex128]
 
 _INK = "#2b333b"
-_CRANK = "#d08a12"
-_LINKS = ("#1f63a8", "#2a8a5b", "#7a55a8", "#1b9bb0", "#8a6a3b", "#5c6670")  # red is left for the forces
 _PIVOT = "M0 0L-9 16H9Z M-14 16H14 M-9 16l-5 6 M-2 16l-5 6 M5 16l-5 6 M12 16l-5 6"
 _SPRING = "M0 0H.2l.03 5" + "l.06-10l.06 10" * 4 + "l.06-10l.03 5H1"
 _DAMPER = "M0 0H.4M.62-5H.4V5H.62M.52-3V3M.52 0H1"
@@ -82,8 +81,7 @@ class Scheme:
         self.width, self.height = (extent * self.scale + 2 * margin).tolist()
         self._corner = complex(everything.real.min(), everything.imag.max()) - margin * (1 - 1j) / self.scale
         self.pixels = {name: self._on_page(at) for name, at in points.items()}
-        driven = [name for name in model.links if name != model.drive.link]
-        self.colours = {name: _LINKS[n % len(_LINKS)] for n, name in enumerate(driven)} | {model.drive.link: _CRANK}
+        self.colours = link_colours(model)
         self._parts = list(self._moving_parts())
 
     @classmethod
@@ -126,8 +124,9 @@ class Scheme:
     def key(self, corner: complex) -> str:
         """The links' colours and a scale bar, downwards from `corner`."""
         lines = [(colour, 22.0, name[:22]) for name in self.model.links for colour in [self.colours[name]]][:20]
-        bar = round_below(70 / self.scale)
-        lines.append((_INK, bar * self.scale, f"{bar * 1e3:g} mm"))
+        unit, size = self.model.units.shown_in("length")
+        bar = round_below(70 / self.scale / size)
+        lines.append((_INK, bar * size * self.scale, f"{bar:g} {unit}"))
         return "".join(
             f'<path stroke="{colour}" stroke-width="3" stroke-linecap="butt" d="M{_xy(at)}h{length:.1f}"/>'
             + label(at + length + 6 + 4j, text)

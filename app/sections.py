@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..design.findings import Finding
+from ..design.findings import Finding, findings_of, in_order
+from ..models.units import Units
 from .charts import Chart
+from .shown_units import chart_in, table_in
 from .tables import Table
 
 Note = Finding
@@ -41,11 +43,25 @@ class Section:
         """Every figure, with its name."""
         return (item for block in self.blocks if isinstance(block, Plots) for item in block.figures.items())
 
-    def notes(self, kind: str) -> list[str]:
-        """The text of each note of that kind."""
-        return [block.text for block in self.blocks if isinstance(block, Note) and block.kind == kind]
+    def notes(self) -> list[Note]:
+        """Its verdict: each note once, the most harmful first."""
+        return in_order(block for block in self.blocks if isinstance(block, Note))
+
+    def shown(self, units: Units) -> Section:
+        """As the reader gets it: the verdict first, and tables and charts in the file's `units`."""
+
+        def converted(block: Block) -> Block:
+            if isinstance(block, Plots):
+                figures = block.figures.items()
+                return Plots({name: it if isinstance(it, str) else chart_in(units, it) for name, it in figures})
+            return table_in(units, block) if isinstance(block, Table) else block
+
+        rest = [converted(block) for block in self.blocks if not isinstance(block, Note)]
+        return Section(
+            self.title, [*self.notes(), *rest], {name: table_in(units, it) for name, it in self.data.items()}
+        )
 
 
-def warning_notes(warnings: Sequence[str]) -> list[Note]:
+def warning_notes(warnings: Iterable[str]) -> list[Note]:
     """A note for each warning, once."""
-    return [Note("warning", text) for text in dict.fromkeys(warnings)]
+    return findings_of("warning", warnings)

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import typer
-
+from ..design.verdict import input_findings
 from ..models import Model
 from . import terminal
 from .report.publish import write_report
 from .results_folder import results_folder
-from .sections import Note, Section
+from .sections import Section
+from .shown_units import table_in
 from .summary import heading
 from .tables import Table
+from .verdicts import conclude
 
 _MOST_ROWS_PRINTED = 40
 
@@ -32,26 +34,18 @@ def present(
 
     `more_files` may write into the study's own folder. A failed note ends the command with status 1.
     """
+    section = replace(section, blocks=[*section.blocks, *input_findings(model)])
     with results_folder(folder, job) as staged, terminal.progress("Drawing") as advance:
         report = write_report(model, job, [section], folder, staged, advance)
         if more_files:
             more_files(staged / job)
-    warnings, failures = section.notes("warning"), section.notes("failed")
-    if document is not None:
-        terminal.write_json({**document, "warnings": warnings, "failures": failures, "report": str(report)})
-    else:
+    if document is None:
         terminal.say(heading(model, condition))
         for block in section.blocks:
             if isinstance(block, str):
                 terminal.say(block)
-            elif isinstance(block, Note) and block.kind not in ("warning", "failed"):
-                terminal.say(block.text if block.kind == "passed" else f"{block.kind}: {block.text}")
             elif isinstance(block, Table):
-                terminal.show(Table(block.title, block.columns, block.rows[:_MOST_ROWS_PRINTED]))
+                terminal.show(table_in(model.units, replace(block, rows=block.rows[:_MOST_ROWS_PRINTED])))
                 if len(block.rows) > _MOST_ROWS_PRINTED:
                     terminal.say(f"The report has all {len(block.rows):,} rows.")
-        terminal.say(f"The report is {report}")
-    terminal.warn(warnings)
-    if failures:
-        terminal.complain("failed", *failures)
-        raise typer.Exit(1)
+    conclude(section.notes(), document and {**document, "report": str(report)}, f"The report is {report}")

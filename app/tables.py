@@ -11,11 +11,15 @@ Cell = str | float | None
 
 
 class Column(NamedTuple):
-    """`style` is a number's format, "digits" for five digits, or "auto" for five of the column's largest."""
+    """`style` is a number's format, "digits" for five digits, or "auto" for five of the column's largest.
+
+    A `minor` column is left out on a narrow screen.
+    """
 
     name: str
     unit: str = ""
     style: str = ""
+    minor: bool = False
 
     @property
     def heading(self) -> str:

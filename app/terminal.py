@@ -46,12 +46,23 @@ def show_notices() -> None:
 
 
 def write_json(document: Mapping[str, Any]) -> None:
-    """Print a document whose arrays may be NumPy's."""
+    """Print a document whose arrays may be NumPy's. It goes out array by array, since as text it can be huge."""
+    sys.stdout.writelines(_json_pieces(document))
+    print()
 
-    def plain(value: Any) -> Any:
-        return dict(value) if isinstance(value, Mapping) else value.tolist()
 
-    print(json.dumps(document, default=plain, allow_nan=False))
+def _json_pieces(value: Any) -> Iterator[str]:
+    def plain(part: Any) -> Any:
+        return dict(part) if isinstance(part, Mapping) else part.tolist()
+
+    if not isinstance(value, Mapping):
+        yield json.dumps(value, default=plain, allow_nan=False)
+        return
+    yield "{"
+    for place, (key, part) in enumerate(value.items()):
+        yield f"{', ' if place else ''}{json.dumps(str(key))}: "
+        yield from _json_pieces(part)
+    yield "}"
 
 
 def _console(stderr: bool = False) -> Console:
@@ -62,8 +73,13 @@ def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if is_terminal else 10_000)
 
 
-def show(table: Table) -> None:
-    """Print a table."""
+def show(*tables: Table) -> None:
+    """Print tables."""
+    for table in tables:
+        _show(table)
+
+
+def _show(table: Table) -> None:
     from rich import box
     from rich.table import Table as RichTable
 

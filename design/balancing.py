@@ -22,6 +22,7 @@ from ..models.model import GROUND, XY, Counterweight
 from ..models.variants import with_counterweights
 from .balancing_search import CLOSE_ENOUGH, Problem, best_discs
 from .pins import PinSize, size_pins
+from .verdict import pin_findings
 
 Limit = float | Mapping[str, float] | None
 
@@ -234,13 +235,14 @@ def _warnings(
     before: BalanceState, after: BalanceState, remaining: float, bound: float, sizes: tuple[float, float]
 ) -> Iterator[str]:
     yield from after.cycle.warnings
-    yield from (warning for pin in after.pins.values() for warning in pin.warnings)
+    yield from (each.text for each in pin_findings(after.cycle.model, after.pins) if each.kind == "warning")
     if after is before:
-        yield "no counterweight on these links lessens the shaking"
-    for what, unit, size in zip(("force", "moment"), ("N", "N·m"), sizes, strict=True):
+        yield "no counterweight on these links lessens the shaking, so there is no new model"
+    show = after.cycle.model.units.show
+    for what, kind, size in zip(("force", "moment"), ("force", "torque"), sizes, strict=True):
         old, new = (getattr(state.cycle.shaking, f"peak_{what}") for state in (before, after))
         if new > _WORTH_A_WARNING * old + 1e-6 * size:
-            yield f"the counterweights raise the peak shaking {what} from {old:.4g} to {new:.4g} {unit}"
+            yield f"the counterweights raise the peak shaking {what} from {show(old, kind)} to {show(new, kind)}"
     if remaining > bound + 10 * CLOSE_ENOUGH:
         yield (
             f"these are the best discs found, and leave {100 * remaining:.1f} % of the shaking; weights of another "

@@ -71,6 +71,15 @@ def turned(centre: XY, profile: Sequence[tuple[float, float]]) -> Trimesh:
     return trimesh.Trimesh(vertices, np.concatenate(faces), process=False)
 
 
+def united(solids: Sequence[Trimesh]) -> Trimesh:
+    """One solid of several that touch. If one of them is not closed, each stays a shell of its own."""
+    import trimesh
+
+    if len(solids) == 1 or not all(solid.is_volume for solid in solids):
+        return merge(solids)
+    return trimesh.boolean.union(solids, engine="manifold")
+
+
 def merge(solids: Sequence[Trimesh]) -> Trimesh:
     """One mesh that holds each of `solids` as a shell of its own."""
     import trimesh

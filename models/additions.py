@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .errors import ModelError
@@ -33,9 +34,7 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         return link
 
     parts = [Counterweight(link.mass, link.com, link.inertia), *weights, *([flywheel] if flywheel else [])]
-    mass = sum(part.mass for part in parts)
-    com = sum(part.mass * complex(*part.at) for part in parts) / mass if mass > link.mass else complex(*link.com)
-    inertia = sum(part.inertia + part.mass * abs(complex(*part.at) - com) ** 2 for part in parts)
+    whole = together(parts)
     words += [f"a counterweight of {units.show(weight.mass, 'mass')}" for weight in weights]
     if flywheel:
         heavy = f" and {units.show(flywheel.mass, 'mass')}" if flywheel.mass else ""
@@ -44,15 +43,23 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         words.append(f"the motor's rotor of {units.show(rotor, 'inertia')}")
     return replace(
         link,
-        mass=mass,
-        com=(com.real, com.imag),
-        inertia=inertia + rotor,
+        mass=whole.mass,
+        com=whole.at,
+        inertia=whole.inertia + rotor,
         mass_source=", plus ".join(words),
         counterweights=weights,
         flywheel=flywheel,
         added_inertia=rotor + (flywheel.inertia if flywheel else 0.0),
         geared_inertia=geared,
     )
+
+
+def together(parts: Sequence[Counterweight]) -> Counterweight:
+    """The mass, centre and inertia of parts that are fixed to each other."""
+    mass, first = sum(part.mass for part in parts), complex(*parts[0].at)
+    com = first + sum(part.mass * (complex(*part.at) - first) for part in parts) / (mass or 1.0)
+    inertia = sum(part.inertia + part.mass * abs(complex(*part.at) - com) ** 2 for part in parts)
+    return Counterweight(mass, (com.real, com.imag), inertia)
 
 
 def _flywheel(crank: Link, spec: ModelFile, geometry: Geometry) -> Counterweight | None:

@@ -37,6 +37,12 @@ def build_pins(spec: ModelFile, bodies: Bodies, geometry: Geometry) -> Mapping[s
     return Frozen((name, _pin(name, names, spec, geometry)) for name, names in shared.items())
 
 
+def twisted_links(spec: ModelFile) -> list[str]:
+    """The links that take a torque from outside: the drive's, or a load's."""
+    loaded = (load.link for load in spec.loads if load.torque or (load.table and load.point is None))
+    return list(dict.fromkeys([spec.drive.link, *loaded]))
+
+
 def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry) -> Pin:
     own = (spec.pins.model_extra or {}).get(name) if spec.pins else None
     written = {
@@ -70,6 +76,21 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
         values["fixed_in"], values["carrier_is_a_guess"] = spec.slots[name].link, False
         if own and own.fixed_in not in (None, values["fixed_in"]):
             raise ModelError(f"a slot's pin is fixed in its link, '{values['fixed_in']}'", key=written["fixed_in"][1])
+    if name in spec.slots or GROUND not in bodies:
+        if own and own.shaft:
+            raise ModelError("only a pivot in the frame can be a shaft", key=written["shaft"][1])
+        values["shaft"] = False
+    elif values.get("shaft"):
+        twisted = [link for link in twisted_links(spec) if link in bodies]
+        if not (own and own.shaft):  # a value for all pins concerns those that pass a torque
+            values["shaft"] = bool(twisted) and values.get("fixed_in") != GROUND
+        elif values.get("fixed_in") == GROUND:
+            raise ModelError("a shaft turns with its link, so it is not fixed in the ground", key=written["shaft"][1])
+        if values["shaft"]:
+            default = min(twisted or bodies[1:], key=lambda body: (body != spec.drive.link, body))
+            values["carrier_is_a_guess"] = False
+    elif values.get("fixed_in") == GROUND:
+        values["shaft"] = False
     carrier = values.pop("fixed_in", default)
     if carrier not in bodies:
         raise unknown(f"body at pin {name}", carrier, bodies, key=written["fixed_in"][1])

@@ -84,7 +84,9 @@ def build_link(
         name, points, mass, com, inertia, source, plate, material, mesh, outline=outline, is_generated=is_generated
     )
     # Judged at the file's own dimensions only, so that a design study does not repeat it for every length.
-    implausible = attachments.once(f"doubts of {key}", lambda: mass_doubts(link, span(points), machine_size))
+    implausible = attachments.once(
+        f"doubts of {key}", lambda: mass_doubts(link, span(points), machine_size, geometry.units)
+    )
     warnings.extend(f"{key}: {doubt}" for doubt in implausible)
     return link
 

@@ -6,11 +6,12 @@ import math
 
 from .additions import without_additions
 from .model import GROUND, Counterweight, Link, Model, Slider
+from .units import Units
 
 _DENSEST = 22_600  # kg/m³, osmium
 
 
-def mass_doubts(link: Link, span: float, machine_size: float) -> list[str]:
+def mass_doubts(link: Link, span: float, machine_size: float, units: Units) -> list[str]:
     """`span` is the link's own length, in m. The bounds are wide, since a flywheel dwarfs its crank."""
     if link.mass <= 0:
         return []
@@ -19,15 +20,17 @@ def mass_doubts(link: Link, span: float, machine_size: float) -> list[str]:
     away = min(math.dist(link.com, at[:2]) for at in link.points.values())
     # No body of this radius of gyration is heavier than a dense cylinder ten diameters long.
     most = _DENSEST * 20 * math.pi * (math.sqrt(2) * (gyration or size)) ** 3
-    stated = f"{link.mass:.4g} kg with {link.inertia:.4g} kg·m² is a radius of gyration of {gyration * 1e3:.4g} mm"
+    show = units.show
+    stated = f"{show(link.mass, 'mass')} with {show(link.inertia, 'inertia')} is a radius of gyration of "
+    stated += show(gyration, "length")
     if gyration > 12 * size or 0 < gyration < span / 50:
-        doubt = f"{stated}, implausible for a length of {(span or size) * 1e3:.4g} mm"
+        doubt = f"{stated}, implausible for a length of {show(span or size, 'length')}"
     elif link.mass > most:
         doubt = f"{stated}, implausibly dense for any metal"
     elif link.mass < 0.05 * min(gyration, span) ** 3 * 10:
         doubt = f"{stated}, implausibly light for its size"
     elif away > 5 * size:
-        doubt = f"the centre of mass is {away * 1e3:.4g} mm from the nearest point, implausibly far"
+        doubt = f"the centre of mass is {show(away, 'length')} from the nearest point, implausibly far"
     else:
         return []
     return [f"{doubt}; check the units"]

@@ -15,6 +15,7 @@ from ..meshes import Plate, plate_outline
 from ..meshes.layers import BASE, Column, stack
 from ..models import Model
 from ..models.model import GROUND, XY, Link, LinkMesh, Slider
+from ..models.parts import Weight, bored_plate, counterweights
 from .sweep import Array, Sweep, sweep
 
 
@@ -40,6 +41,7 @@ class Layout:
     """Sizes in m. The front of the back plate is at z = 0."""
 
     plates: Mapping[str, Plate]
+    weights: Mapping[str, list[Weight]]  # one behind the other, behind their link's span
     pin_diameters: Mapping[str, float]
     ways: Mapping[str, Way]
     spans: Mapping[str, Span]  # of each body
@@ -79,12 +81,16 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
         name: plates.get(slider.link) or replace(plates[slider.guide], points=((0.0, 0.0),), holes=())
         for name, slider in model.sliders.items()
     }
-    ways = {name: _way(model, slider, runners[name], motion) for name, slider in model.sliders.items()}
+    ways = {
+        name: _way(model, slider, runners[name], stated.get(name), motion) for name, slider in model.sliders.items()
+    }
 
     # The crank comes first, so that it gets the rear layer and nothing has to cross its shaft.
     order = sorted(model.links, key=lambda name: name != model.drive.link)
     parts = {name: number for number, name in enumerate(order)} | {GROUND: BASE}
-    thicknesses = [plates[name].thickness for name in order]
+    weights = {name: counterweights(link, plates[name]) for name, link in model.links.items()}
+    behind = {parts[name]: sum(weight.thickness for weight in each) for name, each in weights.items()}
+    thicknesses = [plates[name].thickness + behind[parts[name]] for name in order]
     way_parts: dict[str, int] = {}
     for name, slider in model.sliders.items():
         is_block = not slider.turns and slider.link != GROUND and len(set(runners[name].points)) == 1
@@ -96,6 +102,11 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
 
     prints = [_Footprint(parts[name], name, plate.points, _reach(plate)) for name, plate in plates.items()]
     prints += [_mesh_print(parts[name], name, link.mesh) for name, link in model.links.items() if link.mesh]
+    prints += [
+        _Footprint(parts[name], name, tuple(weight.outline.convex_hull.exterior.coords), 0.0)
+        for name, each in weights.items()
+        for weight in each
+    ]
     posts = [
         (
             {parts[body] for body in pin.bodies},
@@ -120,10 +131,13 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
     for layer in range(max(layers)):
         thickest = max(size for size, at in zip(thicknesses, layers, strict=True) if at == layer)
         backs.append(backs[-1] + thickest + gap)
-    spans = {part: Span(backs[at], backs[at] + thicknesses[part]) for part, at in enumerate(layers)}
+    spans = {
+        part: Span(backs[at] + behind.get(part, 0.0), backs[at] + thicknesses[part]) for part, at in enumerate(layers)
+    }
     spans[BASE] = Span(-width / 3, 0.0)
     return Layout(
         plates,
+        weights,
         diameters,
         ways,
         {name: spans[part] for name, part in parts.items()},
@@ -135,12 +149,8 @@ def lay_out(model: Model, pin_diameters: Mapping[str, float] | None = None) -> L
 
 
 def _bored(link: Link, model: Model, diameters: Mapping[str, float]) -> Plate:
-    pinned = [name for name in link.points if name in model.pins]
-    holes = zip(pinned, link.plate.holes, strict=True)
     thickness = link.plate.thickness if link.mesh is None else float(np.ptp(link.mesh.vertices[:, 2]))
-    return replace(
-        link.plate, thickness=thickness, holes=tuple((at, diameters.get(name, bore)) for name, (at, bore) in holes)
-    )
+    return replace(bored_plate(model, link, diameters), thickness=thickness)
 
 
 def mesh_vertices(mesh: LinkMesh, back: float = 0.0) -> Array:
@@ -162,9 +172,9 @@ def _reach(plate: Plate) -> float:
     return float(shapely.distance(hull, shapely.points(plate_outline(plate).exterior.coords)).max())
 
 
-def _way(model: Model, slider: Slider, plate: Plate, motion: Sweep) -> Way:
+def _way(model: Model, slider: Slider, plate: Plate, stud: float | None, motion: Sweep) -> Way:
     if slider.turns:
-        opening = runner = 0.7 * plate.width
+        opening = runner = stud or 0.7 * plate.width
     else:
         opening = 2.2 * _reach(plate)
         runner = max(slider.length or 1.5 * opening, opening)

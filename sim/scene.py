@@ -60,7 +60,7 @@ class Scene:
         arrows = [self.metres_per_newton * force.vector for force in instant.forces]
 
         beside = np.array([scale[0] + 0.4 * self.arrow_head, -0.2 * self.arrow_head, 0])
-        labels = [(f"{self.scale_force:g} N", scale_at + beside)]
+        labels = [(self.model.units.show(self.scale_force, "force"), scale_at + beside)]
         if len(instant.points) <= _MOST_LABELS:
             labels += [
                 (name, np.append(at + self._label_offset(name), self._depth(name)))

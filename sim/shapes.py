@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import cycle
 from typing import TYPE_CHECKING
 
 import shapely
@@ -14,7 +13,9 @@ from shapely import affinity
 from ..meshes import plate_outline
 from ..meshes.solid import extrude, merge, turned
 from ..models import Model
+from ..models.colours import link_colours
 from ..models.model import GROUND, XY, Slider
+from ..models.parts import flywheel
 from .layout import Layout, Span, lay_out, mesh_vertices
 
 if TYPE_CHECKING:
@@ -23,16 +24,6 @@ if TYPE_CHECKING:
 Colour = tuple[float, float, float, float]
 _Piece = tuple[str, Colour, "Trimesh"]
 
-# Red is left for the forces.
-_CRANK: Colour = (0.95, 0.70, 0.22, 1.0)
-_LINKS: tuple[Colour, ...] = (
-    (0.30, 0.55, 0.82, 1.0),
-    (0.33, 0.70, 0.58, 1.0),
-    (0.60, 0.52, 0.80, 1.0),
-    (0.42, 0.74, 0.86, 1.0),
-    (0.64, 0.74, 0.36, 1.0),
-    (0.74, 0.60, 0.46, 1.0),
-)
 _BACK_PLATE: Colour = (0.84, 0.86, 0.88, 1.0)
 _BRACKET: Colour = (0.56, 0.60, 0.65, 1.0)
 _STEEL: Colour = (0.90, 0.91, 0.93, 1.0)
@@ -57,12 +48,16 @@ def body_meshes(model: Model, pin_diameters: Mapping[str, float] | None = None) 
 
 def shapes_of(model: Model, layout: Layout) -> dict[str, list[Shape]]:
     """The shapes of each body in a given layout."""
-    driven = (name for name in model.links if name != model.drive.link)
-    colours = dict(zip(driven, cycle(_LINKS))) | {model.drive.link: _CRANK, GROUND: _BRACKET}
+    colours = {name: _rgba(colour) for name, colour in link_colours(model).items()} | {GROUND: _BRACKET}
     outlines = {GROUND: _back_plate(model, layout)}
     outlines |= {name: plate_outline(plate) for name, plate in layout.plates.items()}
 
-    pieces = [*_pins(model, layout), *_brackets(model, layout), *_markers(model, layout)]
+    pieces = [
+        *_pins(model, layout),
+        *_brackets(model, layout),
+        *_markers(model, layout),
+        *_weights(model, layout, colours),
+    ]
     for name, plate in layout.plates.items():
         if model.links[name].mesh is None:
             pieces.append((name, _DARK, _edge(outlines[name], plate.width, layout.spans[name])))
@@ -81,6 +76,25 @@ def shapes_of(model: Model, layout: Layout) -> dict[str, list[Shape]]:
     for (body, colour), meshes in groups.items():
         shapes[body].append(Shape(merge(meshes), colour))
     return shapes
+
+
+def _rgba(colour: str) -> Colour:
+    red, green, blue = (part / 255 for part in bytes.fromhex(colour[1:]))
+    return red, green, blue, 1.0
+
+
+def _weights(model: Model, layout: Layout, colours: Mapping[str, Colour]) -> Iterator[_Piece]:
+    """Counterweights lie on the back of their link, and the flywheel behind the back plate."""
+    for name, plate in layout.plates.items():
+        front = layout.spans[name].back
+        for weight in layout.weights[name]:
+            span = Span(front - weight.thickness, front)
+            yield name, colours[name], extrude(weight.outline, *span)
+            yield name, _DARK, _edge(weight.outline, plate.width, span)
+            front = span.back
+        if wheel := flywheel(model.links[name], plate):
+            front = layout.spans[GROUND].back - layout.gap
+            yield name, _BRACKET, extrude(wheel.outline, front - wheel.thickness, front)
 
 
 def _solid(model: Model, body: str, outline: shapely.Polygon, span: Span) -> Trimesh:

@@ -60,7 +60,7 @@ def balance(
     )
     folder, document = results_path(linkage, out), balance_document(found)
     if not found.counterweights:
-        section = balance_section(found, "No model is written, since nothing has changed.")
+        section = balance_section(found)
         present(linkage, "balance", section, folder, document if as_json else None)
         return
     new = NewModel(found.model, folder / "balance")

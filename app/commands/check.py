@@ -14,8 +14,12 @@ def check(
     The assemblies are drawn side by side in results/MODEL, unless --out says otherwise.
     """
     from ... import analysis
+    from ...design.findings import findings_of
+    from ...design.verdict import input_findings
     from .. import inspection_view as shown
     from ..results_folder import results_folder
+    from ..shown_units import table_in
+    from ..verdicts import conclude
 
     linkage = open_model(model, rpm, start_angle)
     found = analysis.check(linkage)
@@ -25,11 +29,12 @@ def check(
 
         with results_folder(folder, "check") as staged:
             save_figures(shown.inspection_figures(found), staged)
-    if as_json:
-        terminal.write_json(shown.inspection_document(found))
-    else:
+    if not as_json:
         terminal.say(linkage.name, *shown.structure_lines(linkage, found), *shown.assembly_lines(linkage, found))
         if found.transmission:
-            terminal.show(shown.transmission_table(found))
-        terminal.say(f"The assemblies are drawn in {folder / 'assemblies.svg'}")
-    terminal.warn(found.warnings)
+            terminal.show(table_in(linkage.units, shown.transmission_table(found)))
+    conclude(
+        [*findings_of("warning", found.warnings), *input_findings(linkage)],
+        shown.inspection_document(found) if as_json else None,
+        f"The assemblies are drawn in {folder / 'assemblies.svg'}",
+    )

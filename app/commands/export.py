@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ...analysis import Cycle
+    from ...design.findings import Finding
     from ...models import Model
 
 _POSITIONS = 3600  # the ends of a slot are the extremes among these
@@ -43,8 +44,10 @@ def export(
     """
     from ... import analysis, design
     from ...design.pins import built_diameters
+    from ...design.verdict import judge
     from .. import summary
     from ..results_folder import results_folder
+    from ..verdicts import conclude
 
     linkage = open_model(model, rpm, start_angle)
     cycle = analysis.analyze(linkage, _POSITIONS)
@@ -54,44 +57,34 @@ def export(
     with results_folder(folder, f"export {to.value}") as staged:
         named, left_out = _write(to, linkage, cycle, diameters, staged)
         files = sorted(path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
-    warnings, failures = [*summary.all_warnings(cycle, pins), *left_out], summary.pin_failures(pins)
-    if as_json:
-        terminal.write_json(
-            {
-                "format": to.value,
-                "folder": str(folder),
-                "files": files,
-                "bodies": named,
-                "pins": {name: {"diameter": size} for name, size in diameters.items()},
-                "warnings": warnings,
-                "failures": failures,
-            }
-        )
-    else:
-        sizes = ", ".join(f"{name} {size * 1e3:g}" for name, size in diameters.items())
-        terminal.say(summary.heading(linkage), f"Pins and holes, in mm: {sizes}.", *summary.default_lines(pins))
-        terminal.say(*(f"Wrote {folder / file}" for file in files if "/" not in file))
-    terminal.warn(warnings)
-    if failures:
-        terminal.complain("failed", *failures)
-        raise typer.Exit(1)
+    document = {
+        "format": to.value,
+        "folder": str(folder),
+        "files": files,
+        "bodies": named,
+        "pins": {name: {"diameter": size} for name, size in diameters.items()},
+    }
+    if not as_json:
+        sizes = ", ".join(f"{name} {linkage.units.show(size, 'length')}" for name, size in diameters.items())
+        terminal.say(summary.heading(linkage), f"Pins and holes: {sizes}.")
+    written = (f"Wrote {folder / file}" for file in files if "/" not in file)
+    conclude([*judge(cycle, pins), *left_out], document if as_json else None, *written)
 
 
 def _write(
     to: Format, model: Model, cycle: Cycle, diameters: Mapping[str, float], folder: Path
-) -> tuple[dict[str, str], list[str]]:
+) -> tuple[dict[str, str], list[Finding]]:
     """Write one format. Returns the file of each body that has its own, and what the files leave out."""
     if to in (Format.URDF, Format.MJCF):
+        from ...design.findings import findings_of
         from ...sim import mjcf, urdf
 
         write, omissions = (
             (urdf.write_urdf, urdf.urdf_omissions) if to is Format.URDF else (mjcf.write_mjcf, mjcf.mjcf_omissions)
         )
         write(model, folder, pin_diameters=diameters)
-        return {}, list(omissions(model))
-    from ..export_parts import own_meshes, part_warnings, write_dxfs, write_stls
+        return {}, findings_of("warning", omissions(model))
+    from ..export_parts import part_findings, write_dxfs, write_stls
 
-    if to is Format.DXF:
-        return write_dxfs(model, cycle, diameters, folder), list(part_warnings(model, diameters))
-    own = own_meshes(model)
-    return write_stls(model, diameters, own, folder), list(part_warnings(model, diameters, own))
+    files = write_dxfs(model, cycle, diameters, folder) if to is Format.DXF else write_stls(model, diameters, folder)
+    return files, list(part_findings(model, diameters, as_solids=to is Format.STL))

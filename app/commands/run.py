@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import typer
-
 from .. import terminal
 from .options import AsJson, ModelName, Out, Positions, Rpm, StartAngle, Steps, open_model, results_path
 
@@ -23,32 +21,36 @@ def run(
     """
     from ... import analysis, design, sim
     from ...design.pins import built_diameters
+    from ...design.verdict import is_unloaded, judge
     from .. import documents, summary
     from ..report.main_job import main_sections
     from ..report.publish import MAIN_JOB, write_report
     from ..results_folder import results_folder
+    from ..shown_units import table_in
+    from ..verdicts import conclude
 
     linkage = open_model(model, rpm, start_angle)
     cycle = analysis.analyze(linkage, positions)
     pins = design.size_pins(linkage, cycle)
     folder = results_path(linkage, out)
+    simulation = check = None
     with results_folder(folder, MAIN_JOB) as staged:
         urdf = sim.write_urdf(linkage, staged, pin_diameters=built_diameters(linkage, pins))
-        with terminal.progress("Simulating") as advance:
-            simulation = sim.simulate(linkage, steps, positions=positions, urdf=urdf, progress=advance)
-        check = sim.cross_check(linkage, simulation)
+        if not is_unloaded(linkage):
+            with terminal.progress("Simulating") as advance:
+                simulation = sim.simulate(linkage, steps, positions=positions, urdf=urdf, progress=advance)
+            check = sim.cross_check(linkage, simulation)
+        findings = judge(cycle, pins, summary.second_opinion(simulation, check) if simulation and check else None)
         with terminal.progress("Drawing") as advance:
-            sections = main_sections(cycle, pins, simulation, check)
+            sections = main_sections(cycle, pins, findings, simulation, check)
             report = write_report(linkage, MAIN_JOB, sections, folder, staged, advance)
+
+    document = None
     if as_json:
-        terminal.write_json(documents.run_document(cycle, pins, simulation, check, folder))
+        document = documents.cycle_document(cycle, pins) | {"out": str(folder)}
+        if simulation and check:
+            document |= documents.cross_check_document(linkage, simulation, check)
     else:
         terminal.say(summary.heading(linkage))
-        terminal.show(summary.peak_table(cycle, pins, simulation, check))
-        for table in (*summary.own_unit_tables(cycle, pins), *summary.endurance_tables(pins)):
-            terminal.show(table)
-        terminal.say(summary.agreement(check), *summary.default_lines(pins), f"The report is {report}")
-    terminal.warn(summary.all_warnings(cycle, pins, simulation))
-    if failures := [*summary.pin_failures(pins), *([] if check.passed else [summary.agreement(check)])]:
-        terminal.complain("failed", *failures)
-        raise typer.Exit(1)
+        terminal.show(*(table_in(linkage.units, it) for it in summary.main_tables(cycle, pins, simulation, check)))
+    conclude(findings, document, f"The report is {report}")

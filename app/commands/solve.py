@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import typer
-
 from .. import terminal
 from .options import AsJson, ModelName, Positions, Rpm, StartAngle, Steps, open_model
 
@@ -17,23 +15,19 @@ def analyze(
 ) -> None:
     """The analytic solution: motion, joint reactions, drive torque and pin sizes."""
     from ... import analysis, design
+    from ...design.verdict import is_unloaded, judge
     from .. import documents, summary
+    from ..shown_units import table_in
+    from ..verdicts import conclude
 
     linkage = open_model(model, rpm, start_angle)
     cycle = analysis.analyze(linkage, positions)
     pins = design.size_pins(linkage, cycle)
-    if as_json:
-        terminal.write_json(documents.cycle_document(cycle, pins))
-    else:
+    if not as_json:
         terminal.say(summary.heading(linkage))
-        terminal.show(summary.peak_table(cycle, pins))
-        for table in (*summary.own_unit_tables(cycle, pins), *summary.endurance_tables(pins)):
-            terminal.show(table)
-        terminal.say(*summary.drive_lines(cycle), *summary.default_lines(pins))
-    terminal.warn(summary.all_warnings(cycle, pins))
-    if failures := summary.pin_failures(pins):
-        terminal.complain("failed", *failures)
-        raise typer.Exit(1)
+        terminal.show(*(table_in(linkage.units, table) for table in summary.main_tables(cycle, pins)))
+        terminal.say(*(() if is_unloaded(linkage) else (*summary.drive_lines(cycle), "")))
+    conclude(judge(cycle, pins), documents.cycle_document(cycle, pins) if as_json else None)
 
 
 def simulate(
@@ -46,15 +40,17 @@ def simulate(
 ) -> None:
     """pybullet alone: drive the crank and measure the reactions."""
     from ... import sim
+    from ...design.findings import findings_of
+    from ...design.verdict import input_findings
     from .. import documents, summary
+    from ..verdicts import conclude
 
     linkage = open_model(model, rpm, start_angle)
     with terminal.progress("Simulating") as advance:
         simulation = sim.simulate(linkage, steps, positions=positions, progress=advance)
-    if as_json:
-        terminal.write_json(documents.simulation_document(linkage, simulation))
-    else:
+    if not as_json:
         terminal.say(summary.heading(linkage))
-        terminal.show(summary.peak_table(simulation))
+        terminal.show(summary.peak_table(linkage.units, simulation))
         terminal.say(f"{simulation.steps:,} steps a revolution; largest loop gap {simulation.loop_gap * 1e6:.3f} µm.")
-    terminal.warn((*linkage.warnings, *simulation.warnings))
+    findings = [*input_findings(linkage), *findings_of("warning", simulation.warnings)]
+    conclude(findings, documents.simulation_document(linkage, simulation) if as_json else None)

@@ -31,6 +31,7 @@ def view(
 
     linkage = open_model(model, rpm, start_angle)
     terminal.warn(linkage.warnings)
+    terminal.complain("assumed", *linkage.readings)
     if record is None:
         if time is not None:
             terminal.say("Simulating the whole run first; then the window opens.")

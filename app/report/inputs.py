@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from ...models import Model
 from ...models.model import Load
+from ...models.units import Units
 from ..sections import Block, Section
 from ..summary import drive_words
 from ..tables import Cell, Column, Table, rpm
@@ -30,7 +31,7 @@ def inputs_section(model: Model) -> Section:
         f"{math.degrees(model.drive.start_angle):g}°. Gravity is ({gravity}) m/s².",
         *([f"Source: {model.source}"] if model.source else []),
         *(table for table in _tables(model) if table.rows),
-        *(block for number, load in enumerate(model.loads, 1) for block in _load(number, load)),
+        *(block for number, load in enumerate(model.loads, 1) for block in _load(number, load, model.units)),
     ]
     return Section("Inputs", blocks)
 
@@ -88,13 +89,13 @@ def _tables(model: Model) -> Iterator[Table]:
         yield Table("Motor", (_number("speed", "rpm"), _number("torque", "N·m")), rows)
 
 
-def _load(number: int, load: Load) -> Iterator[Block]:
+def _load(number: int, load: Load, units: Units) -> Iterator[Block]:
     words = f"Load {number} acts on '{load.link}'" + (f" at {load.point}" if load.point else "")
     if when := load.only_when:
         bounds = [(word, at) for word, at in (("above", when.above), ("below", when.below)) if math.isfinite(at)]
         words += f" while {'xy'[when.axis]} of {when.point.point} is "
         stroke = [] if not when.heading else ["rising" if when.heading > 0 else "falling"]
-        words += " and ".join([*stroke, *(f"{word} {at * 1e3:g} mm" for word, at in bounds)])
+        words += " and ".join([*stroke, *(f"{word} {units.show(at, 'length', 6)}" for word, at in bounds)])
     rows: list[tuple[Cell, ...]] = [(math.degrees(a), *row) for a, row in zip(load.angles, load.values, strict=True)]
     if len(set(load.values)) == 1:
         rows = [("any", *load.values[0])]

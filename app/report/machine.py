@@ -36,7 +36,8 @@ def animation(cycle: Cycle) -> Html:
     steps = 360 if len(model.links) + len(model.anchors) <= _MOST_PARTS_IN_FINE_STEPS else 72
     moving = analyze(model, phases=np.linspace(0, last_phase(model.drive), steps + 1))
     scheme = Scheme.of(model, moving, margin=_LONGEST_ARROW + 4)
-    forces = named_forces(moving)
+    (force_unit, newtons), (torque_unit, newton_metres) = model.units.shown_in("force"), model.units.shown_in("torque")
+    forces = {name: force / newtons for name, force in named_forces(moving).items()}
     sizes = {name: np.hypot(*force.T) for name, force in forces.items()}
     largest = max(float(size.max()) for size in sizes.values()) or 1.0
     start = int(np.max(list(sizes.values()), axis=0).argmax())
@@ -44,7 +45,7 @@ def animation(cycle: Cycle) -> Html:
     for name, joint in moving.joints.items():
         tails = scheme.pixels[model.sliders[name].point if name in model.sliders else name]
         for each in (joint.forces_on_pin or {"": joint}).values():
-            vectors = each.force @ np.array([1, -1j]) * (_LONGEST_ARROW / largest)
+            vectors = each.force @ np.array([1, -1j]) * (_LONGEST_ARROW / largest / newtons)
             arrows.append([_arrow(*pair) for pair in zip(tails.tolist(), vectors.tolist(), strict=True)])
     key, corner = round_below(largest), 8 + (scheme.height - 10) * 1j
     picture = svg_document(
@@ -54,7 +55,7 @@ def animation(cycle: Cycle) -> Html:
             *(scheme.frame(), scheme.paths(), scheme.pose(start), '<g class="arrows">'),
             *(f'<path d="{each[start]}"/>' for each in arrows),
             f'</g><path fill="#c62f3e" d="{_arrow(corner, key / largest * _LONGEST_ARROW)}"/>',
-            label(corner - 8j, f"{key:g} N"),
+            label(corner - 8j, f"{key:g} {force_unit}"),
         ],
     )
 
@@ -65,8 +66,8 @@ def animation(cycle: Cycle) -> Html:
     angles = [crank_degrees(angle) for angle in moving.crank_angle.tolist()]
     readings = [
         ("crank angle", "°", [f"{angle:.1f}" for angle in angles]),
-        *((name, "N", texts(size)) for name, size in sizes.items()),
-        ("drive torque", "N·m", texts(moving.drive.torque)),
+        *((name, force_unit, texts(size)) for name, size in sizes.items()),
+        ("drive torque", torque_unit, texts(moving.drive.torque / newton_metres)),
     ]
     frames = {
         "angles": angles,

@@ -31,6 +31,7 @@ def write_report(
     model: Model, job: str, sections: Sequence[Section], folder: Path, staged: Path, progress: Callable[[float], None]
 ) -> Path:
     """Write a job's files into `staged`, which is about to join `folder`. Returns where the report will be."""
+    sections = [section.shown(model.units) for section in sections]
     own = Path() if job == MAIN_JOB else Path(job)
     (staged / own).mkdir(exist_ok=True)
     save_tables({name: table for section in sections for name, table in section.data.items()}, staged / own)
@@ -43,7 +44,7 @@ def write_report(
     kept = {other: _kept(folder, other) for other in _JOBS if other != job} | {job: (digest, rendered)}
     # A study of a changed model leaves the main job's report alone.
     report = Path("report.html") if kept[MAIN_JOB][0] in ("", digest) else own / "report.html"
-    inputs = inputs_section(model)
+    inputs = inputs_section(model).shown(model.units)
     page = render(
         "page.html",
         model=model,
@@ -71,5 +72,9 @@ def _digest(model: Model) -> str:
         (name, k.points, k.mass, k.com, k.inertia, k.plate, k.material, k.outline and k.outline.wkb)
         for name, k in model.links.items()
     ]
-    names = [field.name for field in fields(model) if field.repr and field.name not in ("links", "file", "warnings")]
+    names = [
+        field.name
+        for field in fields(model)
+        if field.repr and field.name not in ("links", "file", "warnings", "readings")
+    ]
     return hashlib.sha256(repr([links, *(getattr(model, name) for name in names)]).encode()).hexdigest()

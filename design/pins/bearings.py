@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.survey import Survey
-from ..models.frozen import Frozen
-from ..models.model import Pin
+from ...analysis.survey import Survey
+from ...models.frozen import Frozen
+from ...models.units import Units
+from .part import PinPart
 
 _EXPONENTS = {"ball": 3.0, "roller": 10 / 3}
 _RATED_REVOLUTIONS = 1e6
@@ -38,18 +39,22 @@ class Bearing:
     swing: float | None
 
 
-def rate_bearings(pin: Pin, survey: Survey) -> Mapping[str, Bearing]:
+def rate_bearings(part: PinPart, survey: Survey) -> Mapping[str, Bearing]:
     """A bearing for each body that turns on the pin, if the pin has a `life`."""
-    return Frozen((body, _rate(pin, body, pin.life, survey)) for body in pin.bodies if pin.life and body != pin.carrier)
+    return Frozen((body, _rate(part, body, part.pin.life, survey)) for body in part.journals if part.pin.life)
 
 
-def _rate(pin: Pin, body: str, life: float, survey: Survey) -> Bearing:
-    linkage, scan, exponent = survey.mechanism.linkage, survey.scan, _EXPONENTS[pin.bearing]
+def _rate(part: PinPart, body: str, life: float, survey: Survey) -> Bearing:
+    pin, linkage, scan, exponent = part.pin, survey.mechanism.linkage, survey.scan, _EXPONENTS[part.pin.bearing]
     own, carrier = (scan.states[:, linkage.bodies[name]] for name in (body, pin.carrier))
-    end, swing = linkage.ends[pin.name, body], float(np.ptp(own["angle"] - carrier["angle"]))
-    slip, peak = np.abs((own["ratio"] - carrier["ratio"]) * scan.crank[1]), survey.peak(end).value
+    swing, slip = (
+        float(np.ptp(own["angle"] - carrier["angle"])),
+        np.abs((own["ratio"] - carrier["ratio"]) * scan.crank[1]),
+    )
+    force = np.abs(part.forces(linkage, scan.ends, [(body,)])[:, 0])
+    peak = survey.maxima(lambda batch: np.abs(part.forces(linkage, batch.ends, [(body,)])))[0].value
     speed = survey.mean(slip) if swing > 1e-9 else 0.0
-    load = (survey.mean(np.abs(scan.ends[:, end]) ** exponent * slip) / speed) ** (1 / exponent) if speed else peak
+    load = (survey.mean(force**exponent * slip) / speed) ** (1 / exponent) if speed else peak
     revolutions = life * speed / math.tau
     rating = load * (revolutions / _RATED_REVOLUTIONS) ** (1 / exponent)
     return Bearing(
@@ -57,11 +62,12 @@ def _rate(pin: Pin, body: str, life: float, survey: Survey) -> Bearing:
     )
 
 
-def bearing_doubts(bearings: Mapping[str, Bearing]) -> Iterator[str]:
+def bearing_doubts(bearings: Mapping[str, Bearing], units: Units) -> Iterator[str]:
     """Where the rating is not enough to choose a bearing by."""
     for body, bearing in bearings.items():
+        peak, rating = (units.show(force, "force", 5) for force in (bearing.peak_load, bearing.dynamic_rating))
         if not bearing.revolutions:
-            yield f"the bearing in {body} does not turn; choose it by its static rating, for {bearing.peak_load:.5g} N"
+            yield f"the bearing in {body} does not turn; choose it by its static rating, for {peak}"
             continue
         if bearing.swing is not None and bearing.swing < _SMALL_SWING:
             yield (
@@ -70,6 +76,6 @@ def bearing_doubts(bearings: Mapping[str, Bearing]) -> Iterator[str]:
             )
         if bearing.dynamic_rating < bearing.peak_load:
             yield (
-                f"the bearing in {body} carries up to {bearing.peak_load:.5g} N, more than the dynamic rating of "
-                f"{bearing.dynamic_rating:.5g} N that its life needs; choose it by its static rating"
+                f"the bearing in {body} carries up to {peak}, more than the dynamic rating of "
+                f"{rating} that its life needs; choose it by its static rating"
             )

@@ -1,0 +1,160 @@
+"""A pin as the piece of steel that it is: every joint and slot on its axis, and the bodies stacked along it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from ...analysis.kernels.layout import Records
+from ...analysis.linkage import Linkage
+from ...models import Model
+from ...models.joints import twisted_links
+from ...models.model import GROUND, XY, Pin
+
+DEFAULT_LENGTH = 0.010
+MOST_STACKED = 10  # bodies on one pin whose every order is tried
+
+_COAXIAL = 1e-9  # m
+# Where two joints on one pin state different values, the larger of these is the safer, and the smaller of the others.
+_LARGER_IS_SAFER = ("length", "life", "support", "shaft")
+_SMALLER_IS_SAFER = (
+    *("bending_stress", "shear_stress", "bearing_pressure", "pv", "fatigue_stress", "tensile_stress"),
+    *("width", "diameter", "diameters", "bearing"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PinPart:
+    """The one pin that serves `joints`. `pin` has all their bodies and values.
+
+    `guides` are the bodies in whose slots it runs. `thicknesses` (m) are those of the bodies at this pin, where the
+    model tells them. `twisted` are the links pivoted here that take a torque, so that the pin may be their shaft.
+    """
+
+    joints: tuple[str, ...]
+    pin: Pin
+    guides: tuple[str, ...]
+    thicknesses: Mapping[str, float]
+    twisted: tuple[str, ...]
+
+    @property
+    def journals(self) -> list[str]:
+        """The bodies that turn on the pin."""
+        return [body for body in self.pin.bodies if body != self.pin.carrier and body not in self.guides]
+
+    @property
+    def carriers(self) -> list[str]:
+        """The body that the pin is fixed in, or all that it may be fixed in."""
+        return [self.pin.carrier, *(self.journals if self.pin.carrier_is_a_guess else ())]
+
+    def stack(self, carrier: str) -> float:
+        """The least `length` (m) that has room for the other bodies: their span, or the arm of the outermost."""
+        sizes = [size for body, size in self.thicknesses.items() if body != carrier]
+        return sum(sizes) - (max(sizes, default=0.0) / 2 if self.pin.support == "cantilever" else 0.0)
+
+    @cached_property
+    def length(self) -> float:
+        """The cantilever's arm or the span, in m. A default is never shorter than the bodies on the pin need."""
+        return self.pin.length or max(DEFAULT_LENGTH, *map(self.stack, self.carriers))
+
+    def width(self, body: str) -> float:
+        """The length of the pin on which `body` bears, in m. Unless stated, no more than a turning body is thick."""
+        may_turn = body != self.pin.carrier or self.pin.carrier_is_a_guess
+        return self.pin.width or min(self.length, self.thicknesses.get(body, math.inf) if may_turn else math.inf)
+
+    @cached_property
+    def sections(self) -> list[tuple[str, ...]]:
+        """Each set of bodies that may lie beyond a section of the pin, whose forces then load it together.
+
+        The model does not give their order, and the worst order is one of these.
+        """
+        others = [body for body in self.pin.bodies if body != self.pin.carrier]
+        counts = range(1, len(others) + 1) if len(self.pin.bodies) <= MOST_STACKED else (1, len(others))
+        return [bodies for count in counts for bodies in combinations(others, count)]
+
+    def forces(self, linkage: Linkage, ends: Records, groups: list[tuple[str, ...]]) -> Records:
+        """What each group of bodies puts on the pin: x + iy in N, (n, groups), from the forces at the `ends`."""
+        columns = (
+            [linkage.ends[end] for end in product(self.joints, bodies) if end in linkage.ends] for bodies in groups
+        )
+        return np.column_stack([-ends[:, each].sum(axis=1) for each in columns])
+
+    def as_shaft(self, link: str) -> PinPart:
+        """The same pivot, turning with `link`."""
+        return replace(self, pin=replace(self.pin, carrier=link, carrier_is_a_guess=False, shaft=True))
+
+
+def pins_of(model: Model) -> dict[str, Pin]:
+    """The pin of each joint, then that of each slot, as the file states them."""
+    return {**model.pins, **{name: slider.pin for name, slider in model.sliders.items() if slider.pin}}
+
+
+def pin_parts(model: Model) -> list[PinPart]:
+    """The model's pins. Joints and slots that stand at one place of one body share theirs."""
+    groups: dict[str, list[str]] = {}
+    holes: dict[str, list[tuple[XY, str]]] = {}
+    for name in pins_of(model):
+        groups[name] = [name]
+        for body, at in _seats(model, name).items():
+            for there, other in holes.setdefault(body, []):
+                if math.dist(at, there) < _COAXIAL and groups[other] is not groups[name]:
+                    joined = groups[other] + groups[name]
+                    groups |= dict.fromkeys(joined, joined)
+            holes[body].append((at, name))
+    distinct = dict.fromkeys(tuple(name for name in groups if name in group) for group in groups.values())
+    return [_part(model, joints) for joints in distinct]
+
+
+def _seats(model: Model, joint: str) -> dict[str, XY]:
+    """The bodies that have a hole for this joint's pin, and where."""
+    if slot := model.sliders.get(joint):
+        return {slot.link: model.point_on(slot.link, slot.point)}
+    return {body: model.point_on(body, joint) for body in model.pins[joint].bodies}
+
+
+def _part(model: Model, joints: tuple[str, ...]) -> PinPart:
+    pins = [model.pins.get(name) or model.sliders[name].pin for name in joints]
+    seats = {body: at for name in joints for body, at in _seats(model, name).items()}
+    guides = {model.sliders[name].guide: None for name in joints if name in model.sliders}
+    places = {**guides, **seats}
+    thicknesses = {body: size for body, at in places.items() if (size := _thickness(model, body, at))}
+    pin = _merged(model, [each for each in pins if each], (*seats, *(body for body in guides if body not in seats)))
+    twisted = [link for link in twisted_links(model._spec) if link in seats and GROUND in seats]
+    return PinPart(joints, pin, tuple(body for body in guides if body not in seats), thicknesses, tuple(twisted))
+
+
+def _merged(model: Model, pins: list[Pin], bodies: tuple[str, ...]) -> Pin:
+    """The first pin, with any value that the file states for another by name."""
+    tables = (model._spec.pins.model_extra or {}) if model._spec.pins else {}
+    values: dict[str, Any] = {}
+    for key in (*_LARGER_IS_SAFER, *_SMALLER_IS_SAFER) if len(pins) > 1 else ():
+        if stated := [
+            getattr(pin, key) for pin in pins if key in getattr(tables.get(pin.name), "model_fields_set", ())
+        ]:
+            values[key] = (max if key in _LARGER_IS_SAFER else min)(stated)
+    holder = min(pins, key=lambda pin: (pin.carrier_is_a_guess, pin.name not in model.pins, not pin.shaft))
+    return replace(
+        pins[0], bodies=bodies, carrier=holder.carrier, carrier_is_a_guess=holder.carrier_is_a_guess, **values
+    )
+
+
+def _thickness(model: Model, body: str, at: XY | None) -> float | None:
+    """How thick a body is at a hole, in m. None if the model does not describe its shape."""
+    if body == GROUND:
+        return None
+    link = model.links[body]
+    if (mesh := link.mesh) is None:
+        is_known = link.is_generated or model._spec.links[body].thickness is not None
+        return link.plate.thickness if is_known else None
+    x, y, z = mesh.vertices.T
+    if at is not None:
+        away = np.abs((x + 1j * y) * np.exp(1j * mesh.angle) + complex(*mesh.origin) - complex(*at))
+        if bore := float(np.ptp(z[away <= 1.1 * away.min()])):
+            return bore
+    return float(np.ptp(z))

@@ -1,0 +1,79 @@
+"""What a sized pin fails, and what its size does not cover."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ...models import Model
+from ...models.units import Units
+from .bearings import bearing_doubts
+from .criteria import in_shear, suffices
+from .part import MOST_STACKED
+
+if TYPE_CHECKING:
+    from .sizing import PinSize
+
+
+def failures(size: PinSize, units: Units) -> Iterator[str]:
+    """The checks that the pin fails."""
+    pin = size._part.pin
+    if pin.diameter is not None and not suffices(pin.diameter, size.min_diameter):
+        stated, least = units.show(pin.diameter, "length"), units.show(size.min_diameter, "length", 3)
+        yield f"is {stated} in the file, and needs at least {least} ({_criterion(size, units)})"
+    if size.pv is not None and pin.pv is not None and size.pv > pin.pv * (1 + 1e-9):
+        worst = max(size._journals, key=lambda journal: journal.pv)
+        yield (
+            f"p·v in '{worst.body}' is {units.show(size.pv, 'stress', 3)}·m/s, above the "
+            f"{units.show(pin.pv, 'stress', 3)}·m/s allowed. The diameter does not change it; the bearing is "
+            f"{units.show(worst.width, 'length')}, and must be at least "
+            f"{units.show(worst.width * size.pv / pin.pv, 'length', 3)} wide"
+        )
+
+
+def _criterion(size: PinSize, units: Units) -> str:
+    if size.governed_by != "bearing pressure":
+        return size.governed_by
+    pressure = max(journal.force / journal.width for journal in size._journals) / size._built
+    allowed = size._part.pin.bearing_pressure or 0.0
+    return f"a bearing pressure of {units.show(pressure, 'stress', 3)} against {units.show(allowed, 'stress', 3)}"
+
+
+def warnings(size: PinSize, model: Model) -> Iterator[str]:
+    """Where the size may not be enough."""
+    part, pin, units = size._part, size._part.pin, model.units
+    if pin.shear_stress is None and in_shear(pin, size.force, size.bending_stress / 2) > size.min_diameter:
+        yield "is so short for its diameter that shear may govern; give shear_stress and its real length"
+    if not suffices(size.length, stack := min(map(part.stack, part.carriers))):
+        yield (
+            f"has a length of {units.show(size.length, 'length')}, but the links on it need "
+            f"{units.show(stack, 'length')}, at which it bends more"
+        )
+    if len(pin.bodies) > MOST_STACKED:
+        yield (
+            f"carries {len(pin.bodies)} bodies and is sized for the largest single force; "
+            "stack them so that no two large forces add up on one side"
+        )
+    # Between two bodies, rubbing is the same whichever holds the pin. The fibres' stress cycle is not.
+    if pin.carrier_is_a_guess and (pin.fatigue_stress or (len(pin.bodies) > 2 and (pin.friction or pin.life))):
+        yield f"is taken as fixed in '{pin.carrier}', and its results depend on that; state fixed_in"
+    if pin.diameters and not suffices(pin.diameters[-1], size.min_diameter):
+        yield "needs more than the largest of `diameters`; a standard diameter is given"
+    yield from bearing_doubts(size.bearings, units)
+    if part.guides and (unchecked := [key for key in ("bearing_pressure", "pv", "life") if getattr(pin, key)]):
+        yield f"touches its slot along a line, so {', '.join(unchecked)} cannot be checked there; give it a block to run in"
+    if pin.tensile_stress and not pin.fatigue_stress:
+        yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
+    if (pin.fatigue_stress or pin.life) and model.drive.end_angle is not None and not model.drive.harmonic:
+        yield (
+            "the drive swings one way, so fatigue counts from no load to this stroke's, and bearing life counts this "
+            "stroke alone; the return and the reversals are left out"
+        )
+    if (shaft := size.shaft) and not pin.shaft and not suffices(size._built, shaft.min_diameter):
+        whose = "the drive's torque" if shaft.link == model.drive.link else f"the torque on '{shaft.link}'"
+        bent = units.show(shaft.criteria["bending"], "length", 3)
+        cause = {"torsion": f" for shear_stress, and {bent} for bending_stress", "fatigue": " against fatigue"}
+        yield (
+            f"is sized as a pin; state `shaft = true` or `false` for it. As the shaft that carries {whose}, it needs "
+            f"at least {units.show(shaft.min_diameter, 'length')}{cause.get(shaft.governed_by, '')}"
+        )

@@ -1,0 +1,155 @@
+"""The one verdict on a model, which the main job and every study that proposes a model go through."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from ..analysis import Cycle
+from ..models import Model
+from ..models.additions import flywheel_disc
+from ..models.model import GROUND
+from .findings import Finding, Kind, findings_of, in_order, listed
+from .motors import motor_findings
+from .parts import meeting_holes, unlike_parts
+from .pins import PinSize, built_diameters
+from .pins.sizing import NO_LOAD
+
+Pins = Mapping[str, PinSize]
+
+# The key that asks for each check of a pin, and the check's name.
+_OPTIONAL = {
+    "shear_stress": "shear",
+    "fatigue_stress": "fatigue",
+    "bearing_pressure": "bearing pressure",
+    "pv": "p·v",
+    "life": "bearing life",
+}
+_UNLIKE = 0.1  # of a link's mass or inertia
+_NOTICEABLE = 0.02  # of a pin's force
+
+
+def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = None) -> list[Finding]:
+    """What was checked, what was not and why, and what was assumed, the most harmful first.
+
+    `second_opinion` is what an engine found, if one was asked.
+    """
+    model = cycle.model
+    found = [*findings_of("warning", cycle.warnings), *input_findings(model)]
+    if is_unloaded(model):
+        text = "the model has no masses and no loads, so it gives motion alone: no forces, and no pin sizes"
+        return in_order([Finding("warning", f"{text}. Give each link a `material`, or its mass"), *found])
+    if second_opinion is None:
+        second_opinion = [Finding("not checked", "the forces, by a second solution; `kinetostat run` does that")]
+    found += [*second_opinion, *pin_findings(model, pins), *motor_findings(cycle), *_parts(cycle)]
+    diameters, generated = built_diameters(model, pins), [name for name, it in model.links.items() if it.is_generated]
+    found += [*unlike_parts(model, diameters, generated, _UNLIKE), *meeting_holes(model, diameters, generated)]
+    return in_order(found)
+
+
+def is_unloaded(model: Model) -> bool:
+    """Whether nothing can give rise to a force."""
+    return not (model.loads or model.struts or any(link.mass or link.inertia for link in model.links.values()))
+
+
+def input_findings(model: Model) -> list[Finding]:
+    """What was doubtful in the model's files, and how its tables were read."""
+    return [*findings_of("warning", model.warnings), *findings_of("assumed", model.readings)]
+
+
+def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
+    """The pins' part of the verdict. What holds for several pins is said once."""
+    sizes = {size.joints[0]: size for size in pins.values()}
+    loaded = {name: size for name, size in sizes.items() if size.governed_by != NO_LOAD}
+
+    def each(kind: Kind, among: Pins, texts: Callable[[PinSize], Iterable[str]], form: str) -> Iterator[Finding]:
+        about: dict[str, list[str]] = {}
+        for name, size in among.items():
+            for text in texts(size):
+                about.setdefault(text.removeprefix(f"pin {name}: "), []).append(name)
+        for text, names in about.items():
+            which = f"pin {names[0]}" if len(names) == 1 else f"pins {listed(names)}"
+            is_all = len(names) == len(sizes) > 1 and kind not in ("failed", "warning")
+            yield Finding(kind, form.format(pins="all pins" if is_all else which, text=text))
+
+    yield from each("failed", sizes, lambda size: size.failures, "{pins}: {text}")
+    yield from each("warning", sizes, lambda size: size.warnings, "{pins}: {text}")
+    yield from each("not checked", loaded, _unasked, "{pins} for {text} under [pins]")
+    defaults = "Default used for {pins}: {text}. Set yours under [pins]."
+    yield from each("assumed", loaded, lambda size: _defaults(model, size), defaults)
+    yield from each("assumed", sizes, lambda size: _build(model, size), "{pins}: {text}")
+    yield from each("passed", loaded, _checks, "{pins}, {text}")
+    metric = any(not (size._part.pin.diameter or size._part.pin.diameters) for size in loaded.values())
+    if metric and model.units.shown_in("length")[0] != "mm":
+        yield Finding("assumed", "pins are rounded up to metric sizes; list yours as `diameters` under [pins]")
+
+
+def _unasked(size: PinSize) -> Iterator[str]:
+    pin = size._part.pin
+    keys = [key for key in _OPTIONAL if not getattr(pin, key)]
+    # A bearing is either plain or rolling, so the checks of one kind make those of the other moot.
+    moot = ("bearing_pressure", "pv") if pin.life else ("life",) if pin.bearing_pressure or pin.pv else ()
+    if keys := [key for key in keys if key not in moot]:
+        yield f"{', '.join(_OPTIONAL[key] for key in keys)}; give {', '.join(keys)}"
+
+
+def _defaults(model: Model, size: PinSize) -> Iterator[str]:
+    values = {
+        "length": model.units.show(size.length, "length"),
+        "bending_stress": model.units.show(size.bending_stress, "stress"),
+        "tensile_stress": "its bending_stress",
+        "width": model.units.show(min((each.width for each in size._journals), default=0.0), "length"),
+    }
+    if used := [f"{key} = {value}" for key, value in values.items() if key in size.defaults]:
+        yield ", ".join(used)
+
+
+def _build(model: Model, size: PinSize) -> Iterator[str]:
+    part, units = size._part, model.units
+    if size.governed_by == NO_LOAD:
+        yield "no force acts, so the diameter is only in proportion to the links"
+    elif len(size.joints) > 1 or len(part.pin.bodies) > 3:
+        serves = f"is one piece with {listed(size.joints[1:])}, and " if len(size.joints) > 1 else ""
+        yield f"{serves}is sized for the {units.show(size.force, 'force')} that its bodies can put across it together"
+    thin = [body for body in part.journals if part.thicknesses.get(body, math.inf) < 0.999 * (part.pin.width or 0)]
+    if thin and size._journals:
+        yield f"its `width` is more than the thickness of {listed(thin)}, so a boss or a bush is taken for granted"
+
+
+def _checks(size: PinSize) -> Iterator[str]:
+    if not size.failures:
+        done = [*size.criteria, *(["p·v"] if size.pv is not None else [])]
+        how = "as stated" if size._part.pin.diameter else "as sized"
+        yield f"{how}{' and as a shaft' if size._part.pin.shaft else ''}, in {', '.join(done)}"
+
+
+def _parts(cycle: Cycle) -> Iterator[Finding]:
+    """What the model leaves out of its links."""
+    model, units = cycle.model, cycle.model.units
+    others = [
+        *(["the pressure in guides"] if model.sliders else []),
+        *(["the counterweights' fixing and room"] if any(k.counterweights for k in model.links.values()) else []),
+    ]
+    rest = f"; nor {' or '.join(others)}" if others else ""
+    yield Finding("not checked", f"the links' strength and buckling, which `kinetostat stress` does{rest}")
+
+    massless = [name for name, link in model.links.items() if not link.mass and not link.inertia]
+    ideal = [
+        "links are rigid",
+        f"joints have no clearance{'' if model.has_friction else ' or friction'}",
+        *([f"{listed(massless)} {'has' if len(massless) == 1 else 'have'} no mass"] if massless else []),
+        *([] if any(model.gravity) else ["there is no gravity"]),
+    ]
+    yield Finding("assumed", "; ".join(ideal))
+
+    crank = model.links[model.drive.link]
+    if crank.flywheel and model._spec.drive.flywheel_mass is None:
+        pivot = next(name for name, pin in model.pins.items() if {GROUND, crank.name} <= set(pin.bodies))
+        mass = flywheel_disc(crank.flywheel.inertia).mass
+        if (weight := mass * math.hypot(*model.gravity)) > _NOTICEABLE * cycle.joints[pivot].peak_force:
+            yield Finding(
+                "warning",
+                f"the flywheel has no mass in the model. As a steel disc it would have {units.show(mass, 'mass', 3)} "
+                f"and put up to {units.show(weight, 'force', 3)} more on {pivot}; give `flywheel_mass` under [drive], "
+                "or 0 if it has bearings of its own",
+            )
