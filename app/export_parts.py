@@ -23,7 +23,6 @@ from ..models.model import GROUND, Link, Slider
 from ..models.parts import Diameters
 from ..sim.layout import mesh_vertices
 
-_MASS_TOLERANCE = 0.01
 _FLYWHEEL = "flywheel"  # a body's file starts with a number, so this name is free
 
 
@@ -115,7 +114,7 @@ def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterat
             yield Finding("warning", f"{text}, unlike the link itself") if is_mixed else Finding("assumed", text)
         if link.flywheel and not link.flywheel.mass:
             yield Finding("warning", "the flywheel is not exported, since it has no `flywheel_mass` to shape it by")
-    yield from unlike_parts(model, diameters, cut, _MASS_TOLERANCE)
+    yield from unlike_parts(model, diameters, cut)
     yield from meeting_holes(model, diameters, model.bodies)
     if bare:
         yield Finding(

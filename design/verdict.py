@@ -25,7 +25,6 @@ _OPTIONAL = {
     "pv": "p·v",
     "life": "bearing life",
 }
-_UNLIKE = 0.1  # of a link's mass or inertia
 _NOTICEABLE = 0.02  # of a pin's force
 
 
@@ -43,7 +42,7 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
         second_opinion = [Finding("not checked", "the forces, by a second solution; `kinetostat run` does that")]
     found += [*second_opinion, *pin_findings(model, pins), *motor_findings(cycle), *_parts(cycle)]
     diameters, generated = built_diameters(model, pins), [name for name, it in model.links.items() if it.is_generated]
-    found += [*unlike_parts(model, diameters, generated, _UNLIKE), *meeting_holes(model, diameters, generated)]
+    found += [*unlike_parts(model, diameters, generated, cycle), *meeting_holes(model, diameters, generated)]
     return in_order(found)
 
 

@@ -61,7 +61,8 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
         yield "needs more than the largest of `diameters`; a standard diameter is given"
     yield from bearing_doubts(size.bearings, units)
     if part.guides and (unchecked := [key for key in ("bearing_pressure", "pv", "life") if getattr(pin, key)]):
-        yield f"touches its slot along a line, so {', '.join(unchecked)} cannot be checked there; give it a block to run in"
+        keys = ", ".join(unchecked)
+        yield f"touches its slot along a line, so {keys} cannot be checked there; give it a block to run in"
     if pin.tensile_stress and not pin.fatigue_stress:
         yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
     if (pin.fatigue_stress or pin.life) and model.drive.end_angle is not None and not model.drive.harmonic:

@@ -32,7 +32,7 @@ def test_a_cantilever_is_sized_in_bending_and_rounded_up():
 def test_a_pivot_too_thin_to_be_the_drive_shaft_is_warned_of():
     least = (32 * math.hypot(FORCE * 0.01, 0.75**0.5 * FORCE * 0.05) / (math.pi * 200e6)) ** (1 / 3)
     (warning,) = sized(bending_stress=200, length=10).warnings
-    assert warning.endswith(f"the drive's torque, it needs at least {least * 1e3:.2f} mm")
+    assert warning.endswith(f"the drive's torque, it needs at least {least * 1e3:.4g} mm")
     assert sized(bending_stress=200, length=10, diameter=14).warnings == ()
 
 
