@@ -126,6 +126,7 @@ def compose(model: Model, layout: Layout, cycle: Sequence[Instant], traced: Sequ
             paths += [extrude(part, z, z + 0.1 * layout.gap) for part in shapely.get_parts(ribbon)]
     if paths:
         shapes[GROUND].append(Shape(merge(paths), _PATH))
+    unit = model.units.shown_in("force")[1]
     return Scene(
         model,
         layout,
@@ -134,7 +135,7 @@ def compose(model: Model, layout: Layout, cycle: Sequence[Instant], traced: Sequ
         layout.front,
         _ARROW_HEAD * size,
         metres_per_newton,
-        _round_down(0.6 * peak),
+        _round_down(0.6 * peak / unit) * unit,
     )
 
 

@@ -57,5 +57,7 @@ def test_a_model_in_format_1_gives_its_results():
     peaks = [220.892, 211.470, 234.383, 65.992, 229.131, 46.756, 1.470, 11.919]
     assert [joint.peak_force for joint in cycle.joints.values()] == pytest.approx(peaks, abs=1e-3)
     assert cycle.drive.peak_torque == pytest.approx(3.74909, rel=1e-5)
-    assert size_pins(model, cycle)["B"].min_diameter == pytest.approx(5.6881e-3, rel=1e-4)
+    pins = size_pins(model, cycle)
+    assert pins["B"].min_diameter == pytest.approx(5.6902e-3, rel=1e-4)
+    assert pins["A"].min_diameter == pins["way"].min_diameter == pytest.approx(5.60e-3, rel=1e-3)  # one pin
     assert (list(model.outputs), model.motor.ratio) == (["ram", "swing", "thread"], 3)

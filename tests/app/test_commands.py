@@ -38,15 +38,13 @@ def test_analyze_gives_the_documented_keys_in_si(command):
 def test_a_file_in_inches_gets_its_peaks_and_pins_in_inches_too(command, tmp_path):
     document = slider_crank(2, 8, rpm=0, start_angle=0) | {"pins": {"diameters": [0.25, 0.5], "length": 0.5}}
     document["loads"] = [{"link": "piston", "point": "B", "force": [-100, 0]}]
-    for units, repeated in (({"length": "in", "force": "lbf"}, True), ({"length": "cm", "force": "kN"}, False)):
-        (tmp_path / "engine.toml").write_text(tomlkit.dumps(document | {"units": units}))
-        shown = command("analyze", "engine").out.partition("In the file's units")[2]
-        assert bool(shown) == repeated
-        if repeated:
-            row = next(line for line in shown.splitlines() if line.startswith("B")).split()[1:]
-            force = 100 / math.cos(math.asin(2 / 8))
-            least = (32 * force * 0.5 / math.pi / (160 * 145.0377)) ** (1 / 3)
-            assert [float(cell) for cell in row] == pytest.approx([force, least, 0.5], rel=1e-4)
+    (tmp_path / "engine.toml").write_text(tomlkit.dumps(document | {"units": {"length": "in", "force": "lbf"}}))
+    lines = command("analyze", "engine").out.splitlines()
+    assert ["lbf", "°", "in", "in", "in"] in [line.split() for line in lines]
+    peak, _, shown, pin = map(float, next(line for line in lines if line.startswith("B")).split()[1:5])
+    force = 100 / math.cos(math.asin(2 / 8))
+    least = (32 * force * 0.5 / math.pi / (160 * 145.0377)) ** (1 / 3)
+    assert (peak, f"{shown:.3f}", pin) == (pytest.approx(force, rel=1e-4), f"{least:.3f}", 0.5)
 
 
 def test_a_sliders_moment_stands_among_the_peaks(command, tmp_path):

@@ -108,18 +108,22 @@ def test_holes_that_meet_are_warned_of(export):
 
 def test_a_plate_with_stated_pins_is_weighed_as_it_is_exported(export):
     document = four_bar(flywheel=0.5) | {"motor": {"torque": 1, "inertia": 0.1}}
-    weights = [{"mass": 0.1, "at": [-15, 0]}]
+    weights = [{"mass": 0.1, "at": [-15, 0], "inertia": 2.5e-5}]
+
+    def unlike(result):
+        return [line for line in result["warnings"] if line.startswith("crank: as made")]
+
     plate = {"points": document["links"]["crank"]["points"], "material": "steel", "width": 24}
     document["links"]["crank"] = plate | {"counterweights": weights}
-    (warning,) = [line for line in export(document, "stl")[0]["warnings"] if line.startswith("crank")]
-    assert f"against the model's {model_of(document).links['crank'].mass - 0.1:.4g} kg" in warning
-    assert warning.endswith("kg·m². To weigh it with its real holes, give O, A a diameter under [pins]")
+    (warning,) = unlike(export(document, "stl")[0])
+    assert f"against the model's {model_of(document).links['crank'].mass:.4g} kg" in warning
+    assert warning.endswith("To weigh it with its real holes, give O, A a diameter under [pins]")
 
     document["pins"] = {"diameter": 8}
     result, folder = export(document, "stl")
-    assert not [line for line in result["warnings"] if line.startswith("crank")]
+    assert not unlike(result)
     link, solid = model_of(document).links["crank"], trimesh.load(folder / result["bodies"]["crank"])
-    assert solid.volume * 1e-9 * link.material.density == pytest.approx(link.mass - 0.1, rel=1e-5)
+    assert solid.volume * 1e-9 * link.material.density == pytest.approx(link.mass, rel=1e-5)
 
 
 def test_a_link_with_its_own_mesh_is_exported_as_that(export):
