@@ -55,7 +55,7 @@ def _own_solid(link: Link, model: Model, diameters: Diameters) -> Trimesh:
 
 def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:
     """Write a drawing of each link and weight, and the frame's pattern of holes. Returns the files by body."""
-    files = {}
+    files: dict[str, str] = {}
     for body, stem in _stems(model).items():
         guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
         bores = parts.bores(model, body, diameters)
@@ -92,7 +92,7 @@ def _weight_drawing(body: str, weight: parts.Weight, marks: tuple[Mark, ...]) ->
 
 def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterator[Finding]:
     """Where a part made from these files would not be the link whose forces were computed."""
-    cut, bare = [], []
+    cut, bare = list[str](), list[str]()
     for name, link in model.links.items():
         if as_solids and (link.mesh is not None or link.outline is not None):
             yield Finding(

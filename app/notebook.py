@@ -24,7 +24,7 @@ from .drawing import ShownFigure, draw, drawing_of, house_style
 from .dynamics_view import dynamics_section, flywheel_section
 from .output_view import outputs_section
 from .report.markup import section_html
-from .sections import Plots, Section, warning_notes
+from .sections import Block, Plots, Section, warning_notes
 from .stress_view import stress_figure, stress_section
 from .sweep_view import sweep_section
 from .synthesis_view import synthesis_section
@@ -40,7 +40,7 @@ def section_of(result: object) -> Section:
 @section_of.register
 def _(cycle: Cycle) -> Section:
     pins = size_pins(cycle.model, cycle)
-    blocks = [*judge(cycle, pins), *summary.main_tables(cycle, pins), Plots(cycle_charts(cycle, pins))]
+    blocks: list[Block] = [*judge(cycle, pins), *summary.main_tables(cycle, pins), Plots(cycle_charts(cycle, pins))]
     return Section("", [summary.heading(cycle.model), *blocks])
 
 

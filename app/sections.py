@@ -43,9 +43,13 @@ class Section:
         """Every figure, with its name."""
         return (item for block in self.blocks if isinstance(block, Plots) for item in block.figures.items())
 
-    def notes(self) -> list[Note]:
-        """Its verdict: each note once, the most harmful first."""
-        return in_order(block for block in self.blocks if isinstance(block, Note))
+    def notes(self, kind: str) -> list[str]:
+        """The text of each note of that kind."""
+        return [note.text for note in self.verdict() if note.kind == kind]
+
+    def verdict(self) -> list[Note]:
+        """Each note once, the most harmful first."""
+        return in_order(block for block in self.blocks if isinstance(block, Finding))
 
     def shown(self, units: Units) -> Section:
         """As the reader gets it: the verdict first, and tables and charts in the file's `units`."""
@@ -56,9 +60,9 @@ class Section:
                 return Plots({name: it if isinstance(it, str) else chart_in(units, it) for name, it in figures})
             return table_in(units, block) if isinstance(block, Table) else block
 
-        rest = [converted(block) for block in self.blocks if not isinstance(block, Note)]
+        rest = [converted(block) for block in self.blocks if not isinstance(block, Finding)]
         return Section(
-            self.title, [*self.notes(), *rest], {name: table_in(units, it) for name, it in self.data.items()}
+            self.title, [*self.verdict(), *rest], {name: table_in(units, it) for name, it in self.data.items()}
         )
 
 

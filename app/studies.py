@@ -48,4 +48,4 @@ def present(
                 terminal.show(table_in(model.units, replace(block, rows=block.rows[:_MOST_ROWS_PRINTED])))
                 if len(block.rows) > _MOST_ROWS_PRINTED:
                     terminal.say(f"The report has all {len(block.rows):,} rows.")
-    conclude(section.notes(), document and {**document, "report": str(report)}, f"The report is {report}")
+    conclude(section.verdict(), document and {**document, "report": str(report)}, f"The report is {report}")

@@ -110,8 +110,8 @@ def peak_table(
         drive += [simulation.drive.peak_torque / newton_metres, 100 * check.drive_error]
     for column, cells in _pin_columns(pins or {}):
         columns.append(column)
-        for row, name in zip([*rows, *moments, drive], [*solution.joints, *[None] * (len(moments) + 1)], strict=True):
-            row.append(cells.get(name or ""))
+        for row, name in zip([*rows, *moments, drive], [*solution.joints, *[""] * (len(moments) + 1)], strict=True):
+            row.append(cells.get(name))
     return Table("", columns, [*rows, *moments, drive])
 
 

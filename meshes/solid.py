@@ -77,7 +77,8 @@ def united(solids: Sequence[Trimesh]) -> Trimesh:
 
     if len(solids) == 1 or not all(solid.is_volume for solid in solids):
         return merge(solids)
-    return trimesh.boolean.union(solids, engine="manifold")
+    whole: Trimesh = trimesh.boolean.union(solids, engine="manifold")
+    return whole
 
 
 def merge(solids: Sequence[Trimesh]) -> Trimesh:

@@ -100,7 +100,7 @@ def worst_fibre(part: PinPart, pin: Pin, survey: Survey) -> FibreLoad:
 
     twists = np.zeros((2, 1))
     if pin.shaft:
-        peaks = survey.maxima(lambda batch: np.kron([1, -1], shaft_torques(linkage, batch, pin.carrier)))
+        peaks = survey.maxima(lambda batch: np.asarray(np.kron([1, -1], shaft_torques(linkage, batch, pin.carrier))))
         twists = cycle_of(*np.reshape([peak.value for peak in peaks], (2, -1)))
 
     def usage(directions: Array, force: Records) -> Array:
