@@ -54,7 +54,8 @@ def all_assemblies(linkage: Linkage, crank_angle: float, most: int) -> tuple[lis
     """Up to `most` assemblies, and whether those are all. Singular ones count only where there is no other."""
     poses, complete = [open_pose(linkage, crank_angle)], True
     for _ in linkage.groups:
-        poses = sorted((closed for pose in poses for closed in closures(linkage, pose)), key=lambda pose: pose.singular)
+        poses = [closed for pose in poses for closed in closures(linkage, pose)]
+        poses.sort(key=lambda pose: pose.singular is not None)
         poses, complete = poses[:most], complete and len(poses) <= most
     return [pose for pose in poses if not pose.singular] or poses, complete
 
@@ -93,7 +94,7 @@ def nearest_assembly(linkage: Linkage, warnings: list[str]) -> Pose:
         if index not in closed:
             raise AssemblyError(
                 f"the linkage cannot be assembled at a crank angle of {math.degrees(angle):.6g}°: "
-                f"the {group} does not close; check its lengths and the start angle",
+                f"the {group} does not close; check its lengths and the start angle{group.guides_advice}",
                 key="links",
                 value=angle,
             )

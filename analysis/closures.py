@@ -15,6 +15,7 @@ from .kernels.batch import close_from_starts, jacobians
 from .kernels.layout import Records
 from .linkage import Linkage
 from .results import Array
+from .structure import Group
 
 SAME_POSE = 1e-5
 _MOST_STARTS = 1 << 16
@@ -27,13 +28,13 @@ _SINGULAR = 1e-6  # the reciprocal of a condition number; a double root is found
 class Pose:
     """The `state` of every body, (bodies,), and the branch of each group that is closed so far.
 
-    In a `singular` one the crank does not hold some group: it is at a toggle, or free to move by itself.
+    `singular` is the first group that the crank does not hold: it is at a toggle, or free to move by itself.
     """
 
     state: Records
     branches: tuple[float, ...]
     distance: float = 0.0  # squared, from the file's hints, in m²
-    singular: bool = False
+    singular: Group | None = None
 
     def is_like(self, other: Pose) -> bool:
         """Whether every link lies the same way in both."""
@@ -177,7 +178,8 @@ def _closed(linkage: Linkage, pose: Pose, solved: Records, determinant: float, s
     state[links] = solved[links]
     state["angle"][links] = np.angle(state["turn"][links])
     distance = pose.distance + float(_distances(linkage, index, state[None])[0])
-    return Pose(state, (*pose.branches, math.copysign(1, determinant)), distance, pose.singular or singular)
+    loose = pose.singular or (linkage.groups[index] if singular else None)
+    return Pose(state, (*pose.branches, math.copysign(1, determinant)), distance, loose)
 
 
 def _scaled_jacobians(linkage: Linkage, index: int, states: Records) -> Array:

@@ -51,6 +51,13 @@ class Group:
         """Whether it is two links with three pins. Its pairs are then the two outer ones and the middle."""
         return len(self.links) == 2 and all(pair.kind == "pin" for pair in self.pairs)
 
+    @property
+    def guides_advice(self) -> str:
+        """The end of a message, for a group that no crank angle can help if its guides are parallel."""
+        return (
+            ", and see that its guides are not parallel" if sum(pair.kind != "pin" for pair in self.pairs) > 1 else ""
+        )
+
     def __str__(self) -> str:
         kind = "dyad" if self.assur_class == 2 else f"class {roman(self.assur_class)} group"
         return f"{kind} ({', '.join(self.links)})"

@@ -41,6 +41,8 @@ def on_branches(linkage: Linkage, pose: Pose) -> Program:
 
 def walk(linkage: Linkage, pose: Pose, end: float) -> tuple[Records, Stop | None]:
     """States, (knots, bodies), from `pose` towards the crank angle `end`, and what stopped them short of it."""
+    if pose.singular:  # rounding alone would decide where it goes
+        return pose.state[None].copy(), Stop(float(pose.state["angle"][1]), pose.singular, "singular position")
     program, room = on_branches(linkage, pose), 320
     while True:
         knots = np.empty((room, len(pose.state)), layout.STATE)
@@ -80,7 +82,7 @@ def stop_error(linkage: Linkage, pose: Pose, stop: Stop) -> MotionError:
             f"{where} the {stop.group} is in a singular position, a toggle (dead point) or a change point: "
             "the crank does not determine its motion, and the reactions have no bound. Start from another angle"
         )
-        return MotionError(cause, key="drive.start_angle", value=stop.crank_angle)
+        return MotionError(cause + stop.group.guides_advice, key="drive.start_angle", value=stop.crank_angle)
     if stop.kind == "dead point":
         motion = "turn fully" if linkage.model.drive.end_angle is None else "swing that far"
         cause = f"the crank cannot {motion}: {where} the {stop.group} reaches a dead point (toggle)"

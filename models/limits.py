@@ -14,7 +14,7 @@ MAX_LINKS = 200
 MAX_POINTS = 2_000
 # These keep a command within 3 GB of memory, with its JSON, report and spreadsheets.
 MAX_POSITIONS = 200_000
-MAX_POSITION_ITEMS = 1_500_000  # positions × (links + points)
+MAX_POSITION_ITEMS = 1_000_000  # positions × (links + points)
 MAX_ROW_ITEMS = 4_000_000  # rows of all load tables × (links + points)
 MAX_MAGNITUDE = 1e15  # of any number in a file; products of such numbers stay finite
 

@@ -199,3 +199,12 @@ def test_a_linkage_without_masses_has_its_motion():
     assert_close(
         cycle.points["B"].position[:, 0], 0.05 * np.cos(angle) + np.sqrt(0.04 - (0.05 * np.sin(angle)) ** 2), 1e-12
     )
+
+
+@pytest.mark.parametrize(("way", "slot"), [(0, 0), (0, 180), (90, -90), (30, 210)])
+def test_parallel_guides_are_refused_however_their_angles_round(way, slot):
+    document = scotch_yoke()
+    document["drive"] |= {"start_angle": 20, "end_angle": 50}
+    document["sliders"]["way"]["angle"], document["slots"]["slot"]["angle"] = way, slot - way
+    with pytest.raises((AssemblyError, MotionError), match="guides are not parallel"):
+        analyze(model_of(document))
