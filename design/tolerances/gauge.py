@@ -86,7 +86,7 @@ class Detour:
 
         def gain(on_grid: Records, here: Records) -> Array:
             sums = np.cumsum(np.pad(((on_grid[1:] + on_grid[:-1]) * bends).real, ((1, 0), (0, 0))), axis=0)
-            return np.asarray(sums[start] - sums[below] - ((on_grid[below] + here) * last_bend).real) / 2
+            return np.asarray((sums[start] - sums[below] - ((on_grid[below] + here) * last_bend).real) / 2)
 
         return gain
 
