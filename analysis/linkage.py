@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..models import KinetostatError, Model
-from ..models.limits import MAX_ROW_ITEMS, MAX_ROWS
+from ..models.limits import MAX_LOAD_ROWS, MAX_ROW_ITEMS
 from ..models.model import GROUND, Anchor
 from .diagnosis import mobility_error
 from .kernels import layout
@@ -96,8 +96,9 @@ def lay_out(model: Model) -> Linkage:
 
 def _require_room_for_tables(model: Model) -> None:
     """The search for peaks solves the whole linkage at every row."""
-    rows, items = sum(len(load.angles) for load in model.loads), len(model.links) + len(model.anchors)
-    if rows > (most := min(MAX_ROWS, MAX_ROW_ITEMS // items)):
+    rows = sum(len(load.angles) - 1 for load in model.loads)  # the last row only closes the turn
+    items = len(model.links) + len(model.anchors)
+    if rows > (most := min(MAX_LOAD_ROWS, MAX_ROW_ITEMS // items)):
         raise KinetostatError(
             f"the load tables have {rows:,} rows in all, and with {items:,} links and points the limit is {most:,}; "
             "leave out rows where the load is smooth",

@@ -103,7 +103,7 @@ def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
     lows = np.sort(lows[np.argsort(along[lows])[:_MOST_PLACES]])
     passes = np.isfinite(along[lows - 1] + along[lows + 1])
     places = angles[lows]
-    for k in np.flatnonzero(passes):
+    for k in np.flatnonzero(passes).tolist():
         x, y = angles[lows[k] - 1 : lows[k] + 2], along[lows[k] - 1 : lows[k] + 2]
         falling, rising = np.diff(y) / np.diff(x)
         if rising > falling:

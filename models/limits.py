@@ -15,8 +15,8 @@ MAX_POINTS = 2_000
 # These keep a command within 3 GB of memory, with its JSON, report and spreadsheets.
 MAX_POSITIONS = 200_000
 MAX_POSITION_ITEMS = 1_000_000  # positions × (links + points)
-MAX_ROWS = 200_000  # of all load tables together
-MAX_ROW_ITEMS = 4_000_000  # those rows × (links + points)
+MAX_LOAD_ROWS = 250_000  # of all load tables together
+MAX_ROW_ITEMS = 2_500_000  # those rows × (links + points)
 MAX_MAGNITUDE = 1e15  # of any number in a file; products of such numbers stay finite
 
 

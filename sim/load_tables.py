@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.results import Array
 from ..models.model import Load, Model
@@ -56,7 +57,7 @@ def _table(load: Load) -> LoadTable:
     return LoadTable(angles, columns, angles[np.append(load.values[0] != load.values[-1], inner)])
 
 
-def outstanding(bins: Array, loads: Array) -> Array:
+def outstanding(bins: Array, loads: Array) -> NDArray[np.intp]:
     """The indices of the places that stand out within their bin, given the bin (n,) and the `loads` (k, n) of each.
 
     Within a narrow bin each reaction is linear in the loads, so its peak is where they are extreme, singly or

@@ -48,7 +48,7 @@ def test_the_engine_finds_the_peaks_of_a_long_table_with_few_probes(measured, mo
 
 def test_too_many_rows_for_a_linkage_are_refused(measured, monkeypatch):
     monkeypatch.setattr(linkage, "MAX_ROW_ITEMS", 60_000)
-    with pytest.raises(KinetostatError, match=r"20,001 rows.*6 links and points the limit is 10,000"):
+    with pytest.raises(KinetostatError, match=r"20,000 rows.*6 links and points the limit is 10,000"):
         linkage.lay_out(measured[0])
 
 
