@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy import sparse
 
 from ...meshes.triangles import Points, Reals, mean_width, onto_edge
 from ...models.units import Units
@@ -16,7 +17,7 @@ from .elements import Sheet
 from .loads import Action, Loading
 from .part import Hole, Part
 
-Cases = tuple[Points, Reals]  # loads (nodes, k) and their factors (k, positions)
+Cases = tuple[Any, Reals]  # loads (nodes, k), as a sparse array, and their factors (k, positions)
 
 # max(cos ψ, 0) = Σ aₙ cos nψ, which turns with the force at no cost. The rest is at most 1.3 % of the peak.
 _ORDERS = np.array([0, 1, *range(2, 25, 2)])
@@ -27,7 +28,7 @@ _MOST_STATIONS = 60
 def unit_cases(sheet: Sheet, part: Part, loading: Loading) -> Cases:
     """All the loads. Weight and the inertia of acceleration are not among them: `Sheet.solve` adds what balances."""
     whirl = sheet.over_area(lambda at: (at - sheet.centre) * loading.body.mass / part.outline.area)
-    cases: list[Cases] = [(whirl[:, None], loading.spin[None] ** 2)]
+    cases: list[Cases] = [(sparse.csc_array(whirl[:, None]), loading.spin[None] ** 2)]
     zero = np.zeros(len(loading.spin))
     for action in loading.actions:
         spread = action._replace(at=action.at + zero, force=action.force + zero, moment=action.moment + zero)
@@ -35,7 +36,7 @@ def unit_cases(sheet: Sheet, part: Part, loading: Loading) -> Cases:
             cases.append(_in_hole(sheet, part.holes[action.point], spread))
         else:
             cases += _on_patches(sheet, part, spread)
-    loads, factors = np.hstack([each[0] for each in cases]), np.vstack([each[1] for each in cases])
+    loads, factors = sparse.hstack([each[0] for each in cases], "csc"), np.vstack([each[1] for each in cases])
     used = factors.any(axis=1) | (np.arange(len(factors)) == 0)
     return loads[:, used], factors[used]
 
@@ -72,7 +73,7 @@ def _in_hole(sheet: Sheet, hole: Hole, action: Action) -> Cases:
     loads = sheet.over_edge(on_hole, tractions) * 2 / (math.pi * hole.radius)
     waves = _SERIES[:, None] * np.abs(action.force) * np.exp(1j * _ORDERS[:, None] * np.angle(action.force))
     moment = action.moment + ((action.at - hole.centre).conj() * action.force).imag
-    return loads, np.vstack([waves.real, waves.imag, moment])
+    return sparse.csc_array(loads), np.vstack([waves.real, waves.imag, moment])
 
 
 def _on_patches(sheet: Sheet, part: Part, action: Action) -> Iterator[Cases]:
@@ -85,7 +86,8 @@ def _on_patches(sheet: Sheet, part: Part, action: Action) -> Iterator[Cases]:
     for index, station in enumerate(np.linspace(first, last, count)):
         share = np.maximum(1 - np.abs(along - index), 0)
         moment = action.moment + ((action.at - station).conj() * action.force).imag
-        yield _patch(sheet, part, station, radius), share * np.array([action.force.real, action.force.imag, moment])
+        loads = sparse.csc_array(_patch(sheet, part, station, radius))
+        yield loads, share * np.array([action.force.real, action.force.imag, moment])
 
 
 def _patch(sheet: Sheet, part: Part, at: complex, radius: float) -> Points:

@@ -103,7 +103,9 @@ class Sheet:
         What a load leaves unbalanced accelerates the plate, whose uniform inertia then holds it. So nothing
         is clamped, and the displacements have no mean shift or turn.
         """
-        moved = self.displacements(self.unknowns_under(loads))
+        unknowns = self.unknowns_under(loads)
+        vars(self).pop("factors", None)  # on a fine mesh they take most of the memory
+        moved = self.displacements(unknowns)
         moved -= self._rigid @ np.linalg.solve(self._masses, (self._inertia.conj().T @ moved).real)
         return moved, self._stresses(self._slopes, moved)
 

@@ -22,7 +22,7 @@ class Stresses:
 
     def __init__(self, sheet: Sheet, part: Part, cases: Cases) -> None:
         loads, factors = cases
-        unknowns = sheet.unknowns_under(loads)
+        unknowns = sheet.unknowns_under(loads.toarray())
         # The unit cases are many and differ in size by orders, so they are weighed by their factors first.
         ways, sizes, self.factors = np.linalg.svd(factors, full_matrices=False)
         mix = ways * sizes

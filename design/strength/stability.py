@@ -44,9 +44,9 @@ class Stability(NamedTuple):
     added: Points
     factors: Reals
 
-    def loads(self, unit_loads: Points) -> Points:
+    def loads(self, unit_loads: Any) -> Points:
         """For `factors`, from the unit cases on this mesh or a finer one, whose first nodes are the same."""
-        added = np.pad(self.added, ((0, len(unit_loads) - len(self.added)), (0, 0)))
+        added = np.pad(self.added, ((0, unit_loads.shape[0] - len(self.added)), (0, 0)))
         return np.hstack([unit_loads @ self.mix, added])
 
 
@@ -220,7 +220,7 @@ def _in_plane(sheet: Sheet, part: Part, stresses: Stresses, couple: Cases) -> _P
         xx, yy, xy = sheet.inner_stresses(sheet.displacements(shape[:, None]))[:, :, 0].T
         return np.asarray(sheet.areas * (xx**2 + yy**2 - xx * yy + 3 * xy**2))
 
-    reactions: Points = couple[0]
+    reactions = couple[0].toarray()
     turning = np.vstack([reactions.real, reactions.imag])[sheet.free], couple[1]
     pairs = [(slopes[0] @ component, slopes[1] @ component) for component in components]
     return _Problem(stresses, sheet.stiffness, sheet.factors.solve, pairs, straining, turning)

@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from .supports import Support
 
 _CONVERGED = 0.05
-_MOST_ELEMENTS = 120_000
+_MOST_ELEMENTS = 80_000  # whose factors fit in 3 GB
+_MOST_FOR_BUCKLING = 8000  # elements: a mode is smooth, and a finer mesh would only cost memory
 _MASS_TOLERANCE = 0.05
 _UNBALANCED = 1e-4
 _LARGE_DEFLECTION = 0.01  # of the link's size
@@ -123,9 +124,11 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     loading = loading_of(cycle._survey.mechanism.linkage, batch, body)
     strengths = part.material["fatigue_strength"], part.material["tensile_strength"]
     partial, peaks, stable = _not_a_whole_cycle(model.drive), [], None
-    for sheet in _two_meshes(model, link, part, refine):
-        if stable is None:
+    for level, sheet in enumerate(_meshes(model, link, part, refine)):
+        if stable is None and (level == refine or 4 * len(sheet.elements) > _MOST_FOR_BUCKLING):
             stable = stability(sheet, part, loading, couple_on(model, body, batch.crank[0]), supports, batch.crank[0])
+        if stable is None or level < refine:
+            continue
         loads, factors = unit_cases(sheet, part, loading)
         on_mesh = sheet.resultants(loads, complex(*loading.body.at)) @ factors
         loads, factors = stable.loads(loads), stable.factors
@@ -258,22 +261,21 @@ def _pair(point: complex) -> XY:
     return float(point.real), float(point.imag)
 
 
-def _two_meshes(model: Model, link: str, part: Part, refine: int) -> Iterator[Sheet]:
-    """The coarse mesh, and the one with every element quartered. Each is made when it is asked for."""
+def _meshes(model: Model, link: str, part: Part, refine: int) -> Iterator[Sheet]:
+    """Meshes with every element of the one before quartered. Each is made when it is asked for."""
     from ...meshes.triangles import MeshError, mean_width, triangulate
     from .elements import Sheet
 
     try:
         mesh = triangulate(part.outline, mean_width(part.outline) / 3)
-        if len(mesh[1]) * 4 ** (refine + 1) > _MOST_ELEMENTS:
-            raise MeshError(
-                f"it would take more than {_MOST_ELEMENTS:,} elements" + ("; refine less" if refine else "")
-            )
-        for level in range(refine + 2):
+        fitting = [steps for steps in range(refine + 1) if len(mesh[1]) * 4 ** (steps + 1) <= _MOST_ELEMENTS]
+        if refine not in fitting:
+            advice = f"; refine can be at most {fitting[-1]} for it" if fitting else ""
+            raise MeshError(f"it would take more than {_MOST_ELEMENTS:,} elements{advice}")
+        for _ in range(refine + 2):
             sheet = Sheet(part.outline, mesh, part.thickness, part.material["modulus"], part.material["poisson"])
             mesh = sheet.nodes, sheet.quarters
-            if level >= refine:
-                yield sheet
+            yield sheet
     except MeshError as error:
         raise KinetostatError(f"cannot be meshed: {error}", file=model.file, key=f"links.{link}") from None
 

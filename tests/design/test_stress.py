@@ -214,6 +214,8 @@ def test_what_is_missing_is_named(tmp_path, monkeypatch):
         stress(load("take-up"), "rocker")
     with pytest.raises(KinetostatError, match="exceeds tensile_strength"):
         stress(model_of(tmp_path, LEVER.format(rpm=0, keys="yield_strength = 900")), "arm")
+    with pytest.raises(KinetostatError, match="80,000 elements; refine can be at most 2"):
+        stress(model_of(tmp_path, LEVER.format(rpm=0, keys="width = 12")), "arm", refine=3)
     monkeypatch.setattr(stress_study, "find_spec", lambda name: None)
     with pytest.raises(KinetostatError, match="needs scikit-fem"):
         stress(load("feed-dog"), "bar")
