@@ -36,6 +36,7 @@ thickness = 4
 {keys}
 """
 PUSH = '[[loads]]\nlink = "arm"\npoint = "T"\nforce = [0, -10]'
+STROKE = "10\nend_angle = 5"  # in place of rpm: few positions, where the cycle does not matter
 
 
 def model_of(folder, text):
@@ -129,7 +130,7 @@ def test_a_spinning_link_carries_its_own_inertia_and_a_counterweight(tmp_path):
 
 def test_a_sharp_corner_and_another_mass_are_announced(tmp_path):
     keys = f"width = 30\nmass = 1\ncom = [150, 0]\ninertia = 1e-3\n{PUSH}"
-    text = LEVER.format(rpm=10, keys=keys).replace("diameter = 8", "diameter = 20")
+    text = LEVER.format(rpm=STROKE, keys=keys).replace("diameter = 8", "diameter = 20")
     result = stress(model_of(tmp_path, text), "arm")
     for words in ("sharp inner corner", "has not converged", "keeps the equilibrium"):
         assert words in " ".join(result.warnings)
@@ -177,7 +178,7 @@ def drawing(folder, *, closed=True, hole=True):
     space.add_circle((1, 2 if hole else 3), half / 2)
     document.saveas(folder / "arm.dxf")
     keys = f'outline = "arm.dxf"\noutline_points = {{ O = [1, 2], T = [1, {top}] }}\n{PUSH}'
-    return LEVER.format(rpm=0, keys=keys)
+    return LEVER.format(rpm=STROKE, keys=keys)
 
 
 def test_a_drawn_outline_is_scaled_placed_and_weighed(tmp_path):
@@ -229,7 +230,7 @@ def test_the_command_checks_the_links_that_the_feed_dog_lists(command):
 
 
 def test_the_command_fails_for_a_weak_link(command, tmp_path):
-    model_of(tmp_path, LEVER.format(rpm=0, keys=f"width = 12\nfatigue_strength = 5\n{PUSH}"))
+    model_of(tmp_path, LEVER.format(rpm=STROKE, keys=f"width = 12\nfatigue_strength = 5\n{PUSH}"))
     outcome = command("stress", "model.toml")
     assert outcome.status == 1
     assert "against fatigue" in outcome.err
