@@ -102,7 +102,7 @@ def analyze(
     """
     given = angles if phases is None else phases
     count = positions if given is None else np.size(given)
-    require_positions("the number of positions", count, len(model.links) + len(model.anchors))
+    require_positions("the number of positions", count, len(model.links) + len(model.anchors), as_arrays=True)
     if angles is not None and phases is not None:
         raise KinetostatError("give either angles or phases")
     survey = Survey(prepare(model))

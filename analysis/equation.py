@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..models import Model, ModelError
+from ..models import ModelError
 from .errors import MotionError
 from .kernels import layout
 from .mechanism import Batch, Mechanism
@@ -16,18 +15,6 @@ from .results import Array
 from .track import degrees
 
 CREEP = 1e-100  # rad/s; gives friction a direction, and nothing else a value
-
-
-def as_started(model: Model) -> Model:
-    """The model with what is left of its drive once forces move the crank: a start angle, a speed and a travel.
-
-    A harmonic swing starts from rest, since its `speed` counts swings.
-    """
-    drive = model.drive
-    speed = math.copysign(0.0 if drive.harmonic else drive.speed, drive.sense)
-    if drive.end_angle is None and not drive.acceleration:
-        return model
-    return replace(model, drive=replace(drive, speed=speed, acceleration=0.0, harmonic=False))
 
 
 class Equation:
@@ -94,6 +81,7 @@ class Equation:
             return
         needed = totals["torque"].copy()
         noise = 1e-10 * (np.abs(spare) + np.abs(needed) + inertia * crank[1] ** 2)
+        noise += 1e-12 * np.abs(batch.ends).max(axis=1) * self.mechanism.program.size  # all three may pass zero
         for _ in range(60):
             self.mechanism.fill(batch, self._scratch)
             rise, needed = totals["torque"] - needed, totals["torque"].copy()

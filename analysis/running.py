@@ -13,8 +13,9 @@ import numpy as np
 from ..models import KinetostatError, Model
 from ..models.limits import require_count
 from ..models.model import Motor
+from ..models.variants import as_started
 from .cycle import joint_reactions, link_motions, point_motions
-from .equation import Equation, as_started
+from .equation import Equation
 from .extrema import maxima
 from .mechanism import Batch, prepare
 from .output_measures import extremes

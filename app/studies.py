@@ -36,7 +36,7 @@ def present(
     """
     section = replace(section, blocks=[*section.blocks, *input_findings(model)])
     with results_folder(folder, job) as staged, terminal.progress("Drawing") as advance:
-        report = write_report(model, job, [section], folder, staged, advance)
+        report = write_report(model, job, [section], folder, staged, advance, condition)
         if more_files:
             more_files(staged / job)
     if document is None:

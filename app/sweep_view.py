@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.results import Array
-from ..design.pins import pins_of
 from ..design.sweeps.designs import Design
 from ..design.sweeps.study import Sweep
 from ..models import Model
@@ -64,7 +63,7 @@ def sweep_section(found: Sweep) -> Section:
     whole = _table(found, axes, figures)
     brief = _table(found, axes, [each for each in figures if each.kind != "pin"], remarks=False)
     blocks: list[Block] = [f"Solved: {solved:,} of {len(found.designs):,} designs, on the nominal model's assembly."]
-    blocks += [brief, *_default_lines(found.model), *_kept_masses(found, axes), *_notes(found, axes)]
+    blocks += [brief, *_kept_masses(found, axes), *_notes(found, axes), *found._left_open]
     if solved:
         charts, omissions = _charts(axes, figures)
         blocks += [*omissions, Plots(charts)]
@@ -160,12 +159,6 @@ def _table(found: Sweep, axes: list[_Axis], figures: list[_Figure], remarks: boo
     return Table("", columns, rows)
 
 
-def _default_lines(model: Model) -> Iterator[str]:
-    for key in ("bending_stress", "length"):
-        if names := [name for name, pin in pins_of(model).items() if getattr(pin, key) is None]:
-            yield f"The default {key} sizes the pins {', '.join(names)}. Set yours under [pins]."
-
-
 def _labels(axes: list[_Axis]) -> Iterator[str]:
     for place in itertools.product(*(axis.values for axis in axes)):
         yield ", ".join(axis.words(value) for axis, value in zip(axes, place, strict=True))
@@ -207,7 +200,6 @@ def _notes(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
         yield Note("passed", f"pybullet confirms every solved design: worst difference {percent(max(errors))} %.")
     else:
         yield Note("not checked", "no design was cross-checked in pybullet; add --check")
-    yield Note("not checked", "the strength and buckling of the links; run `stress` on the design that you choose")
 
 
 def _some(labels: list[str]) -> str:

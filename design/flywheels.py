@@ -11,14 +11,13 @@ import numpy as np
 
 from ..analysis import Dynamics, StallError, dynamics
 from ..analysis.display import Plottable
-from ..analysis.equation import as_started
 from ..analysis.mechanism import prepare
 from ..analysis.steady import balanced_speed, steady_running
 from ..analysis.survey import Survey
 from ..models import KinetostatError, Model, ModelError, vary
 from ..models.additions import flywheel_disc
 from ..models.materials import STEEL
-from ..models.variants import with_flywheel
+from ..models.variants import as_started, with_flywheel
 from .findings import Finding
 from .motors import SAME_SPEED
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..analysis import Cycle, MotionError
-from ..analysis.equation import CREEP, as_started
+from ..analysis.equation import CREEP
 from ..analysis.results import Array
+from ..models.variants import as_started
 from .findings import Finding
 
 SAME_SPEED = 0.02  # as a share; inertia forces then differ by 4 %

@@ -14,7 +14,7 @@ from .geometry import Geometry
 from .joints import Bodies, require_point
 from .model import GROUND, Anchor, Condition, Drive, Load, Motor, Pin, Strut
 from .schema import ConditionTable, DamperTable, End, LoadTable, MotorTable, SpringTable
-from .tables import Choices, read_table
+from .tables import choices_of, read_table
 
 
 @dataclass
@@ -84,7 +84,7 @@ class LoadBuilder:
         """Rows of angle, force x, force y and torque, in the file's units."""
         is_force = table.point is not None
         columns = ("angle", "fx", "fy") if is_force else ("angle", "torque")
-        choices = Choices(None if table.columns is None else tuple(table.columns), table.sheet, table.decimal)
+        choices = choices_of(table)
 
         def read(path: Path) -> tuple[list[list[float]], list[str]]:
             said: list[str] = []

@@ -232,7 +232,15 @@ Column = Annotated[
 ]
 
 
-class LoadTable(Table):
+class ReadingTable(Table):
+    """How to read a table's file, where its headings do not tell."""
+
+    columns: list[Column] | None = None
+    sheet: Text | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class LoadTable(ReadingTable):
     """A torque on a link, or a force at one of its points: constant, or a table over the crank angle."""
 
     link: Text
@@ -240,9 +248,6 @@ class LoadTable(Table):
     force: Pair | None = None
     torque: Number | None = None
     table: Rows | None = None
-    columns: list[Column] | None = None
-    sheet: Text | None = None
-    decimal: Literal[".", ","] | None = None
     only_when: ConditionTable | None = None
 
 

@@ -13,6 +13,7 @@ from .headings import Phrase, Unit, understand
 from .layout import Layout, lay_out
 from .limits import MAX_MAGNITUDE
 from .numerals import Exact, decimal_marks, is_ambiguous, numeral, value_of
+from .schema import ReadingTable
 from .sheets import Row, read_sheet
 from .units import Units
 
@@ -44,6 +45,11 @@ class Choices(NamedTuple):
     columns: tuple[str | int, ...] | None = None
     sheet: str | None = None
     decimal: str | None = None
+
+
+def choices_of(table: ReadingTable) -> Choices:
+    """What an entry of a file says about the table that it names."""
+    return Choices(None if table.columns is None else tuple(table.columns), table.sheet, table.decimal)
 
 
 def read_table(

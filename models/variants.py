@@ -51,6 +51,18 @@ def vary(
         return replace(model, drive=drive, _spec=spec)
 
 
+def as_started(model: Model) -> Model:
+    """The model with what is left of its drive once forces move the crank: a start angle, a speed and a travel.
+
+    A harmonic swing starts from rest, since its `speed` counts swings.
+    """
+    drive = model.drive
+    speed = math.copysign(0.0 if drive.harmonic else drive.speed, drive.sense)
+    if drive.end_angle is None and not drive.acceleration:
+        return model
+    return replace(model, drive=replace(drive, speed=speed, acceleration=0.0, harmonic=False))
+
+
 def with_assembly(model: Model, hints: dict[str, Any]) -> Model:
     """The model with another [assembly] table, in the file's units, for its present start angle."""
     return _rebuilt(model, model._spec.model_copy(update={"assembly": hints}))

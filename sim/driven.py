@@ -14,6 +14,7 @@ from ..analysis.results import Array, read_only
 from ..models.errors import KinetostatError
 from ..models.limits import MAX_POSITIONS, require_count
 from ..models.model import Model
+from ..models.variants import as_started
 from .engine import MAX_STEPS, MIN_STEPS
 from .free import FreeCrank, Step
 from .gauges import widest_gap
@@ -85,6 +86,7 @@ def free_rig(model: Model) -> Iterator[Rig]:
             file=model.file,
             key="links",
         )
+    model = as_started(model)
     with tempfile.TemporaryDirectory(prefix="kinetostat-") as folder:
         rig = Rig(model, write_urdf(model, folder, meshes=False), free=True)
     with closing(rig.client):

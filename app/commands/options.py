@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ...models import Model, load, vary
+from ...models.limits import require_positions
 
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or the name of a shipped machine.")]
 Rpm = Annotated[float | None, typer.Option(help="The crank's speed instead of the file's; negative is clockwise.")]
@@ -26,10 +27,12 @@ Scheduler = Annotated[
 ]
 
 
-def open_model(name: str, rpm: float | None = None, start_angle: float | None = None) -> Model:
-    """The model, with what the command line overrides."""
+def open_model(name: str, rpm: float | None = None, start_angle: float | None = None, positions: int = 1) -> Model:
+    """The model, with what the command line overrides. It must be small enough for so many `positions`."""
+    model = load(name)
+    require_positions("the number of positions", positions, len(model.links) + len(model.anchors))
     return vary(
-        load(name),
+        model,
         speed=None if rpm is None else rpm * math.tau / 60,
         start_angle=None if start_angle is None else math.radians(start_angle),
     )

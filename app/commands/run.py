@@ -22,6 +22,7 @@ def run(
     from ... import analysis, design, sim
     from ...design.pins import built_diameters
     from ...design.verdict import is_unloaded, judge
+    from ...sim.simulation import require_simulable
     from .. import documents, summary
     from ..report.main_job import main_sections
     from ..report.publish import MAIN_JOB, write_report
@@ -29,7 +30,8 @@ def run(
     from ..shown_units import table_in
     from ..verdicts import conclude
 
-    linkage = open_model(model, rpm, start_angle)
+    linkage = open_model(model, rpm, start_angle, positions)
+    require_simulable(linkage, steps)
     cycle = analysis.analyze(linkage, positions)
     pins = design.size_pins(linkage, cycle)
     folder = results_path(linkage, out)

@@ -20,7 +20,7 @@ def analyze(
     from ..shown_units import table_in
     from ..verdicts import conclude
 
-    linkage = open_model(model, rpm, start_angle)
+    linkage = open_model(model, rpm, start_angle, positions)
     cycle = analysis.analyze(linkage, positions)
     pins = design.size_pins(linkage, cycle)
     if not as_json:
@@ -45,7 +45,7 @@ def simulate(
     from .. import documents, summary
     from ..verdicts import conclude
 
-    linkage = open_model(model, rpm, start_angle)
+    linkage = open_model(model, rpm, start_angle, positions)
     with terminal.progress("Simulating") as advance:
         simulation = sim.simulate(linkage, steps, positions=positions, progress=advance)
     if not as_json:

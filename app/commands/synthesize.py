@@ -41,5 +41,5 @@ def synthesize(
         present(model, "synthesize", section, folder, document if as_json else None)
         return
     new = NewModel(found.after.model, folder / "synthesize")
-    section = synthesis_section(found, *new.blocks)
+    section = synthesis_section(found, *new.peaks, *new.blocks)
     present(model, "synthesize", section, folder, document | new.document if as_json else None, new.save)

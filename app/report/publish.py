@@ -8,7 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -28,9 +28,20 @@ Rendered = list[tuple[str, str]]  # each section's title and HTML
 
 
 def write_report(
-    model: Model, job: str, sections: Sequence[Section], folder: Path, staged: Path, progress: Callable[[float], None]
+    model: Model,
+    job: str,
+    sections: Sequence[Section],
+    folder: Path,
+    staged: Path,
+    progress: Callable[[float], None],
+    condition: str | None = None,
 ) -> Path:
-    """Write a job's files into `staged`, which is about to join `folder`. Returns where the report will be."""
+    """Write a job's files into `staged`, which is about to join `folder`. Returns where the report will be.
+
+    `condition` says how the job ran the machine, if not as its drive says.
+    """
+    if condition:
+        sections = [replace(it, blocks=[f"Run at: {condition}.", *it.blocks]) for it in sections]
     sections = [section.shown(model.units) for section in sections]
     own = Path() if job == MAIN_JOB else Path(job)
     (staged / own).mkdir(exist_ok=True)
@@ -48,7 +59,7 @@ def write_report(
     page = render(
         "page.html",
         model=model,
-        subtitle=f"Kinetostatic analysis of {model.path.name}, {drive_words(model)}",
+        subtitle=f"Kinetostatic analysis of {model.path.name}" + ("" if condition else f", {drive_words(model)}"),
         version=version("kinetostat"),
         sections=[
             *(section for other in _JOBS if kept[other][0] == digest for section in kept[other][1]),

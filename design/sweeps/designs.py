@@ -16,8 +16,10 @@ from ...analysis.mechanism import prepare, prepare_like
 from ...models import KinetostatError, Model, vary
 from ...models.frozen import Frozen
 from ...models.model import Assembly
+from ..findings import Finding
 from ..grown_forces import Change, changes_by_growth
 from ..pins import size_pins
+from ..verdict import judge
 
 _LONGEST_TURN = 0.1  # rad that a link may turn in one step from the nominal dimensions towards a design's
 _SHORTEST_STEP = 2.0**-12  # of that way
@@ -39,7 +41,7 @@ class Design:
     """One row of a sweep: its varied `dimensions` (m, rad), its `speed` (rad/s) and the peaks of its whole cycle.
 
     A design whose `status` is not "solved" has a `cause` and no figures. Forces are N and torques N·m, the pins'
-    diameters m, and the outputs' `ranges` m or rad. `failures` are the checks that its pins fail. `growth`
+    diameters m, and the outputs' `ranges` m or rad. `failures` are the checks that it fails. `growth`
     holds the peaks that would differ if stated masses grew with their links.
     """
 
@@ -106,7 +108,7 @@ def _cause(error: KinetostatError) -> str:
 def _with_figures(design: Design, model: Model) -> Design:
     cycle = analyze(model, positions=1)
     pins = size_pins(model, cycle)
-    laws = outputs(model, positions=1) if model.outputs else {}
+    laws, findings = outputs(model, positions=1) if model.outputs else {}, judge(cycle, pins)
     return replace(
         design,
         peak_forces=Frozen((name, float(joint.peak_force)) for name, joint in cycle.joints.items()),
@@ -115,9 +117,17 @@ def _with_figures(design: Design, model: Model) -> Design:
         min_diameters=Frozen((name, pin.min_diameter) for name, pin in pins.items()),
         diameters=Frozen((name, pin.diameter) for name, pin in pins.items()),
         ranges=Frozen((name, law.range) for name, law in laws.items()),
-        warnings=(*cycle.warnings, *(warning for pin in pins.values() for warning in pin.warnings)),
-        failures=tuple(failure for pin in pins.values() for failure in pin.failures),
+        warnings=tuple(each.text for each in findings if each.kind == "warning"),
+        failures=tuple(each.text for each in findings if each.kind == "failed"),
     )
+
+
+def left_open(nominal: Nominal, design: Design) -> list[Finding]:
+    """What the verdict on a solved design does not check, and what it assumes."""
+    model = vary(nominal.model, dimensions=design.dimensions, speed=design.speed)
+    cycle = analyze(_on_the_nominal_assembly(nominal, model, design.dimensions), positions=1)
+    findings = judge(cycle, size_pins(cycle.model, cycle), second_opinion=())
+    return [each for each in findings if each.kind in ("not checked", "assumed")]
 
 
 def _on_the_nominal_assembly(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -> Model:

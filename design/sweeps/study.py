@@ -23,8 +23,9 @@ from ...models.errors import unknown
 from ...models.files import naming_file
 from ...models.frozen import Frozen
 from ...models.limits import MAX_MAGNITUDE
+from ..findings import Finding
 from ..workers import workers
-from .designs import Check, Design, Nominal, solve_design
+from .designs import Check, Design, Nominal, left_open, solve_design
 from .journal import fingerprint, journal
 
 MAX_DESIGNS = 20_000
@@ -45,6 +46,7 @@ class Sweep(Plottable):
     resumed: int
     warnings: tuple[str, ...]
     model: Model = field(repr=False)
+    _left_open: tuple[Finding, ...] = field(default=(), repr=False)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -105,7 +107,9 @@ def sweep(
                 keep(left[place], design)
             if progress:
                 progress(len(done) / len(asked))
-    return Sweep(axes, rates, tuple(done[index] for index in range(len(asked))), resumed, tuple(warnings), model)
+    designs = tuple(done[index] for index in range(len(asked)))
+    unchecked = next((left_open(nominal, design) for design in designs if design.solved), [])
+    return Sweep(axes, rates, designs, resumed, tuple(warnings), model, tuple(unchecked))
 
 
 def require_size(counts: Iterable[int]) -> None:

@@ -20,15 +20,15 @@ from ...analysis.results import Array
 from ...analysis.survey import Survey
 from ...models import Model, ModelError
 from ...models.errors import unknown
-from ...models.schema import Number, Positive, Rows, Table, Text
-from ...models.tables import read_table
+from ...models.schema import Number, Positive, ReadingTable, Rows, Text
+from ...models.tables import choices_of, read_table
 
 FINE_STEPS = 3600  # of a cycle, for the final figures; a search takes every so many of them
 _MOST_ROWS = 10_000
 _KINDS = ("table", "like", "path", "stroke", "maximum", "minimum", "advance", "dwell", "level")
 
 
-class GoalTable(Table):
+class GoalTable(ReadingTable):
     """One [[goals]] entry as it is written."""
 
     output: Text | None = None
@@ -89,7 +89,9 @@ def build_goal(
         raise ModelError("applies only to a table or to `like`", key=f"{key}.free_offset")
     if kind in ("table", "path"):
         columns = ("x", "y") if kind == "path" else ("angle", "turn" if unit == "rad" else "length")
-        rows = read_table(folder / value, columns, model.units, warnings, readings) if isinstance(value, str) else value
+        rows = value
+        if isinstance(value, str):
+            rows = read_table(folder / value, columns, model.units, warnings, readings, choices=choices_of(table))
         if len(rows) > _MOST_ROWS:
             raise ModelError(f"has {len(rows):,} rows, and the limit is {_MOST_ROWS:,}", key=f"{key}.{kind}")
         if {len(row) for row in rows} not in ({2}, {2 + (kind == "path")}):

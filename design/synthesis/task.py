@@ -98,7 +98,7 @@ def load_task(task: str | os.PathLike[str]) -> Task:
         return load(files[0] if files else MACHINES / f"{other}.toml" if other in shipped_models() else beside)
 
     with naming_file(name):
-        document = parse_toml(read_text(path, warnings))
+        document = parse_toml(read_text(path, warnings), warnings)
         if "links" in document:
             raise ModelError("is a model; `synthesize` takes a task file that names a model, what varies and the goals")
         spec = validate(_TaskFile, document)
