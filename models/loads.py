@@ -14,7 +14,7 @@ from .geometry import Geometry
 from .joints import Bodies, require_point
 from .model import GROUND, Anchor, Condition, Drive, Load, Motor, Pin, Strut
 from .schema import ConditionTable, DamperTable, End, LoadTable, MotorTable, SpringTable
-from .tables import choices_of, read_table
+from .tables import Choices, choices_of, read_table
 
 
 @dataclass
