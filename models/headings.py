@@ -133,6 +133,8 @@ def understand(text: str) -> Phrase:
     while n < len(words):
         word, before = words[n].casefold(), words[n - 1].casefold() if n else ""
         count, unit = _unit_at(words, gaps, n, "torque" in quantities, plain.isupper())
+        if n == 0 and count == 1 and (words[0] == "Ft" or (word == "ft" and len(words) > 1)):
+            unit = None  # a tangential force, and no foot
         if n == 0 and words[0] in ("M", "М", "T") and (count < 2 or gaps[1].isspace() or words[1].isdigit()):
             count = 1
             quantities.add("torque")

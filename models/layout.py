@@ -17,11 +17,16 @@ _WORD = re.compile(r"[(\[][^()\[\]]*[)\]]|[^\s(\[]+|\S")
 
 
 class Layout(NamedTuple):
-    """`headings` has one entry for each column, or none. `notes` is all the other text, comments included."""
+    """`headings` has one entry for each column, or none. `notes` is all the other text, comments included.
+
+    `remarks` are the comments on a workbook's headings, by column, and `asides` those on the cells below.
+    """
 
     headings: list[Phrase]
     notes: list[Phrase]
     data: list[Row]
+    remarks: list[tuple[int, Phrase]]
+    asides: list[Phrase]
 
 
 def lay_out(sheet: Sheet, least_width: int) -> Layout | None:
@@ -32,7 +37,8 @@ def lay_out(sheet: Sheet, least_width: int) -> Layout | None:
     data = [row for row in rows[start:] if not row.is_comment]
     above = [row for row in rows[:start] if _has_words(row)]
     comments = [row for row in rows[start:] if row.is_comment and _has_words(row)]
-    if sum(len(cell) + 1 for row in above + comments for cell in row.cells) > _MAX_TEXT:
+    attached = sum(map(len, {each.text for each in sheet.comments}))
+    if attached + sum(len(cell) + 1 for row in above + comments for cell in row.cells) > _MAX_TEXT:
         raise ModelError(f"has more than {_MAX_TEXT:,} characters of titles and comments; shorten them")
     width = max(len(row.cells) for row in data)
     fitted = [_fitted(row, width, sheet.delimiter) for row in above]
@@ -49,7 +55,15 @@ def lay_out(sheet: Sheet, least_width: int) -> Layout | None:
     others = [row for n, row in enumerate(above) if n not in parts] + comments
     joint = " " if sheet.delimiter == " " else ", "
     notes = dict.fromkeys([*(joint.join(filter(None, row.cells)) for row in others), *sheet.labels])
-    return Layout(headings, [understand(" ".join(note.split())) for note in notes], data)
+    remarks, asides, heading_lines = [], [], {above[n].line for n in parts}
+    for line, place, text in sheet.comments:
+        if line >= data[0].line:
+            asides.append(understand(text))
+        elif line in heading_lines and place < len(headings) and headings[place].text:
+            remarks.append((place, understand(text)))
+        else:
+            notes[text] = None
+    return Layout(headings, [understand(" ".join(note.split())) for note in notes], data, remarks, asides)
 
 
 def _has_words(row: Row) -> bool:

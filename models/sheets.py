@@ -23,6 +23,8 @@ MAX_CELLS = 2_000_000
 
 _FAILED_FORMULA = re.compile(r"#{3,}|#[¡¿]?[^\W\d_]\S*")  # in any language; #### is a column too narrow
 _COMMENT = re.compile(r"(#|//|%(?!$))[#\s]*")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # the parts of a number format that do not shape the digits
+_SCALING = re.compile(r"%|[0#?.],+(?![0#?,])")
 _SAVE_AS = "save it as .xlsx or as CSV"
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate and save it"
 
@@ -43,13 +45,27 @@ class Row(NamedTuple):
         return failed[0] and bool(self.numbers or any(failed[1:]))
 
 
+class Attached(NamedTuple):
+    """A comment or a number format of a workbook's cell. `line` counts from 1, and `place` from 0."""
+
+    line: int
+    place: int
+    text: str
+
+
 class Sheet(NamedTuple):
-    """The rows that are not empty. A workbook's sheet has a `name`, and `labels` where its formats show units."""
+    """The rows that are not empty.
+
+    A workbook's sheet has a `name`, `labels` where its formats show units, its cells' `comments`, and the `scalings`:
+    formats that show another number than the stored one.
+    """
 
     rows: list[Row]
     delimiter: str = ""
     name: str = ""
     labels: tuple[str, ...] = ()
+    comments: tuple[Attached, ...] = ()
+    scalings: tuple[Attached, ...] = ()
 
 
 def read_sheet(path: Path, width: int, name: str | None, warnings: list[str]) -> Sheet:
@@ -148,13 +164,18 @@ def _chosen_sheet(data: bytes, name: str | None) -> Sheet:
         name = filled[0]
     elif name not in pages:
         raise unknown("sheet", name, pages)
-    grid, formulas, formats, count = [], [], set(), 0
+    grid, formulas, count = [], [], 0
+    formats: dict[tuple[int, str], int] = {}  # the last line of each format in each column
     for line, cells in enumerate(pages[name].iter_rows()):
         if (count := count + max(len(cells), 1)) > MAX_CELLS:
             raise _too_large()
         grid.append([cell.value for cell in cells])
         formulas += [(line, place) for place, cell in enumerate(cells) if cell.data_type == "f"]
-        formats |= {cell.number_format for cell in cells if line < 200 and cell.value is not None}
+        formats |= {
+            (place, cell.number_format): line + 1
+            for place, cell in enumerate(cells)
+            if cell.value is not None and cell.data_type in ("n", "f")
+        }
     if formulas:
         page = load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
         page.reset_dimensions()
@@ -168,9 +189,40 @@ def _chosen_sheet(data: bytes, name: str | None) -> Sheet:
                 raise ModelError(f"the formula in row {line + 1} has no stored result; {_RECALCULATE}")
             grid[line][place] = result.value
     rows = (row for line, values in enumerate(grid, 1) for row in _row(line, [_cell(value) for value in values]))
-    shown_texts = ["".join(re.findall(r'"[^"]*"|\\.', each)).replace("\\", "").replace('"', " ") for each in formats]
+    shown_texts = {_shown_text(each) for _, each in formats}
     labels = sorted(text.strip() for text in (name, *shown_texts) if any(unit.kind for unit in understand(text).units))
-    return Sheet(_limited(rows), name=name, labels=tuple(labels))
+    scalings = tuple(
+        Attached(line, place, each)
+        for (place, each), line in formats.items()
+        if _SCALING.search(_LITERAL.sub("", each))
+    )
+    return Sheet(_limited(rows), "", name, tuple(labels), tuple(_comments(data, pages[name])), scalings)
+
+
+def _shown_text(number_format: str) -> str:
+    """The words that a format shows beside the number: quoted, escaped, or as a currency."""
+    plain = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r'"\1"', number_format)
+    return "".join(re.findall(r'"[^"]*"|\\.', plain)).replace("\\", "").replace('"', " ")
+
+
+def _comments(data: bytes, page: Any) -> Iterator[Attached]:
+    """The comments on a sheet's cells, which openpyxl leaves out when it streams the rows."""
+    from openpyxl.comments.comment_sheet import CommentSheet
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.utils import coordinate_to_tuple
+    from openpyxl.xml.constants import COMMENTS_NS
+    from openpyxl.xml.functions import fromstring
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if (links := get_rels_path(page._worksheet_path)) not in archive.namelist():
+            return
+        for link in get_dependents(archive, links).find(COMMENTS_NS):
+            part: Any = CommentSheet.from_tree(fromstring(archive.read(link.target)))
+            for cell, comment in part.comments:
+                line, column = coordinate_to_tuple(cell)
+                # Excel puts the author's name first, or a notice if the comment is threaded.
+                text = re.sub(r"(?s)^\[Threaded comment\].*?\nComment:", "", comment.text)
+                yield Attached(line, column - 1, " ".join(text.removeprefix(f"{comment.author}:").split()))
 
 
 def _has_numbers(page: Any) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from .layout import Layout, lay_out
 from .limits import MAX_MAGNITUDE
 from .numerals import Exact, decimal_marks, is_ambiguous, numeral, value_of
 from .schema import ReadingTable
-from .sheets import Row, read_sheet
+from .sheets import Row, Sheet, read_sheet
 from .units import Units
 
 
@@ -37,6 +38,7 @@ _COLUMNS = {
 }
 _EXAMPLES = {"angle": "° or rad", "torque": "N·m or lbf·in", "force": "N, kN or lbf", "length": "mm or in"}
 _NO_HEADING = understand("")
+_POLAR = re.compile(r"^f[_ ]?[rtn](?![^\W_])|radial|tangential", re.IGNORECASE)
 
 
 class Choices(NamedTuple):
@@ -72,12 +74,21 @@ def read_table(
         if (layout := lay_out(sheet, len(columns))) is None:
             raise ModelError(f"holds no rows of numbers; expected the columns {', '.join(columns)}")
         filled = sorted({place for row in layout.data for place, cell in enumerate(row.cells) if cell})
+        if columns[-1] in ("turn", "length"):
+            layout = _with_turn_as_input(layout)
         places = _places(layout, filled, columns, choices, doubts)
+        if places != filled and not sheet.name:
+            _check_alignment(layout, sheet.delimiter)
         values = _values(layout.data, places, columns, sheet.delimiter, choices, doubts)
         unused = [place for place in filled if place not in places]
         headings = [_heading(layout, place) for place in places]
-        notes = layout.notes + _units_beside(layout, unused)
-        stated = _stated_units(headings, notes, columns, doubts)
+        notes = layout.notes + _notes_beside(layout, unused, max(places))
+        remarks = [[each for at, each in layout.remarks if at == place] for place in places]
+        stated = _stated_units(headings, remarks, notes, columns, doubts)
+        _check_scalings(sheet, layout, dict(zip(places, stated, strict=True)), doubts)
+        stray = layout.asides + [each for place, each in layout.remarks if place not in places]
+        if texts := [_quoted(each.text) for each in stray if each.has_factor or any(u.kind for u in each.units)]:
+            doubts.append(f"the comment {_listed(texts)} is not on a heading that is used, and sets no unit")
         taken = [unit or _default(column, units) for unit, column in zip(stated, columns, strict=True)]
         for unit, own, column, numbers in zip(taken, stated, columns, values, strict=True):
             other = next((each for each in taken if each.kind == unit.kind and not _alike(each, unit)), None)
@@ -101,6 +112,40 @@ def read_table(
         ends = {end: _unrounded(end) for end in (numbers[0], numbers[-1])} if unit.name == "rad" else {}
         scaled.append([ends.get(number, number) * factor for number in numbers])
     return [list(row) for row in zip(*scaled, strict=True)]
+
+
+def _with_turn_as_input(layout: Layout) -> Layout:
+    """In a table of a motion, "turn" is the input and an angle after it the output. After an angle, it is output."""
+    headings, is_found = [], False
+    for heading in layout.headings:
+        if not is_found and "angle" in heading.quantities:
+            return layout
+        if not is_found and re.match(r"turn(?![^\W_])", heading.text, re.IGNORECASE):
+            heading, is_found = replace(heading, quantities=frozenset({"angle"})), True
+        elif "angle" in heading.quantities:
+            heading = replace(heading, quantities=frozenset({"value"}))
+        headings.append(heading)
+    return layout._replace(headings=headings)
+
+
+def _check_alignment(layout: Layout, delimiter: str) -> None:
+    """Numbers beyond the last heading of a text file mean that the headings may not stand above their columns."""
+    for row in layout.data if layout.headings else ():
+        if any(numeral(cell) is not None for cell in row.cells[len(layout.headings) :]):
+            advice = "with decimal commas, use ';'" if delimiter == "," else "give every column a heading"
+            raise ModelError(f"line {row.line} has more cells than the headings; {advice}")
+
+
+def _check_scalings(sheet: Sheet, layout: Layout, stated: dict[int, Unit | None], doubts: list[str]) -> None:
+    for line, place, text in sheet.scalings:
+        if place in stated and line >= layout.data[0].line:
+            cause = f"the number format {_quoted(text)} of {_label(layout, place)} scales the numbers that it shows"
+            if unit := stated[place]:
+                raise ModelError(
+                    f"{cause}, so {unit.name} may be the unit of the shown or of the stored ones; "
+                    "use the format General, and put the unit of the stored numbers in the heading"
+                )
+            doubts.append(f"{cause}; the stored numbers are taken")
 
 
 def _unrounded(radians: float) -> float:
@@ -151,16 +196,12 @@ def _places(
     layout: Layout, filled: list[int], columns: Sequence[str], choices: Choices | None, doubts: list[str]
 ) -> list[int]:
     """Where each column is."""
-    is_ragged = len(layout.headings) < filled[-1] + 1
     if choices and choices.columns is not None:
         places = [_chosen(layout, choice, filled) for choice in choices.columns]
         if len(set(places)) != len(columns) or len(places) != len(columns):
             raise ModelError(f"`columns` must name {len(columns)} different columns, for {', '.join(columns)}")
     else:
         places = _recognised(layout, filled, columns, choices is not None, doubts)
-    if layout.headings and is_ragged and places != filled:
-        longer = next(row for row in layout.data if len(row.cells) > len(layout.headings))
-        raise ModelError(f"line {longer.line} has more cells than the headings; with decimal commas, use ';'")
     return places
 
 
@@ -208,11 +249,15 @@ def _recognised(
     )
 
 
-def _units_beside(layout: Layout, unused: Sequence[int]) -> list[Phrase]:
-    """Units that stand in a column of their own, beside the numbers or the headings."""
+def _notes_beside(layout: Layout, unused: Sequence[int], last_used: int) -> list[Phrase]:
+    """Units that stand in a column of their own, and notes beside the numbers or the headings."""
     cells = {row.cells[place] for row in layout.data for place in unused if place < len(row.cells)}
     texts = sorted(cell for cell in cells if 0 < len(cell) < 30 and not cell[-1].isdigit())[:200]
-    aside = layout.headings[max(len(row.cells) for row in layout.data) :]
+    aside = [each for place, each in enumerate(layout.headings) if place > last_used and place not in unused]
+    bare = [place for place in unused if not _heading(layout, place).text]
+    loose = {cell for row in layout.data for place in bare for cell in row.cells[place : place + 1]}
+    worded = map(understand, sorted(cell[:500] for cell in loose if numeral(cell) is None)[:200])
+    aside += [each for each in worded if each.units or each.has_factor]
     return [phrase for phrase in map(understand, texts) if phrase.is_unit] + [each for each in aside if each.text]
 
 
@@ -228,45 +273,65 @@ def _default(column: str, units: Units) -> Unit:
 
 
 def _stated_units(
-    headings: Sequence[Phrase], notes: Sequence[Phrase], columns: Sequence[str], doubts: list[str]
+    headings: Sequence[Phrase],
+    remarks: Sequence[Sequence[Phrase]],
+    notes: Sequence[Phrase],
+    columns: Sequence[str],
+    doubts: list[str],
 ) -> list[Unit | None]:
-    """The unit that the table gives to each column, in its heading or in a note."""
-    for phrase in (*headings, *notes):
-        if phrase.has_factor and (phrase in headings or phrase.quantities or phrase.units):
+    """The unit that the table gives to each column, in its heading, in the `remarks` on that, or in a note."""
+    direct = [*headings, *(each for own in remarks for each in own)]
+    for phrase in (*direct, *notes):
+        if phrase.has_factor and (phrase in direct or phrase.quantities or phrase.units):
             raise ModelError(f"{_quoted(phrase.text)} seems to scale the numbers; write a plain unit, such as kN")
-    stated = []
-    for heading, column in zip(headings, columns, strict=True):
+    stated, unclear = [], []
+    for heading, own, column in zip(headings, remarks, columns, strict=True):
         kind, where = _COLUMNS[column].kind, _quoted(heading.text)
         wrong = next((unit.name for unit in heading.units if unit.kind != kind), "")
+        if re.fullmatch(r"(mn|мн)(·\w+)?", wrong, re.IGNORECASE) and not any(unit.kind for unit in heading.units):
+            raise ModelError(
+                f"'{wrong}' in the heading {where} may be mega or milli, as its letter case proves nothing; "
+                "write it as in 'Fx (MN)' or 'Fx (mN)', with a small letter in the name",
+                value=wrong,
+            )
         if wrong := wrong or ("" if heading.units else heading.unknown_unit):
             raise ModelError(
                 f"unknown unit '{wrong}' for {column}, in the heading {where}; write one such as {_EXAMPLES[kind]}",
                 value=wrong,
             )
-        if heading.strange:
+        if kind == "force" and _POLAR.search(heading.text):
+            doubts.append(f"{where} seems to be a radial, normal or tangential force, but is taken as {column}")
+        elif heading.strange:
             doubts.append(
                 f"in the heading {where}, {_listed(map(repr, heading.strange))} is not understood, and is ignored"
             )
         found = [(unit, heading) for unit in heading.units]
         found += [
-            (unit, note) for note in notes for unit in note.units if unit.kind == kind and unit not in note.amounts
+            (unit, note)
+            for note in (*own, *notes)
+            for unit in note.units
+            if unit.kind == kind and unit not in note.amounts
         ]
         if clash := next((each for each in found if not _alike(each[0], found[0][0])), None):
             sources = " and ".join(f"{unit.name} in {_quoted(phrase.text)}" for unit, phrase in (found[0], clash))
             raise ModelError(f"gives two units for {column}: {sources}; keep one")
+        unclear += _unclear(own, {kind})
         stated.append(found[0][0] if found else None)
-    kinds = {_COLUMNS[column].kind for column in columns}
-    unclear = [
-        note.text
-        for note in notes
-        if note.strange or note.amounts or any(unit.kind not in kinds for unit in note.units)
-    ]
+    unclear += _unclear(notes, {_COLUMNS[column].kind for column in columns})
     if unclear:
         doubts.append(
             f"the text {_listed(map(_quoted, unclear))} is not fully understood; "
             "check that it does not change the columns' units or signs"
         )
     return stated
+
+
+def _unclear(notes: Sequence[Phrase], kinds: set[str]) -> list[str]:
+    return [
+        note.text
+        for note in notes
+        if note.strange or note.amounts or any(unit.kind not in kinds for unit in note.units)
+    ]
 
 
 def _values(

@@ -95,7 +95,7 @@ def test_unknown_headings_are_taken_in_order_with_their_units_and_a_warning(tmp_
         (CLEAN.replace("fx", "fx (N/mm)"), "unknown unit 'N/mm'"),
         (CLEAN.replace("fx", "fx (kNm)"), "unknown unit"),
         (CLEAN.replace("fx", "fx (tons)"), "unknown unit 'tons'"),
-        (CLEAN.replace("fx", "FX (MN)"), "unknown unit 'MN'"),
+        (CLEAN.replace("fx", "FX (MN)"), "mega or milli"),
         (CLEAN.replace("fx", "fx (10³ N)"), "scale"),
         (CLEAN.replace("fx", "fx x1000"), "scale"),
         (CLEAN.replace("fx", "fx/1000"), "scale"),
@@ -259,3 +259,74 @@ def test_a_mangled_table_is_read_or_refused_with_a_cause(tmp_path):
             assert np.isfinite(rows).all() and len(rows[0]) == len(columns) and len(readings) == 1, seed
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+def decorated(heading="torque", number_format="General", **comments):
+    book = openpyxl.Workbook()
+    for row in ([], ["angle", heading], [0, 2000], [360, 2000]):
+        book.active.append(row)
+    book.active["B3"].number_format = book.active["B4"].number_format = number_format
+    for cell, text in comments.items():
+        book.active[cell].comment = openpyxl.comments.Comment(text, "Ann Lee")
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("heading", "number_format"), [("torque", '0.0,"kNm"'), ("torque (kNm)", "#,##0,,"), ("torque (Nm)", "0%")]
+)
+def test_a_format_that_scales_leaves_the_unit_in_doubt(tmp_path, heading, number_format):
+    with pytest.raises(ModelError, match="scales the numbers"):
+        loaded(tmp_path, decorated(heading, number_format))
+
+
+@pytest.mark.parametrize(
+    ("keys", "torque", "warning"),
+    [
+        ({"number_format": '#,##0.0" kNm"'}, 2e6, ""),
+        ({"number_format": "0 [$kNm]"}, 2e6, ""),
+        ({"number_format": "0.0,"}, 2000, "stored numbers are taken"),
+        ({"B2": "Ann Lee:\nkNm"}, 2e6, ""),
+        ({"A1": "Torque in kNm"}, 2e6, ""),
+        ({"B2": "sign reversed"}, 2000, "sign reversed"),
+        ({"A2": "kNm"}, 2000, "not fully understood"),
+        ({"B3": "kNm"}, 2000, "sets no unit"),
+    ],
+)
+def test_formats_and_comments_of_cells(tmp_path, keys, torque, warning):
+    model = loaded(tmp_path, decorated(**keys))
+    assert model.loads[0].values[0][2] == pytest.approx(torque)
+    assert [warning in each for each in model.warnings] == [True] * bool(warning)
+
+
+def test_a_note_beside_the_numbers(tmp_path):
+    rows = [["angle", "torque"], [0, 2], [360, 2, None, "torque in kNm"]]
+    for content in (workbook(a=rows), "angle,torque\n0,2\n360,2,,torque in kNm\n"):
+        model = loaded(tmp_path, content)
+        assert (model.loads[0].values[0][2], model.warnings) == (2000, ())
+
+
+def test_headings_that_look_like_other_units(tmp_path):
+    with pytest.raises(ModelError, match="mega or milli"):
+        forces(tmp_path, "ANGLE,FX (MN),FY (MN)\n0,2,1\n360,2,1\n")
+    rows, warnings = forces(tmp_path, "angle,Fr (kN),Ft (kN)\n0,2,1\n360,2,1\n")
+    np.testing.assert_allclose(rows[0], [0, 2000, 1000])
+    assert "tangential force, but is taken as fy" in warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "output"),
+    [
+        ("turn,value\n0,5\n90,7", "turn"),
+        ("turn,value\n0,5\n90,7", "length"),
+        ("value,turn\n5,0\n7,90", "length"),
+        ("Turn (deg),value (deg)\n0,5\n90,7", "turn"),
+        ("turn,angle\n0,5\n90,7", "turn"),
+        ("angle,turn\n0,5\n90,7", "turn"),
+    ],
+)
+def test_a_table_of_a_motion(tmp_path, text, output):
+    (path := tmp_path / "goal.csv").write_text(text)
+    warnings = []
+    rows = read_table(path, ("angle", output), model_of(four_bar()).units, warnings)
+    assert (rows, warnings) == ([[0, 5], [90, 7]], [])
