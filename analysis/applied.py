@@ -6,12 +6,11 @@ import math
 
 import numpy as np
 
+from .kernels.forces import _AT_A_JUMP
 from .kernels.layout import STILL_RATIO, Records
 from .linkage import Linkage
 from .mechanism import Batch
 from .results import Array
-
-_AT_A_JUMP = 1e-12  # rad; at that very angle the later row holds
 
 
 def applied_load(linkage: Linkage, batch: Batch, number: int) -> tuple[Records, Array]:

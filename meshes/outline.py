@@ -57,6 +57,8 @@ def plate_outline(plate: Plate, quarter_segments: int = _QUARTER_SEGMENTS) -> Po
     bosses = [disc(at, max(_BOSS_TO_WIDTH * plate.width, 1.8 * bore)) for at, bore in plate.holes]
     body = shapely.union_all([web, *bosses])
     if plate.fillet:
+        # A buffer first cuts shallow corners, which widens a slender web all along unless its edges are short.
+        body = body.segmentize(plate.width / 4)
         body = body.buffer(plate.fillet, quad_segs=quarter_segments).buffer(-plate.fillet, quad_segs=quarter_segments)
     # Pins closer together than their holes are wide, as on an eccentric, share one opening.
     cut = body.difference(shapely.union_all([disc(at, bore) for at, bore in plate.holes]))

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis import analyze
-from ...analysis.kernels.forces import _AT_A_JUMP, _STILL
-from ...analysis.kernels.layout import STILL_RATIO
+from ...analysis.applied import applied_load
+from ...analysis.kernels.forces import _STILL
 from ...analysis.linkage import Linkage
 from ...analysis.mechanism import Batch
 from ...analysis.results import Array
@@ -142,13 +142,13 @@ def _sliders(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
 
 def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
     model = linkage.model
-    for load in model.loads:
+    for number, load in enumerate(model.loads):
         if load.link == link.name:
-            x, y, torque = _load_values(linkage, batch, load)
+            force, torque = applied_load(linkage, batch, number)
             # A torque has no place of its own. It comes in by a shaft in the frame, if the link has one.
             point = load.point or next((name for name in link.points if name in model.ground), None)
             at = _place(link, point) if point else complex(*link.com)
-            yield Action(f"the load at {point}" if load.point else _TORQUE, point, at, x + 1j * y, torque)
+            yield Action(f"the load at {point}" if load.point else _TORQUE, point, at, force, torque)
     for strut in model.struts:
         for near, far in (strut.ends, strut.ends[::-1]):
             if near.body == link.name:
@@ -163,15 +163,3 @@ def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
 
 def _velocity(linkage: Linkage, batch: Batch, anchor: Anchor) -> Any:
     return linkage.ratios(batch.states, anchor) * batch.crank[1]
-
-
-def _load_values(linkage: Linkage, batch: Batch, load: Load) -> Array:
-    angles = load.angles[0] + (batch.crank[0] - load.angles[0] + _AT_A_JUMP) % math.tau
-    values = np.array([np.interp(angles, load.angles, column) for column in np.transpose(load.values)])
-    if when := load.only_when:
-        coordinate = (linkage.positions(batch.states, when.point) / 1j**when.axis).real
-        values *= (when.above < coordinate) & (coordinate < when.below)
-        if when.heading:
-            ratio = (linkage.ratios(batch.states, when.point) / 1j**when.axis).real
-            values *= ratio * when.heading * linkage.model.drive.sense > STILL_RATIO
-    return values

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ...meshes import plate_outline
-from ...models import KinetostatError, Model
+from ...models import KinetostatError, Model, parts
 from ...models.materials import STRENGTH_KEYS
 from ...models.model import Link
 from ..findings import Finding
@@ -62,19 +62,9 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
         if material[name] > material["tensile_strength"]:
             values = f"{show(material[name], 'stress')} against {show(material['tensile_strength'], 'stress')}"
             raise KinetostatError(f"{name} exceeds tensile_strength, {values}; give both", file=model.file, key=key)
-    bores = {name: diameters[name] for name in model.pins if name in link.points}
-    for name, slot in model.sliders.items():
-        if slot.turns and slot.link == link.name:
-            bores[slot.point] = max(bores.get(slot.point, 0.0), diameters[name])
-    outline = link.outline
+    bores, outline = parts.bores(model, link.name, diameters), link.outline
     if outline is None:
-        plate = replace(link.plate, holes=tuple((link.points[name][:2], bore) for name, bore in bores.items()))
-        outline = plate_outline(replace(plate, fillet=0.0), _QUARTER_SEGMENTS)
-        if plate.fillet:
-            # A buffer first cuts shallow corners, which widens a slender web all along unless its edges are short.
-            rim = shapely.Polygon(outline.exterior).segmentize(plate.width / 4)
-            rim = rim.buffer(plate.fillet, _QUARTER_SEGMENTS).buffer(-plate.fillet, _QUARTER_SEGMENTS)
-            outline = shapely.Polygon(rim.simplify(1e-6 * plate.width).exterior, outline.interiors)
+        outline = plate_outline(parts.bored_plate(model, link, diameters), _QUARTER_SEGMENTS)
     holes, findings = {}, []
     for name, at in link.points.items():
         hole = _round_hole(outline, complex(*at[:2]))
