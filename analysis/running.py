@@ -45,6 +45,7 @@ class TimedSolution(Solution):
     crank_speed: Array
     crank_acceleration: Array
     reduced_inertia: Array
+    _survey: Survey = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +150,15 @@ class _RunSurvey(Survey):
         super().__init__(equation.mechanism)
         self._equation, self._path, self._span = equation, path, (start, end)
 
+    @property
+    def phases(self) -> Array:
+        return self._path.grid(*self._span)
+
     def solve(self, phases: Array) -> Batch:
         return self._equation.solve(*self._path.at(phases))
 
     def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
-        grid, found = self._path.grid(*self._span), []
+        grid, found = self.phases, []
         count = _SCAN_ITEMS // max(len(self._equation.model.links), 10)
         for first in range(0, len(grid) - 1, count):
             part = grid[first : first + count + 1]
@@ -170,6 +175,7 @@ def _timed(equation: Equation, path: Trajectory, times: Array, warnings: tuple[s
         read_only(array)
     torque = batch.totals["torque"]
     return {
+        "_survey": survey,
         "crank_angle": batch.crank[0],
         "points": point_motions(linkage, batch),
         "links": link_motions(linkage, batch),

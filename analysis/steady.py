@@ -73,17 +73,21 @@ def balanced_speed(mechanism: Mechanism) -> float:
     if model.has_one_way_loads and sense != model.drive.sense:
         cause = "the motor turns the other way, which would put a load with `moving` on the wrong stroke"
         raise ModelError(cause, file=model.file, key="drive.rpm")
-    speeds = np.union1d(np.geomspace(1e-3, 1e5, 25), [speed for speed in sense * equation.curve[0] if speed > 0])
-    drives = np.flatnonzero([surplus(speed) > 0 for speed in speeds])
-    if not len(drives):
+    stated = max(sense * model.drive.speed, 1e-3)
+    speeds = np.union1d(np.geomspace(1e-3, 1e5, 25), [stated, *(it for it in sense * equation.curve[0] if it > 0)])
+    drives = np.array([surplus(speed) > 0 for speed in speeds])
+    if not drives.any():
         raise StallError("the motor stalls: at no speed does it give the mean torque of the load", file=model.file)
-    if drives[-1] == len(speeds) - 1:
+    # A curve with a dip meets the load more than once. The machine settles where the drive's speed takes it.
+    falls, start = np.flatnonzero(drives[:-1] & ~drives[1:]), int(np.searchsorted(speeds, stated))
+    reached = falls[falls >= start][:1] if drives[start] or not (falls < start).any() else falls[falls < start][-1:]
+    if not len(reached):
         raise ModelError(
             "nothing takes up this torque, so the crank speeds up without end; give a time, a load or a curve",
             file=model.file,
             key="motor.torque",
         )
-    return sense * float(brentq(surplus, *speeds[drives[-1] : drives[-1] + 2], rtol=1e-6))
+    return sense * float(brentq(surplus, *speeds[reached[0] : reached[0] + 2], rtol=1e-6))
 
 
 def _under_the_motor(mechanism: Mechanism) -> tuple[float, Trajectory, None]:

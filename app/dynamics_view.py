@@ -157,6 +157,7 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: S
         *check_notes(run, check),
         *warning_notes(run.warnings),
         _peaks(run),
+        f"The torque on the crank peaks at {run.model.units.show(run.drive.peak_torque, 'torque', 5)}.",
         Plots(charts),
     ]
     series = [

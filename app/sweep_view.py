@@ -135,7 +135,7 @@ def _figures(found: Sweep) -> Iterator[_Figure]:
 def _status(design: Design, common: tuple[str, ...]) -> str:
     marks = {
         "CHECK FAILED": design.check and not design.check.passed,
-        "pin fails": design.failures,
+        "fails": design.failures,
         "warning": set(design.warnings) - set(common),
     }
     return ", ".join(mark for mark, applies in marks.items() if applies) or design.status

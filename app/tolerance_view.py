@@ -87,7 +87,7 @@ def _verdict(chosen: Grades | None) -> Iterator[Note]:
             "passed",
             f"With the grades below, instead of the file's tolerances, the {_LABELS[chosen.method]}{which}"
             f"{' with clearance' if chosen.study.clearances else ''} is {error}, within "
-            f"the bound of {bound}. None can be widened. "
+            f"the bound of {bound}. None can be widened, up to IT11, the widest tried. "
             f"One grade for all lengths would be {chosen.uniform}.",
         )
 

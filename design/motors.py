@@ -195,6 +195,11 @@ def _holds_the_speed(duty: _Duty) -> Iterator[Finding]:
         yield Finding("warning", f"the motor would run the crank at about {speed * _RPM:.4g} rpm, not at {stated}")
     else:
         yield Finding("passed", f"The motor holds about {speed * _RPM:.4g} rpm against the mean load.")
+    if duty.model.drive.acceleration:
+        needed, given = duty.sense * duty.cycle.drive.mean_torque, duty.torque(duty.stated)
+        if needed > given + duty.noise:
+            text = f"the drive's acceleration takes {duty.show(needed)} on average, and the motor gives"
+            yield Finding("warning", f"{text} {duty.show(given)} at the crank")
     if (fluctuation := duty.fluctuation(speed)) > _EVEN_ENOUGH:
         share = f"about {100 * fluctuation:.0f} %" if fluctuation < 0.5 else "half or more"
         yield Finding(

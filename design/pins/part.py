@@ -64,9 +64,8 @@ class PinPart:
         return self.pin.length or max(DEFAULT_LENGTH, *map(self.stack, self.carriers))
 
     def width(self, body: str) -> float:
-        """The length of the pin on which `body` bears, in m. Unless stated, no more than a turning body is thick."""
-        may_turn = body != self.pin.carrier or self.pin.carrier_is_a_guess
-        return self.pin.width or min(self.length, self.thicknesses.get(body, math.inf) if may_turn else math.inf)
+        """The length of the pin on which `body` bears, in m. Unless stated, no more than it is thick."""
+        return self.pin.width or min(self.length, self.thicknesses.get(body, math.inf))
 
     @cached_property
     def sections(self) -> list[tuple[str, ...]]:

@@ -93,11 +93,11 @@ def test_a_faulty_argument(command, arguments, words):
     assert words in err
 
 
-def test_a_linkage_without_mass_leaves_no_files(command, tmp_path):
+def test_a_linkage_without_mass_cannot_be_simulated(command, tmp_path):
     document = four_bar()
     document["links"] = {name: {"points": link["points"]} for name, link in document["links"].items()}
     (tmp_path / "mine.toml").write_text(tomlkit.dumps(document))
-    status, _, err = command("run", "mine.toml")
+    status, _, err = command("simulate", "mine.toml")
     assert status == 2
     assert "mine.toml" in err
     assert "mass" in err

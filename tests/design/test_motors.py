@@ -3,6 +3,7 @@
 import copy
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -129,10 +130,38 @@ def test_a_pendulum_has_an_amplitude_and_a_period(command, tmp_path):
     assert "turns" not in out
 
 
-@pytest.mark.parametrize(("pins", "kinds"), [({"diameter": 3}, ["failed"]), ({}, ["warning"]), ({"diameter": 8}, [])])
+@pytest.mark.parametrize(
+    ("pins", "kinds"), [({"diameter": 3}, ["failed"]), ({}, ["warning"]), ({"diameter": 8}, ["passed"])]
+)
 def test_pins_must_bear_the_forces_of_the_true_speed(pins, kinds):
-    model = model_of(rotor(rpm=0, links=ARM, pins=pins))  # 19.6 N at rest needs 2.3 mm, and 49 N below needs 3.15
+    model = model_of(rotor(rpm=0, links=ARM, pins=pins | {"shaft": False}))  # 19.6 N at rest, 49 N below
     assert [kind for kind, _ in true_speed_findings(dynamics(model, 0.5), model)] == kinds
+
+
+def test_a_shaft_must_bear_the_starting_torque_and_a_pin_the_fatigue_of_the_true_speed():
+    starting = model_of(rotor([[0, 500], [600, 0]], rpm=0, pins={"shaft": True, "diameter": 22}))
+    (finding,) = true_speed_findings(dynamics(starting, 0.01), starting)
+    assert finding.kind == "failed"
+    assert f"needs {1e3 * math.cbrt(32 * 0.75**0.5 * 500 / (math.pi * 160e6)):.3g} mm" in finding.text
+
+    pins = {"diameter": 8, "fatigue_stress": 20, "pv": 0.5, "shaft": False}
+    fast = model_of(rotor([[0, 5], [600, 0]], rpm=30, links=ARM, gravity=[0, 0], pins=pins))
+    failures = [text for kind, text in true_speed_findings(dynamics(fast), fast) if kind == "failed"]
+    assert ["(fatigue)" in failures[0], "p·v" in failures[1]] == [True, True]
+
+
+@pytest.mark.parametrize(("stated", "reached"), [(0, 500), (500, 500), (720, 500), (900, 1300), (1450, 1300)])
+def test_a_curve_with_a_dip_settles_where_the_stated_speed_takes_it(stated, reached):
+    curve, loads = [[0, 14], [700, 8.4], [1100, 20], [1500, 0]], [{"link": "crank", "torque": -10}]
+    run = dynamics(model_of(rotor(curve, rpm=stated, loads=loads)))
+    assert run.last_turn.mean_speed == pytest.approx(reached * math.tau / 60)
+
+
+def test_a_motor_too_weak_for_the_drives_acceleration_is_warned_of():
+    model = model_of(rotor([[0, 10], [1200, 0]], rpm=600, loads=[{"link": "crank", "torque": -5}]))
+    for acceleration, count in ((0, 0), (3000, 1)):
+        findings = motor_findings(analyze(replace(model, drive=replace(model.drive, acceleration=acceleration))))
+        assert len([text for _, text in findings if "acceleration" in text]) == count
 
 
 def test_more_samples_than_can_be_written_are_refused():

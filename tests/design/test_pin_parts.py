@@ -131,6 +131,13 @@ def test_a_bearing_is_no_wider_than_its_link_is_thick(piston):
     assert sized(document, pins=allowed | {"width": 20})["A"].failures == ()
 
 
+def test_the_link_that_holds_the_pin_bears_on_its_thickness_too():
+    document = press()
+    document["links"]["crank"] |= {"mass": 0, "thickness": 2}
+    pin = sized(document, pins={"bearing_pressure": 30})["A"]
+    assert pin.min_diameter == pytest.approx(pin.force / (30e6 * 0.002))
+
+
 def test_a_meshs_bearing_is_as_long_as_its_bore(tmp_path):
     eye = trimesh.creation.annulus(4, 9, 5)
     shank = trimesh.creation.box(bounds=[(10, -4, -10), (380, 4, 10)])

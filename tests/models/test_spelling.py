@@ -85,7 +85,7 @@ def test_any_spelling_is_the_same_model_and_takes_any_change(tmp_path, seed):
     coupler = spec.links["coupler"].model_copy(update={"mass": 1 / 3, "com": "B"})
     changes = {
         "links": spec.links | {"coupler": coupler},
-        "pins": PinsTable.model_validate({"length": 7, "A": {"shaft": True}}),
+        "pins": PinsTable.model_validate({"length": 7, "A": {"shaft": False}}),
         "loads": rng.choice([spec.loads[:1], spec.loads[::-1], spec.loads * 2]),
         "assembly": {"rocker": 90.0},
     }

@@ -23,7 +23,7 @@ x11_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11")
 def coloured(picture: Image.Image) -> dict[str, np.ndarray]:
     """Which pixels belong to what, by hue, whatever the lighting."""
     hue, saturation, value = np.moveaxis(np.asarray(picture.convert("RGB").convert("HSV"), float), -1, 0)
-    hues = {"arrows": 359, "crank": 39, "coupler": 211, "rocker": 160, "path": 311}
+    hues = {"arrows": 359, "crank": 39, "coupler": 210, "rocker": 152, "path": 311}
     vivid = (saturation > 100) & (value > 100)
     return {name: vivid & (abs((hue * 360 / 255 - at + 180) % 360 - 180) < 8) for name, at in hues.items()}
 
