@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
+from ..analysis.results import Array
 from ..design.findings import Kind
 from ..design.strength.study import LinkStress
 from ..models.units import Units
@@ -34,10 +35,11 @@ def stress_section(results: Sequence[LinkStress], skipped: Mapping[str, str] | N
     if not any(note.kind == "failed" for note in notes):
         notes.append(Note("passed", f"No safety factor of {', '.join(each.link for each in results)} is below 1."))
     figures: dict[str, Chart | str] = {f"mises-{n}": svg_of(stress_figure(each)) for n, each in enumerate(results, 1)}
-    stresses = [Curve(each.link, np.degrees(each.crank_angle), each.stress / 1e6) for each in results]
-    bends = [Curve(each.link, np.degrees(each.crank_angle), each.deflection * 1e6) for each in results]
-    figures["stress"] = Chart("Largest von Mises stress", CRANK_ANGLE, "stress (MPa)", stresses, "crank")
-    figures["deflection"] = Chart("Largest deflection", CRANK_ANGLE, "deflection (µm)", bends, "crank")
+    stresses = [Curve(each.link, _abscissa(each), each.stress / 1e6) for each in results]
+    bends = [Curve(each.link, _abscissa(each), each.deflection * 1e6) for each in results]
+    label = CRANK_ANGLE if results[0]._phase is None else "phase of the swing (°)"
+    figures["stress"] = Chart("Largest von Mises stress", label, "stress (MPa)", stresses, "crank")
+    figures["deflection"] = Chart("Largest deflection", label, "deflection (µm)", bends, "crank")
     notes.sort(key=lambda note: get_args(Kind).index(note.kind))
     units = results[0].model.units
     blocks: list[Block] = [*_tables(results, units), *map(_basis, results), *notes, Plots(figures)]
@@ -46,6 +48,10 @@ def stress_section(results: Sequence[LinkStress], skipped: Mapping[str, str] | N
         columns.append((f"{each.link} stress", "MPa", each.stress / 1e6))
         columns.append((f"{each.link} deflection", "µm", each.deflection * 1e6))
     return Section("Strength of the links", blocks, {"stress": table_of("Stress", columns)})
+
+
+def _abscissa(result: LinkStress) -> Array:
+    return np.degrees(result.crank_angle if result._phase is None else result._phase)
 
 
 def _said_once(results: Sequence[LinkStress]) -> list[Note]:

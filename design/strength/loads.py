@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,13 +20,21 @@ from ...models.additions import without_additions
 from ...models.frozen import Frozen
 from ...models.model import Anchor, Counterweight, Link, Load, Model
 
-_TORQUE = "the applied torque"
+TORQUE = "the applied torque"
+
+
+class Way(NamedTuple):
+    """The line of the slot or slider `name` on its guide: its unit direction, and its block's `length` (m) if given."""
+
+    name: str
+    along: complex
+    length: float | None
 
 
 class Action(NamedTuple):
     """A `force` (N) and a `moment` (N·m) `at` a place (m), each a constant or one for each position.
 
-    It acts in the hole of `point` if that has one.
+    It acts in the hole of `point` if that has one, or travels along a `way`.
     """
 
     what: str
@@ -33,6 +42,7 @@ class Action(NamedTuple):
     at: Any
     force: Any = 0j
     moment: Any = 0.0
+    way: Way | None = None
 
 
 @dataclass(frozen=True)
@@ -104,7 +114,7 @@ def couple_on(model: Model, link: Link, angles: Array) -> Loading:
     )
     mechanism = analyze(bare)._survey.mechanism
     loading = loading_of(mechanism.linkage, mechanism.solve(angles), link)
-    return replace(loading, actions=tuple(each for each in loading.actions if each.what != _TORQUE))
+    return replace(loading, actions=tuple(each for each in loading.actions if each.what != TORQUE))
 
 
 def _place(link: Link, point: str) -> complex:
@@ -137,7 +147,8 @@ def _sliders(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
             yield Action(what, slider.point if slider.turns else None, _place(link, slider.point), force, moment)
         else:
             at = linkage.positions(batch.states, Anchor(slider.link, slider.point))
-            yield Action(what, None, (at - state["origin"]) / state["turn"], force, -moment)
+            way = Way(pair.joint, cmath.rect(1, slider.angle), None if slider.turns else slider.length)
+            yield Action(what, None, (at - state["origin"]) / state["turn"], force, -moment, way)
 
 
 def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
@@ -148,7 +159,7 @@ def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
             # A torque has no place of its own. It comes in by a shaft in the frame, if the link has one.
             point = load.point or next((name for name in link.points if name in model.ground), None)
             at = _place(link, point) if point else complex(*link.com)
-            yield Action(f"the load at {point}" if load.point else _TORQUE, point, at, force, torque)
+            yield Action(f"the load at {point}" if load.point else TORQUE, point, at, force, torque)
     for strut in model.struts:
         for near, far in (strut.ends, strut.ends[::-1]):
             if near.body == link.name:

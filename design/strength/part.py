@@ -34,7 +34,10 @@ class Hole(NamedTuple):
 
 @dataclass(frozen=True)
 class Part:
-    """In SI and in the link's frame. `holes` are by the names of their points, `material` by STRENGTH_KEYS."""
+    """In SI and in the link's frame. `holes` are by the names of their points, `material` by STRENGTH_KEYS.
+
+    `slot_pins` are the diameters of the pins that run in slots, by the slots' names.
+    """
 
     outline: shapely.Polygon
     holes: Mapping[str, Hole]
@@ -43,6 +46,8 @@ class Part:
     material: Mapping[str, float]
     defaults: tuple[str, ...]
     findings: tuple[Finding, ...]
+    is_drawn: bool
+    slot_pins: Mapping[str, float]
 
 
 def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
@@ -94,7 +99,9 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
     defaults = tuple(name for name in STRENGTH_KEYS if name not in link.material.stated)
     if weak := [f"{name} = {show(material[name], 'stress')}" for name in defaults if name.endswith("strength")]:
         findings.append(Finding("assumed", f"a weak common grade of {link.material.name}, with {', '.join(weak)}"))
-    return Part(outline, holes, link.plate.thickness, link.material.density, material, defaults, tuple(findings))
+    in_slots = {name: diameters[name] for name, slot in model.sliders.items() if slot.turns}
+    thickness, density, is_drawn = link.plate.thickness, link.material.density, link.outline is not None
+    return Part(outline, holes, thickness, density, material, defaults, tuple(findings), is_drawn, in_slots)
 
 
 def _round_hole(outline: shapely.Polygon, at: complex) -> Hole | None:

@@ -95,6 +95,7 @@ class LinkStress(Plottable):
     displacement: Array = field(repr=False)
     model: Model = field(repr=False)
     findings: tuple[Finding, ...] = ()
+    _phase: Array | None = field(default=None, repr=False)  # of a harmonic swing, at each crank angle
 
     @property
     def failures(self) -> tuple[str, ...]:
@@ -110,10 +111,11 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     if find_spec("skfem") is None:
         raise KinetostatError("the check of strength needs scikit-fem, the extra `stress`: pip install scikit-fem")
     from ...meshes.triangles import xy
-    from .cases import placement_findings, unit_cases
+    from .cases import unit_cases
     from .cycle import envelope, from_rest, von_mises
     from .loads import couple_on, loading_of
     from .part import part_of
+    from .placement import placement_findings
     from .stability import stability
     from .supports import supports_of
 
@@ -217,6 +219,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         displacement=read_only(xy(moved @ factors[:, worst])),
         model=model,
         findings=findings,
+        _phase=cycle._survey.phases if model.drive.harmonic else None,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
+from kinetostat.app.stress_view import stress_section
 from kinetostat.design.strength import study as stress_study
 from kinetostat.design.strength.cycle import envelope, von_mises
 from kinetostat.design.strength.elements import Sheet
@@ -243,3 +244,80 @@ def test_a_filleted_plate_has_no_sharp_corner_and_can_be_meshed(seed):
     sheet = Sheet(outline, triangulate(outline, 0.004), 0.003, 2e11, 0.3)
     assert len(inner_corners(outline)) == 0
     assert sheet.centre == pytest.approx(complex(*outline.centroid.coords[0]), abs=1e-6)
+
+
+YOKE = """
+format = 1
+name = "Scotch yoke"
+gravity = [0, 0]
+drive = {{ link = "crank", rpm = 1, start_angle = -{swing}, end_angle = {swing} }}
+ground = {{ O = [0, 0] }}
+pins = {{ diameter = {pin} }}
+sliders.rail = {{ link = "yoke", point = "P", through = "O" }}
+links.crank.points = {{ O = [0, 0], A = [40, 0] }}
+links.yoke = {{ points = {{ Y = [0, 0], P = [60, 0] }}, material = "steel", thickness = 10, outline = "yoke.dxf" }}
+loads = [{{ {load} }}]
+{runner}
+"""
+PIN = 'slots.s = { link = "crank", point = "A", guide = "yoke", through = "Y", angle = 90 }'
+BLOCK = (
+    "links.block.points = { A = [0, 0] }\n"
+    'sliders.s = { link = "block", point = "A", guide = "yoke", through = "Y", angle = 90, length = 40 }'
+)
+PULL = 'link = "yoke", point = "P", force = [3000, 0]'
+
+
+def yoke(folder, load=PULL, runner=PIN, pin=16, half=52, swing=3):
+    """With a slot 16 mm wide, whose wall on the left is 8 mm thick."""
+    document = ezdxf.new(units=4)
+    space = document.modelspace()
+    space.add_lwpolyline([(-16, -90), (80, -90), (80, 90), (-16, 90)], close=True)
+    space.add_lwpolyline([(8, -half, 0), (8, half, 1), (-8, half, 0), (-8, -half, 1)], format="xyb", close=True)
+    document.saveas(folder / "yoke.dxf")
+    return stress(model_of(folder, YOKE.format(load=load, runner=runner, pin=pin, swing=swing)), "yoke")
+
+
+@pytest.mark.parametrize("runner", [PIN, BLOCK])
+def test_a_force_in_a_slot_bears_on_the_wall_that_it_pushes(tmp_path, runner):
+    result = yoke(tmp_path, runner=runner)
+    # A beam of 8 × 10 mm that is built in at the slot's ends, 120 mm apart.
+    assert result.peak_stress == pytest.approx(3000 * 0.12 / 8 / (0.01 * 0.008**2 / 6), rel=0.08)
+    assert not result.warnings
+
+
+def test_the_reversed_force_spares_the_thin_wall(tmp_path):
+    assert yoke(tmp_path, PULL.replace("3000", "-3000")).peak_stress < 80e6
+
+
+def test_a_blocks_moment_bears_on_opposite_walls_at_its_ends(tmp_path):
+    result = yoke(tmp_path, 'link = "block", torque = 40', BLOCK)
+    # 1,000 N on the thin wall, 40 mm from one of its built-in ends and 80 mm from the other.
+    assert result.peak_stress == pytest.approx(1000 * 0.04 * (80 / 120) ** 2 / (0.01 * 0.008**2 / 6), rel=0.2)
+    assert result.peak_at[0] < 0 < result.peak_at[1]
+
+
+def test_a_load_in_an_opening_bears_on_the_wall_that_it_pushes(tmp_path):
+    result = yoke(tmp_path, 'link = "yoke", point = "Y", force = [3000, 0]')
+    assert result.peak_stress == pytest.approx(3000 * 0.12 / 8 / (0.01 * 0.008**2 / 6), rel=0.08)
+    assert any("lies in an opening" in each.text for each in result.findings)
+
+
+def test_a_slot_that_is_too_small_or_not_cut_is_announced(tmp_path):
+    said = " ".join(yoke(tmp_path, pin=20, half=10, swing=30).warnings)
+    assert "16 mm wide about its line, and its pin is 20 mm" in said
+    assert "whole travel, which needs 60 mm" in said
+    assert "walls of slider way are not checked" in " ".join(stress(model_of(tmp_path, EVERYTHING), "lever").warnings)
+
+
+def test_a_torque_that_cancels_the_drive_is_announced(tmp_path):
+    text = LEVER.format(rpm=STROKE, keys='width = 12\n[[loads]]\nlink = "arm"\ntorque = 2')
+    assert "carries almost none of it" in " ".join(stress(model_of(tmp_path, text), "arm").warnings)
+    moved = stress(model_of(tmp_path, f'{text}point = "T"'), "arm")
+    assert across(moved, 0.1) == pytest.approx(2 * 6 / (0.004 * 0.012**2), rel=0.02)
+    assert not any("applied torque" in each.text for each in moved.findings)
+
+
+def test_a_swing_is_charted_over_its_phase(tmp_path):
+    result = stress(model_of(tmp_path, LEVER.format(rpm=f'{STROKE}\nlaw = "harmonic"', keys=PUSH)), "arm")
+    x = stress_section([result]).blocks[-1].figures["stress"].curves[0].x
+    assert (x[0], x[-1]) == pytest.approx((0, 360), abs=0.01)
