@@ -1,0 +1,120 @@
+"""The least diameter that a pin or a shaft needs under the forces of a cycle, or of a run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analysis.mechanism import Batch
+from ...analysis.results import Array
+from ...analysis.survey import Survey
+from ...models.frozen import Frozen
+from .criteria import TORSION, arm, in_bending, least_diameters, rounded_up
+from .fatigue import FibreLoad, worst_fibre
+from .part import PinPart
+from .shaft import shaft_torques
+
+
+@dataclass(frozen=True)
+class Shaft:
+    """A pivot as the shaft of `link`: it turns under its load, and passes a peak `torque` (N·m). Diameters are m."""
+
+    link: str
+    torque: float
+    min_diameter: float
+    diameter: float
+    governed_by: str
+    criteria: Mapping[str, float]
+
+
+class Journal(NamedTuple):
+    """Where `body` bears on a pin with a peak `force` (N) over a `width` (m), and its peak of p·v (Pa·m/s)."""
+
+    body: str
+    force: float
+    width: float
+    pv: float
+
+
+class Need(NamedTuple):
+    """The peak force and torque of a pin or a shaft, and the least diameter by each criterion."""
+
+    force: float
+    torque: float
+    criteria: dict[str, float]
+    fibre: FibreLoad | None
+    journals: tuple[Journal, ...]
+
+    @property
+    def governed_by(self) -> str:
+        """A tie, as under a steady load, is not fatigue's for a rounding error."""
+        return max(self.criteria, key=lambda name: self.criteria[name] * (1 - 1e-9 * (name == "fatigue")))
+
+    @property
+    def least(self) -> float:
+        return self.criteria[self.governed_by]
+
+
+def shaft_of(part: PinPart, need: Need, survey: Survey) -> Shaft | None:
+    """The pivot as the shaft that it is, or as the thickest that it may be."""
+    links = part.twisted if part.pin.shaft is None else ()
+    needs = (
+        {part.pin.carrier: need} if part.pin.shaft else {link: need_of(part.as_shaft(link), survey) for link in links}
+    )
+    if not any(each.least for each in needs.values()):
+        return None
+    link, most = max(needs.items(), key=lambda each: each[1].least)
+    return Shaft(
+        link, most.torque, most.least, rounded_up(most.least, part.pin), most.governed_by, Frozen(most.criteria)
+    )
+
+
+def need_of(part: PinPart, survey: Survey) -> Need:
+    linkage, pin = survey.mechanism.linkage, replace(part.pin, length=part.length)
+
+    def across(batch: Batch) -> Array:
+        return np.asarray(np.abs(part.forces(linkage, batch.ends, part.sections)).max(axis=1))
+
+    def twisted_and_bent(batch: Batch) -> Array:
+        torque = np.abs(shaft_torques(linkage, batch, pin.carrier)).max(axis=1)
+        return np.column_stack([torque, np.hypot(across(batch) * arm(pin), TORSION * torque)])
+
+    if len(part.joints) == 1 and len(pin.bodies) <= 3:  # every section then carries one body's force
+        force = max(survey.peak(linkage.ends[pin.name, body]).value for body in pin.bodies)
+    else:
+        force = survey.maxima(lambda batch: across(batch)[:, None])[0].value
+    criteria = {name: float(least) for name, least in least_diameters(pin, np.asarray(force)).items()}
+    torque = 0.0
+    if pin.shaft:
+        torque, moment = (peak.value for peak in survey.maxima(twisted_and_bent))
+        criteria["bending"] = float(in_bending(pin, moment))
+        if pin.shear_stress:
+            criteria["torsion"] = math.cbrt(16 * torque / (math.pi * pin.shear_stress))
+    journals = _journals(part, survey) if (pin.bearing_pressure or pin.pv) and part.journals else ()
+    if pin.bearing_pressure and journals:
+        criteria["bearing pressure"] = max(each.force / each.width for each in journals) / pin.bearing_pressure
+    fibre = worst_fibre(part, pin, survey) if pin.fatigue_stress else None
+    if fibre:
+        criteria["fatigue"] = fibre.least_diameter
+    return Need(force, torque, criteria, fibre, journals)
+
+
+def _journals(part: PinPart, survey: Survey) -> tuple[Journal, ...]:
+    """p = F / (d b) and v = ω d / 2, so no diameter changes their product: only a wider bearing does."""
+    linkage, bodies = survey.mechanism.linkage, [part.pin.carrier, *part.journals]
+    numbers, carriers = ([linkage.bodies[body] for body in names] for names in (bodies, part.carriers))
+
+    def pressed_and_rubbed(batch: Batch) -> Array:
+        force, ratio = np.abs(part.forces(linkage, batch.ends, [(body,) for body in bodies])), batch.states["ratio"]
+        slip = np.abs(ratio[:, numbers, None] - ratio[:, None, carriers]).max(axis=2) * np.abs(batch.crank[1])[:, None]
+        return np.hstack([force, force * slip])
+
+    forces, rubbing = np.reshape([peak.value for peak in survey.maxima(pressed_and_rubbed)], (2, -1)).tolist()
+    return tuple(
+        Journal(body, force, part.width(body), rubbed / (2 * part.width(body)))
+        for body, force, rubbed in zip(bodies, forces, rubbing, strict=True)
+    )
