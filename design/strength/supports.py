@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...meshes.triangles import Indices, mean_width
-from ...models.model import Link, Model
+from ...models.model import GROUND, Link, Model
 from .elements import Sheet
 from .part import Hole, Part
 
@@ -42,14 +42,23 @@ def supports_of(model: Model, link: Link, part: Part) -> list[Support]:
         is_apart = all(abs(at - other.at) > 0.1 * mean_width(part.outline) for other in found)
         if (name in model.pins or name in sliding) and is_apart:
             found.append(Support(name, at, part.holes.get(name)))
+    if len(found) > 2 and tilts_held(found):
+        # A link that hangs on a rod between its ends gives way with it, so only the frame holds it there.
+        framed = {*model.ground, *(it.point for it in model.sliders.values() if it.guide == GROUND)}
+        ends = _outermost(found)
+        found = [each for each in found if each.at in ends or each.point in framed]
     return found
+
+
+def _outermost(supports: Sequence[Support]) -> tuple[complex, complex]:
+    return max(combinations([each.at for each in supports], 2), key=lambda pair: abs(pair[1] - pair[0]))
 
 
 def tilts_held(supports: Sequence[Support]) -> list[complex]:
     """The directions in which the supports keep the plate from sloping: the fewest without which it would fall over."""
     if len(supports) == 1:
         return [1, 1j]
-    first, last = max(combinations([each.at for each in supports], 2), key=lambda pair: abs(pair[1] - pair[0]))
+    first, last = _outermost(supports)
     if all(abs(((each.at - first) / (last - first)).imag) < _IN_LINE for each in supports):
         return [1j * (last - first) / abs(last - first)]
     return []
