@@ -2,10 +2,13 @@ PYTHON ?= python3
 MODEL ?= guide-bar
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run quick test lint
 
 run: .venv/.installed
 	$(BIN)/kinetostat run $(MODEL)
+
+quick: .venv/.installed-dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --dist worksteal

@@ -1,11 +1,11 @@
 """What a linkage does: its structure, assemblies, motion and reactions."""
 
-from .cycle import Cycle, analyze
+from .dynamics.runs import Dynamics, dynamics
 from .errors import AssemblyError, MobilityError, MotionError, StallError
-from .inspection import Inspection, check
-from .mechanism import starting_state as starting_state
-from .outputs import OutputLaw, outputs
-from .running import Dynamics, dynamics
+from .kinematics.inspection import Inspection, check
+from .kinematics.mechanism import starting_state as starting_state
+from .kinetostatics.cycle import Cycle, analyze
+from .outputs.laws import OutputLaw, outputs
 
 __all__ = [
     "AssemblyError",

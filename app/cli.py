@@ -6,32 +6,16 @@ import io
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Annotated, Any, TextIO, cast
 
 import typer
 
 from ..models import KinetostatError
-from ..models.writing import NO_ROOM, write_error
-from . import terminal
-from .commands import (
-    balance,
-    catalogue,
-    check,
-    drive,
-    export,
-    mass,
-    outputs,
-    run,
-    schema,
-    solve,
-    stress,
-    sweep,
-    synthesize,
-    tolerance,
-    view,
-)
+from ..models.base.write_errors import NO_ROOM, write_error
+from .common.registry import commands
+from .showing import terminal
 
 cli = typer.Typer(
     help="Joint reactions and pin sizes of fast planar linkages, computed two independent ways.",
@@ -43,28 +27,8 @@ cli = typer.Typer(
     rich_markup_mode=None,
 )
 
-_COMMANDS: dict[Callable[..., None], str] = {
-    run.run: "Both solutions, pin sizes and the report",
-    solve.analyze: "The analytic solution alone",
-    solve.simulate: "pybullet alone",
-    view.view: "Watch the machine, or record a GIF",
-    check.check: "Groups, assemblies, range and pressure angles",
-    outputs.outputs: "Stroke, dwell and cyclogram of named outputs",
-    tolerance.tolerance: "Position error from tolerances and clearance",
-    synthesize.synthesize: "Dimensions that meet a task's goals",
-    sweep.sweep: "Peaks and pins over a grid of designs",
-    drive.dynamics: "Motion under a motor",
-    drive.flywheel: "The flywheel for a steady speed",
-    balance.balance: "Counterweights against shaking",
-    stress.stress: "Strength of links, by finite elements",
-    export.export: "URDF, MJCF, STL or DXF",
-    mass.mass: "What a CAD report or a mesh holds",
-    catalogue.models: "List the shipped machines and tasks",
-    catalogue.new: "Copy a model to edit",
-    schema.schema: "The JSON Schema of the model file",
-}
-for command, summary in _COMMANDS.items():
-    cli.command(short_help=summary)(command)
+for entry in commands().values():
+    cli.command(short_help=entry.summary)(entry.function)
 
 
 def _show_version(asked: bool) -> None:

@@ -4,37 +4,27 @@ from __future__ import annotations
 
 import math
 import uuid
-from functools import singledispatch
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis import Cycle, Dynamics, Inspection, OutputLaw
+from ..analysis import Cycle
 from ..analysis.results import Solution
-from ..design import Balance, Flywheel, Grades, LinkStress, Sweep, Synthesis, ToleranceStudy, size_pins
+from ..design import Grades, LinkStress, Synthesis, size_pins
 from ..design.verdict import judge
-from ..models.errors import unknown
-from ..models.units import Units
-from . import inspection_view, summary
-from .balance_view import balance_section
-from .charts import CRANK_ANGLE, Chart, Curve
-from .cycle_charts import cycle_charts
-from .cycle_tables import named_forces
-from .drawing import ShownFigure, draw, drawing_of, house_style
-from .dynamics_view import dynamics_section, flywheel_section
-from .output_view import outputs_section
+from ..models.base.errors import unknown
+from ..models.base.units import Units
+from .commands.stress.view import stress_figure
+from .common.registry import import_each
+from .cycle import summary
+from .cycle.charts import cycle_charts
+from .cycle.tables import named_forces
 from .report.markup import section_html
-from .sections import Block, Plots, Section, warning_notes
-from .stress_view import stress_figure, stress_section
-from .sweep_view import sweep_section
-from .synthesis_view import synthesis_section
-from .tolerance_view import tolerance_section
+from .showing.charts import CRANK_ANGLE, Chart, Curve
+from .showing.drawing import ShownFigure, draw, drawing_of, house_style
+from .showing.sections import Block, Plots, Section, section_of, warning_notes
 
-
-@singledispatch
-def section_of(result: object) -> Section:
-    """What there is to show of a result."""
-    raise TypeError(f"a {type(result).__name__} has no plots")
+import_each("view")
 
 
 @section_of.register
@@ -53,57 +43,6 @@ def _(solution: Solution) -> Section:
         "drive-torque": Chart("Drive torque", CRANK_ANGLE, "torque (N·m)", [Curve("", x, solution.drive.torque)]),
     }
     return Section("", [*warning_notes(solution.warnings), summary.peak_table(Units(), solution), Plots(charts)])
-
-
-@section_of.register
-def _(found: Inspection) -> Section:
-    lines = inspection_view.structure_lines(found.model, found)
-    return Section("", [*lines, *warning_notes(found.warnings), Plots(inspection_view.inspection_figures(found))])
-
-
-@section_of.register
-def _(found: Sweep) -> Section:
-    return sweep_section(found)
-
-
-@section_of.register
-def _(study: ToleranceStudy) -> Section:
-    return tolerance_section(study)
-
-
-@section_of.register
-def _(chosen: Grades) -> Section:
-    return tolerance_section(chosen.study, chosen)
-
-
-@section_of.register
-def _(law: OutputLaw) -> Section:
-    return outputs_section({law.name: law})
-
-
-@section_of.register
-def _(found: Synthesis) -> Section:
-    return synthesis_section(found)
-
-
-@section_of.register
-def _(run: Dynamics) -> Section:
-    return dynamics_section(run)
-
-
-@section_of.register
-def _(found: Flywheel) -> Section:
-    return flywheel_section(found)
-
-
-@section_of.register
-def _(found: Balance) -> Section:
-    return balance_section(found)
-
-
-@section_of.register
-def _(found: LinkStress) -> Section:
-    return stress_section([found])
 
 
 def _shown(result: object) -> Section:

@@ -15,7 +15,7 @@ import numpy as np
 
 from kinetostat.analysis import Cycle, analyze
 from kinetostat.models import Model, load
-from kinetostat.models.model import GROUND
+from kinetostat.models.linkage.model import GROUND
 
 from .agreement import Disagreement, require_agreement
 from .ours import race

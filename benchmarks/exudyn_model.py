@@ -10,7 +10,7 @@ import numpy as np
 from exudyn import itemInterface as items
 
 from kinetostat.analysis import Cycle
-from kinetostat.models.model import GROUND
+from kinetostat.models.linkage.model import GROUND
 
 
 def settings_for(period: float, steps: int) -> Any:

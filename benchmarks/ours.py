@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from kinetostat.analysis import analyze
-from kinetostat.analysis.mechanism import prepare
-from kinetostat.analysis.structure import assur_groups
+from kinetostat.analysis.kinematics.mechanism import prepare
+from kinetostat.analysis.structure.assur_groups import assur_groups
 from kinetostat.models import Model
 
 from .rows import Row, speedup

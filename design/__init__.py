@@ -1,7 +1,7 @@
 """What to choose: pins, tolerances, dimensions, counterweights, the flywheel and the links' strength."""
 
-from .balancing import Balance, balance
-from .flywheels import Flywheel, flywheel
+from .counterweights.study import Balance, balance
+from .flywheels.study import Flywheel, flywheel
 from .pins import PinSize, size_pins
 from .strength.study import LinkStress, stress
 from .sweeps.designs import Design, Verdict

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ..analysis import Cycle
 from ..models import Model
-from ..models.additions import flywheel_disc
-from ..models.model import GROUND
+from ..models.linkage.masses import flywheel_disc
+from ..models.linkage.model import GROUND
 from .findings import Finding, Kind, findings_of, in_order, listed
-from .motors import motor_findings
-from .parts import meeting_holes, unlike_parts
+from .motors.duty import motor_findings
+from .parts.as_made import meeting_holes, unlike_parts
 from .pins import PinSize, built_diameters
 from .pins.sizing import NO_LOAD
 

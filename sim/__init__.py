@@ -1,12 +1,12 @@
 """The second opinion: the URDF, its simulation in pybullet, the cross-check, and MJCF."""
 
-from .comparison import CrossCheck, cross_check
-from .driven import DrivenRun, simulate_motor
-from .frame import frame_reactions
-from .mjcf import write_mjcf
-from .simulation import Simulation, simulate
-from .urdf import write_urdf
-from .viewer import view
+from .description.mjcf import write_mjcf
+from .description.urdf import write_urdf
+from .reaction_check import CrossCheck, cross_check
+from .runs.cycle import Simulation, simulate
+from .runs.under_motor import DrivenRun, simulate_motor
+from .shaking_check import frame_reactions
+from .viewer.watching import view
 
 __all__ = [
     "CrossCheck",

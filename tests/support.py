@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from kinetostat.analysis import analyze
 from kinetostat.models import KinetostatError, load
-from kinetostat.models.files import find_model
+from kinetostat.models.files.loading import find_model
 
 DATA = Path(__file__).with_name("data")
 

@@ -11,7 +11,7 @@ import trimesh
 from kinetostat.analysis import analyze, check, dynamics, outputs
 from kinetostat.design import size_pins, stress, tolerance
 from kinetostat.models import KinetostatError, load, vary
-from kinetostat.models.editing import save_model
+from kinetostat.models.files.saving import save_model
 from kinetostat.sim import cross_check, frame_reactions, simulate, write_urdf
 from support import assert_close, bar, four_bar, model_of, slider_crank
 
@@ -88,6 +88,7 @@ def test_a_geared_rotor_shakes_the_frame_by_its_angular_momentum():
     assert frame_reactions(model, simulate(model, positions=4))[1] == pytest.approx(moment, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_third_hole_does_not_hide_that_a_rod_buckles():
     def rod(**points):
         document = slider_crank(rpm=0) | {"pins": {"diameter": 6}}

@@ -3,9 +3,12 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 TUTORIAL = Path(__file__).parent.parent / "docs" / "tutorial"
 
 
+@pytest.mark.slow
 def test_the_tutorials_commands_print_what_it_shows(command, tmp_path):
     for report in TUTORIAL.glob("*.txt"):
         shutil.copy(report, tmp_path)

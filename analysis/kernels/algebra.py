@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .jit import inlined
-from .layout import Records
+from .records import Records
 
 
 @inlined

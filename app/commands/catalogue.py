@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 from ...models import KinetostatError, load, shipped_models
-from .. import terminal
-from ..tables import Column, Table, rpm
-from .options import AsJson
+from ..common.options import AsJson
+from ..common.registry import command
+from ..showing import terminal
+from ..showing.tables import Column, Table, rpm
 
 
+@command(160, "List the shipped machines and tasks")
 def models(as_json: AsJson = False) -> None:
     """List the shipped machines and tasks."""
     from ...design.synthesis.task import shipped_tasks
@@ -27,6 +29,7 @@ def models(as_json: AsJson = False) -> None:
     terminal.say(f"Tasks for `synthesize`: {', '.join(shipped_tasks())}")
 
 
+@command(170, "Copy a model to edit")
 def new(
     name: Annotated[str, typer.Argument(help="The new file, with or without .toml.")],
     source: Annotated[str, typer.Option("--from", metavar="MODEL", help="The model to copy.")] = "take-up",

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .. import terminal
-from .options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+from ..common.options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+from ..common.registry import command
+from ..showing import terminal
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -30,6 +31,7 @@ class Format(StrEnum):
     DXF = "dxf"
 
 
+@command(140, "URDF, MJCF, STL or DXF")
 def export(
     model: ModelName,
     to: Annotated[Format, typer.Option(case_sensitive=False, help="The format.")],
@@ -45,17 +47,17 @@ def export(
     from ... import analysis, design
     from ...design.pins import built_diameters
     from ...design.verdict import judge
-    from .. import summary
-    from ..results_folder import results_folder
-    from ..verdicts import conclude
+    from ..cycle import summary
+    from ..report.results_folder import results_folder
+    from ..showing.verdicts import conclude
 
-    linkage = open_model(model, rpm, start_angle)
-    cycle = analysis.analyze(linkage, _POSITIONS)
-    pins = design.size_pins(linkage, cycle)
-    diameters = built_diameters(linkage, pins)
-    folder = out or results_path(linkage, None) / to.value
+    machine = open_model(model, rpm, start_angle)
+    cycle = analysis.analyze(machine, _POSITIONS)
+    pins = design.size_pins(machine, cycle)
+    diameters = built_diameters(machine, pins)
+    folder = out or results_path(machine, None) / to.value
     with results_folder(folder, f"export {to.value}") as staged:
-        named, left_out = _write(to, linkage, cycle, diameters, staged)
+        named, left_out = _write(to, machine, cycle, diameters, staged)
         files = sorted(path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
     document = {
         "format": to.value,
@@ -65,8 +67,8 @@ def export(
         "pins": {name: {"diameter": size} for name, size in diameters.items()},
     }
     if not as_json:
-        sizes = ", ".join(f"{name} {linkage.units.show(size, 'length')}" for name, size in diameters.items())
-        terminal.say(summary.heading(linkage), f"Pins and holes: {sizes}.")
+        sizes = ", ".join(f"{name} {machine.units.show(size, 'length')}" for name, size in diameters.items())
+        terminal.say(summary.heading(machine), f"Pins and holes: {sizes}.")
     written = (f"Wrote {folder / file}" for file in files if "/" not in file)
     conclude([*judge(cycle, pins), *left_out], document if as_json else None, *written)
 
@@ -77,14 +79,14 @@ def _write(
     """Write one format. Returns the file of each body that has its own, and what the files leave out."""
     if to in (Format.URDF, Format.MJCF):
         from ...design.findings import findings_of
-        from ...sim import mjcf, urdf
+        from ...sim.description import mjcf, urdf
 
         write, omissions = (
             (urdf.write_urdf, urdf.urdf_omissions) if to is Format.URDF else (mjcf.write_mjcf, mjcf.mjcf_omissions)
         )
         write(model, folder, pin_diameters=diameters)
         return {}, findings_of("warning", omissions(model))
-    from ..export_parts import part_findings, write_dxfs, write_stls
+    from ...design.parts.export import part_findings, write_dxfs, write_stls
 
     files = write_dxfs(model, cycle, diameters, folder) if to is Format.DXF else write_stls(model, diameters, folder)
     return files, list(part_findings(model, diameters, as_solids=to is Format.STL))

@@ -9,11 +9,13 @@ import numpy as np
 import typer
 
 from ...models import mass_properties
-from .. import terminal
-from ..tables import Column, Table
-from .options import AsJson
+from ..common.options import AsJson
+from ..common.registry import command
+from ..showing import terminal
+from ..showing.tables import Column, Table
 
 
+@command(150, "What a CAD report or a mesh holds")
 def mass(
     file: Annotated[
         Path,

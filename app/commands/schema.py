@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ...models.schema import ModelFile
-from .. import terminal
+from ...models.format.schema import ModelFile
+from ..common.registry import command
+from ..showing import terminal
 
 
 def _without_nulls(node: Any) -> Any:
@@ -21,6 +22,7 @@ def _without_nulls(node: Any) -> Any:
     return node
 
 
+@command(180, "The JSON Schema of the model file")
 def schema(out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it to a file.")] = None) -> None:
     """The JSON Schema of the model file, with which an editor completes and checks its keys."""
     document = {"$schema": "https://json-schema.org/draft/2020-12/schema", **ModelFile.model_json_schema()}
@@ -28,7 +30,7 @@ def schema(out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write 
     if out is None:
         terminal.say(text)
         return
-    from ..results_folder import results_file
+    from ..report.results_folder import results_file
 
     with results_file(out) as staged:
         staged.write_text(text + "\n", encoding="utf-8")

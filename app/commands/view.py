@@ -7,10 +7,12 @@ from typing import Annotated
 
 import typer
 
-from .. import terminal
-from .options import ModelName, Rpm, StartAngle, open_model
+from ..common.options import ModelName, Rpm, StartAngle, open_model
+from ..common.registry import command
+from ..showing import terminal
 
 
+@command(40, "Watch the machine, or record a GIF")
 def view(
     model: ModelName,
     record: Annotated[
@@ -27,17 +29,17 @@ def view(
 ) -> None:
     """Watch the simulation, slowed down, with reaction arrows and traced paths."""
     from ... import sim
-    from ..results_folder import results_file
+    from ..report.results_folder import results_file
 
-    linkage = open_model(model, rpm, start_angle)
-    terminal.warn(linkage.warnings)
-    terminal.complain("assumed", *linkage.readings)
+    machine = open_model(model, rpm, start_angle)
+    terminal.warn(machine.warnings)
+    terminal.complain("assumed", *machine.readings)
     if record is None:
         if time is not None:
             terminal.say("Simulating the whole run first; then the window opens.")
-        warnings = sim.view(linkage, time=time, seconds=seconds)
+        warnings = sim.view(machine, time=time, seconds=seconds)
     else:
         with results_file(record) as staged, terminal.progress("Recording") as advance:
-            warnings = sim.view(linkage, time=time, record=staged, progress=advance)
+            warnings = sim.view(machine, time=time, record=staged, progress=advance)
         terminal.say(f"Wrote {record}.")
-    terminal.warn([warning for warning in warnings if warning not in linkage.warnings])
+    terminal.warn([warning for warning in warnings if warning not in machine.warnings])

@@ -1,1 +1,1 @@
-"""The report: one HTML file that works offline."""
+"""The results on disk: the report, its spreadsheets, and the folder that holds them."""

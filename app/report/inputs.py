@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator
 
 from ...models import Model
-from ...models.model import Load
-from ...models.units import Units
-from ..sections import Block, Section
-from ..summary import drive_words
-from ..tables import Cell, Column, Table, rpm
+from ...models.base.units import Units
+from ...models.linkage.model import Load
+from ..cycle.summary import drive_words
+from ..showing.sections import Block, Section
+from ..showing.tables import Cell, Column, Table, rpm
 
 _MOST_LOAD_ROWS = 80
 

@@ -11,8 +11,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from ..drawing import Drawing
-from ..sections import Section
+from ..showing.drawing import Drawing
+from ..showing.sections import Section
 
 
 @cache

@@ -7,21 +7,20 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import fields, replace
 from importlib.metadata import version
 from pathlib import Path
 
 from ...models import Model
-from ..drawing import save_figures
-from ..sections import Section
-from ..spreadsheets import save_tables
-from ..summary import drive_words
+from ..cycle.summary import drive_words
+from ..showing.drawing import save_figures
+from ..showing.sections import Section
 from .inputs import inputs_section
 from .markup import render, section_html
+from .spreadsheets import save_tables
 
 MAIN_JOB = "run"
-_JOBS = (MAIN_JOB, "outputs", "tolerance", "synthesize", "sweep", "dynamics", "flywheel", "balance", "stress")
 _KEPT = ".sections"
 
 Rendered = list[tuple[str, str]]  # each section's title and HTML
@@ -34,10 +33,12 @@ def write_report(
     folder: Path,
     staged: Path,
     progress: Callable[[float], None],
+    jobs: Collection[str],
     condition: str | None = None,
 ) -> Path:
     """Write a job's files into `staged`, which is about to join `folder`. Returns where the report will be.
 
+    `jobs` are all that may have sections there, in their order.
     `condition` says how the job ran the machine, if not as its drive says.
     """
     if condition:
@@ -52,7 +53,7 @@ def write_report(
     digest = _digest(model)
     (staged / _KEPT).mkdir()
     (staged / _KEPT / f"{job}.json").write_text(json.dumps([digest, rendered]), encoding="utf-8")
-    kept = {other: _kept(folder, other) for other in _JOBS if other != job} | {job: (digest, rendered)}
+    kept = {other: _kept(folder, other) for other in jobs if other != job} | {job: (digest, rendered)}
     # A study of a changed model leaves the main job's report alone.
     report = Path("report.html") if kept[MAIN_JOB][0] in ("", digest) else own / "report.html"
     inputs = inputs_section(model).shown(model.units)
@@ -62,7 +63,7 @@ def write_report(
         subtitle=f"Kinetostatic analysis of {model.path.name}" + ("" if condition else f", {drive_words(model)}"),
         version=version("kinetostat"),
         sections=[
-            *(section for other in _JOBS if kept[other][0] == digest for section in kept[other][1]),
+            *(section for other in jobs if kept[other][0] == digest for section in kept[other][1]),
             (inputs.title, section_html(inputs, {}, "inputs")),
         ],
     )

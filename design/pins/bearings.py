@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.survey import Survey
-from ...models.frozen import Frozen
-from ...models.units import Units
+from ...analysis.kinetostatics.scan import Scan
+from ...models.base.frozen import Frozen
+from ...models.base.units import Units
 from .part import PinPart
 
 _EXPONENTS = {"ball": 3.0, "roller": 10 / 3}
@@ -39,22 +39,22 @@ class Bearing:
     swing: float | None
 
 
-def rate_bearings(part: PinPart, survey: Survey) -> Mapping[str, Bearing]:
+def rate_bearings(part: PinPart, scan: Scan) -> Mapping[str, Bearing]:
     """A bearing for each body that turns on the pin, if the pin has a `life`."""
-    return Frozen((body, _rate(part, body, part.pin.life, survey)) for body in part.journals if part.pin.life)
+    return Frozen((body, _rate(part, body, part.pin.life, scan)) for body in part.journals if part.pin.life)
 
 
-def _rate(part: PinPart, body: str, life: float, survey: Survey) -> Bearing:
-    pin, linkage, scan, exponent = part.pin, survey.mechanism.linkage, survey.scan, _EXPONENTS[part.pin.bearing]
-    own, carrier = (scan.states[:, linkage.bodies[name]] for name in (body, pin.carrier))
+def _rate(part: PinPart, body: str, life: float, scan: Scan) -> Bearing:
+    pin, chain, batch, exponent = part.pin, scan.mechanism.chain, scan.batch, _EXPONENTS[part.pin.bearing]
+    own, carrier = (batch.states[:, chain.bodies[name]] for name in (body, pin.carrier))
     swing, slip = (
         float(np.ptp(own["angle"] - carrier["angle"])),
-        np.abs((own["ratio"] - carrier["ratio"]) * scan.crank[1]),
+        np.abs((own["ratio"] - carrier["ratio"]) * batch.crank[1]),
     )
-    force = np.abs(part.forces(linkage, scan.ends, [(body,)])[:, 0])
-    peak = survey.maxima(lambda batch: np.abs(part.forces(linkage, batch.ends, [(body,)])))[0].value
-    speed = survey.mean(slip) if swing > 1e-9 else 0.0
-    load = (survey.mean(force**exponent * slip) / speed) ** (1 / exponent) if speed else peak
+    force = np.abs(part.forces(chain, batch.ends, [(body,)])[:, 0])
+    peak = scan.maxima(lambda batch: np.abs(part.forces(chain, batch.ends, [(body,)])))[0].value
+    speed = scan.mean(slip) if swing > 1e-9 else 0.0
+    load = (scan.mean(force**exponent * slip) / speed) ** (1 / exponent) if speed else peak
     revolutions = life * speed / math.tau
     rating = load * (revolutions / _RATED_REVOLUTIONS) ** (1 / exponent)
     return Bearing(
@@ -62,7 +62,7 @@ def _rate(part: PinPart, body: str, life: float, survey: Survey) -> Bearing:
     )
 
 
-def bearing_doubts(bearings: Mapping[str, Bearing], units: Units) -> Iterator[str]:
+def bearing_warnings(bearings: Mapping[str, Bearing], units: Units) -> Iterator[str]:
     """Where the rating is not enough to choose a bearing by."""
     for body, bearing in bearings.items():
         peak, rating = (units.show(force, "force", 5) for force in (bearing.peak_load, bearing.dynamic_rating))

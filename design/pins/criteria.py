@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...analysis.results import Array
-from ...models.model import Pin
+from ...models.linkage.model import Pin
 from .part import DEFAULT_LENGTH
 
 DEFAULT_BENDING_STRESS = 160e6

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.extrema import maxima
-from ...analysis.kernels.layout import Records
-from ...analysis.mechanism import Batch
+from ...analysis.kernels.records import Records
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array, read_only
-from ...analysis.survey import Survey
-from ...models.model import Pin
+from ...models.linkage.model import Pin
 from .criteria import DEFAULT_BENDING_STRESS, TORSION, arm
 from .part import PinPart
 from .shaft import shaft_torques
@@ -82,15 +82,15 @@ def _allowables(pin: Pin) -> tuple[float, float]:
     return pin.fatigue_stress or math.inf, pin.tensile_stress or pin.bending_stress or DEFAULT_BENDING_STRESS
 
 
-def worst_fibre(part: PinPart, pin: Pin, survey: Survey) -> FibreLoad:
+def worst_fibre(part: PinPart, pin: Pin, scan: Scan) -> FibreLoad:
     """The fibre nearest to Goodman's line, in the worst order of the bodies. `pin` is the part's, with its length."""
-    linkage, drive = survey.mechanism.linkage, survey.drive
+    chain, drive = scan.mechanism.chain, scan.drive
     # A stroke that goes one way is repeated from the unloaded state.
     floor = 0.0 if drive.end_angle is not None and not drive.harmonic else -math.inf
 
     def seen(batch: Batch, sections: list[tuple[str, ...]]) -> Records:
         return np.asarray(
-            part.forces(linkage, batch.ends, sections) / batch.states["turn"][:, [linkage.bodies[pin.carrier]]]
+            part.forces(chain, batch.ends, sections) / batch.states["turn"][:, [chain.bodies[pin.carrier]]]
         )
 
     def cycle_of(high: Array, back: Array) -> Array:
@@ -100,7 +100,7 @@ def worst_fibre(part: PinPart, pin: Pin, survey: Survey) -> FibreLoad:
 
     twists = np.zeros((2, 1))
     if pin.shaft:
-        peaks = survey.maxima(lambda batch: np.asarray(np.kron([1, -1], shaft_torques(linkage, batch, pin.carrier))))
+        peaks = scan.maxima(lambda batch: np.asarray(np.kron([1, -1], shaft_torques(chain, batch, pin.carrier))))
         twists = cycle_of(*np.reshape([peak.value for peak in peaks], (2, -1)))
 
     def usage(directions: Array, force: Records) -> Array:
@@ -112,11 +112,11 @@ def worst_fibre(part: PinPart, pin: Pin, survey: Survey) -> FibreLoad:
     def under(bodies: tuple[str, ...], force: Records) -> FibreLoad:
         values, directions = maxima(lambda at: usage(at, force), _DIRECTIONS, usage(_DIRECTIONS, force))
         axis, twist = np.exp(1j * directions[values.argmax()]), twists[:, values.argmax()]
-        high, back = (peak.value for peak in survey.maxima(lambda batch: (seen(batch, [bodies]) / axis).real * [1, -1]))
+        high, back = (peak.value for peak in scan.maxima(lambda batch: (seen(batch, [bodies]) / axis).real * [1, -1]))
         amplitude, mean = cycle_of(np.array(high), np.array(back)).tolist()
         direction = float(np.angle(axis if high >= back else -axis))
         return FibreLoad(pin, bodies, direction, (amplitude, mean), (twist[0], twist[1]))
 
-    scanned = zip(part.sections, seen(survey.scan, part.sections).T, strict=True)
+    scanned = zip(part.sections, seen(scan.batch, part.sections).T, strict=True)
     contenders = sorted(scanned, key=lambda each: -usage(_DIRECTIONS[::3], each[1]).max())[:3]
     return max((under(*each) for each in contenders), key=lambda load: load.least_diameter)

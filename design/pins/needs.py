@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.mechanism import Batch
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array
-from ...analysis.survey import Survey
-from ...models.frozen import Frozen
+from ...models.base.frozen import Frozen
 from .criteria import TORSION, arm, in_bending, least_diameters, rounded_up
 from .fatigue import FibreLoad, worst_fibre
 from .part import PinPart
@@ -59,12 +59,10 @@ class Need(NamedTuple):
         return self.criteria[self.governed_by]
 
 
-def shaft_of(part: PinPart, need: Need, survey: Survey) -> Shaft | None:
+def shaft_of(part: PinPart, need: Need, scan: Scan) -> Shaft | None:
     """The pivot as the shaft that it is, or as the thickest that it may be."""
     links = part.twisted if part.pin.shaft is None else ()
-    needs = (
-        {part.pin.carrier: need} if part.pin.shaft else {link: need_of(part.as_shaft(link), survey) for link in links}
-    )
+    needs = {part.pin.carrier: need} if part.pin.shaft else {link: need_of(part.as_shaft(link), scan) for link in links}
     if not any(each.least for each in needs.values()):
         return None
     link, most = max(needs.items(), key=lambda each: each[1].least)
@@ -73,47 +71,47 @@ def shaft_of(part: PinPart, need: Need, survey: Survey) -> Shaft | None:
     )
 
 
-def need_of(part: PinPart, survey: Survey) -> Need:
-    linkage, pin = survey.mechanism.linkage, replace(part.pin, length=part.length)
+def need_of(part: PinPart, scan: Scan) -> Need:
+    chain, pin = scan.mechanism.chain, replace(part.pin, length=part.length)
 
     def across(batch: Batch) -> Array:
-        return np.asarray(np.abs(part.forces(linkage, batch.ends, part.sections)).max(axis=1))
+        return np.asarray(np.abs(part.forces(chain, batch.ends, part.sections)).max(axis=1))
 
     def twisted_and_bent(batch: Batch) -> Array:
-        torque = np.abs(shaft_torques(linkage, batch, pin.carrier)).max(axis=1)
+        torque = np.abs(shaft_torques(chain, batch, pin.carrier)).max(axis=1)
         return np.column_stack([torque, np.hypot(across(batch) * arm(pin), TORSION * torque)])
 
     if len(part.joints) == 1 and len(pin.bodies) <= 3:  # every section then carries one body's force
-        force = max(survey.peak(linkage.ends[pin.name, body]).value for body in pin.bodies)
+        force = max(scan.peak(chain.ends[pin.name, body]).value for body in pin.bodies)
     else:
-        force = survey.maxima(lambda batch: across(batch)[:, None])[0].value
+        force = scan.maxima(lambda batch: across(batch)[:, None])[0].value
     criteria = {name: float(least) for name, least in least_diameters(pin, np.asarray(force)).items()}
     torque = 0.0
     if pin.shaft:
-        torque, moment = (peak.value for peak in survey.maxima(twisted_and_bent))
+        torque, moment = (peak.value for peak in scan.maxima(twisted_and_bent))
         criteria["bending"] = float(in_bending(pin, moment))
         if pin.shear_stress:
             criteria["torsion"] = math.cbrt(16 * torque / (math.pi * pin.shear_stress))
-    journals = _journals(part, survey) if (pin.bearing_pressure or pin.pv) and part.journals else ()
+    journals = _journals(part, scan) if (pin.bearing_pressure or pin.pv) and part.journals else ()
     if pin.bearing_pressure and journals:
         criteria["bearing pressure"] = max(each.force / each.width for each in journals) / pin.bearing_pressure
-    fibre = worst_fibre(part, pin, survey) if pin.fatigue_stress else None
+    fibre = worst_fibre(part, pin, scan) if pin.fatigue_stress else None
     if fibre:
         criteria["fatigue"] = fibre.least_diameter
     return Need(force, torque, criteria, fibre, journals)
 
 
-def _journals(part: PinPart, survey: Survey) -> tuple[Journal, ...]:
+def _journals(part: PinPart, scan: Scan) -> tuple[Journal, ...]:
     """p = F / (d b) and v = ω d / 2, so no diameter changes their product: only a wider bearing does."""
-    linkage, bodies = survey.mechanism.linkage, [part.pin.carrier, *part.journals]
-    numbers, carriers = ([linkage.bodies[body] for body in names] for names in (bodies, part.carriers))
+    chain, bodies = scan.mechanism.chain, [part.pin.carrier, *part.journals]
+    numbers, carriers = ([chain.bodies[body] for body in names] for names in (bodies, part.carriers))
 
     def pressed_and_rubbed(batch: Batch) -> Array:
-        force, ratio = np.abs(part.forces(linkage, batch.ends, [(body,) for body in bodies])), batch.states["ratio"]
+        force, ratio = np.abs(part.forces(chain, batch.ends, [(body,) for body in bodies])), batch.states["ratio"]
         slip = np.abs(ratio[:, numbers, None] - ratio[:, None, carriers]).max(axis=2) * np.abs(batch.crank[1])[:, None]
         return np.hstack([force, force * slip])
 
-    forces, rubbing = np.reshape([peak.value for peak in survey.maxima(pressed_and_rubbed)], (2, -1)).tolist()
+    forces, rubbing = np.reshape([peak.value for peak in scan.maxima(pressed_and_rubbed)], (2, -1)).tolist()
     return tuple(
         Journal(body, force, part.width(body), rubbed / (2 * part.width(body)))
         for body, force, rubbed in zip(bodies, forces, rubbing, strict=True)

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.kernels.layout import Records
-from ...analysis.linkage import Linkage
+from ...analysis.kernels.records import Records
+from ...analysis.structure.chain import Chain
 from ...models import Model
-from ...models.joints import twisted_links
-from ...models.model import GROUND, XY, Pin
+from ...models.building.joints import twisted_links
+from ...models.linkage.model import GROUND, XY, Pin
 
 DEFAULT_LENGTH = 0.010
 MOST_STACKED = 10  # bodies on one pin whose every order is tried
@@ -77,11 +77,9 @@ class PinPart:
         counts = range(1, len(others) + 1) if len(self.pin.bodies) <= MOST_STACKED else (1, len(others))
         return [bodies for count in counts for bodies in combinations(others, count)]
 
-    def forces(self, linkage: Linkage, ends: Records, groups: list[tuple[str, ...]]) -> Records:
+    def forces(self, chain: Chain, ends: Records, groups: list[tuple[str, ...]]) -> Records:
         """What each group of bodies puts on the pin: x + iy in N, (n, groups), from the forces at the `ends`."""
-        columns = (
-            [linkage.ends[end] for end in product(self.joints, bodies) if end in linkage.ends] for bodies in groups
-        )
+        columns = ([chain.ends[end] for end in product(self.joints, bodies) if end in chain.ends] for bodies in groups)
         return np.column_stack([-ends[:, each].sum(axis=1) for each in columns])
 
     def as_shaft(self, link: str) -> PinPart:

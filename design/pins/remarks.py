@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ...models import Model
-from ...models.units import Units
-from .bearings import bearing_doubts
+from ...models.base.units import Units
+from .bearings import bearing_warnings
 from .criteria import in_shear, suffices
 from .part import MOST_STACKED
 
@@ -59,7 +59,7 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
         yield f"is taken as fixed in '{pin.carrier}', and its results depend on that; state fixed_in"
     if pin.diameters and not suffices(pin.diameters[-1], size.min_diameter):
         yield "needs more than the largest of `diameters`; a standard diameter is given"
-    yield from bearing_doubts(size.bearings, units)
+    yield from bearing_warnings(size.bearings, units)
     if part.guides and (unchecked := [key for key in ("bearing_pressure", "pv", "life") if getattr(pin, key)]):
         keys = ", ".join(unchecked)
         yield f"touches its slot along a line, so {keys} cannot be checked there; give it a block to run in"

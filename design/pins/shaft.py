@@ -6,18 +6,18 @@ from itertools import combinations
 
 import numpy as np
 
-from ...analysis.applied import applied_load
-from ...analysis.linkage import Linkage
-from ...analysis.mechanism import Batch
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.kinetostatics.applied_loads import applied_load
 from ...analysis.results import Array
+from ...analysis.structure.chain import Chain
 
 _MOST_IN_ANY_ORDER = 5
 
 
-def shaft_torques(linkage: Linkage, batch: Batch, link: str) -> Array:
+def shaft_torques(chain: Chain, batch: Batch, link: str) -> Array:
     """The torques (N·m) that a section of the shaft may carry, (n, k): any of those on the link, or their sum."""
-    model = linkage.model
-    torques = [applied_load(linkage, batch, n)[1] for n, load in enumerate(model.loads) if load.link == link]
+    model = chain.model
+    torques = [applied_load(chain, batch, n)[1] for n, load in enumerate(model.loads) if load.link == link]
     if link == model.drive.link:
         # The rotor takes its share before the shaft does. The flywheel may sit at either end.
         crank = model.links[link]

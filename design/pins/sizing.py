@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...analysis import Cycle
-from ...analysis.kernels.layout import Records
+from ...analysis.kernels.records import Records
 from ...analysis.results import Array, read_only
 from ...models import Model
-from ...models.frozen import Frozen
-from ...models.model import GROUND
+from ...models.base.frozen import Frozen
+from ...models.linkage.model import GROUND
 from .bearings import Bearing, rate_bearings
 from .criteria import DEFAULT_BENDING_STRESS, least_diameters, rounded_up
 from .fatigue import Fatigue
@@ -81,7 +81,7 @@ def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, flo
 
 def _ends(cycle: Cycle) -> Records:
     """The force on each body at each of its joints, at the cycle's positions."""
-    numbers = cycle._survey.mechanism.linkage.ends
+    numbers = cycle._scan.mechanism.chain.ends
     ends = np.empty((len(cycle.crank_angle), len(numbers)), complex)
     for (name, body), number in numbers.items():
         joint = cycle.joints[name]
@@ -91,12 +91,12 @@ def _ends(cycle: Cycle) -> Records:
 
 
 def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize:
-    survey, model = cycle._survey, cycle.model
-    linkage, pin, need = survey.mechanism.linkage, replace(part.pin, length=part.length), need_of(part, survey)
+    scan, model = cycle._scan, cycle.model
+    chain, pin, need = scan.mechanism.chain, replace(part.pin, length=part.length), need_of(part, scan)
 
-    over_cycle = least_diameters(pin, np.abs(part.forces(linkage, ends, part.sections)).max(axis=1))
+    over_cycle = least_diameters(pin, np.abs(part.forces(chain, ends, part.sections)).max(axis=1))
     for journal in need.journals if pin.bearing_pressure else ():
-        pressed = np.abs(part.forces(linkage, ends, [(journal.body,)])[:, 0])
+        pressed = np.abs(part.forces(chain, ends, [(journal.body,)])[:, 0])
         over_cycle[f"in {journal.body}"] = pressed / ((pin.bearing_pressure or 0) * journal.width)
     throughout = need.least if pin.shaft else need.criteria.get("fatigue", 0.0)
 
@@ -109,7 +109,7 @@ def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize
     fatigue = None
     if need.fibre:
         turned = 0.0 if pin.carrier == GROUND else cycle.links[pin.carrier].angle
-        force = part.forces(linkage, ends, [need.fibre.bodies])[:, 0] * np.exp(-1j * turned)
+        force = part.forces(chain, ends, [need.fibre.bodies])[:, 0] * np.exp(-1j * turned)
         fatigue = need.fibre.in_pin(pin.diameter or diameter, force)
     unstated = [
         "bending_stress",
@@ -131,9 +131,9 @@ def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize
         warnings=(),
         failures=(),
         fatigue=fatigue,
-        bearings=rate_bearings(part, survey),
+        bearings=rate_bearings(part, scan),
         joints=part.joints,
-        shaft=shaft_of(part, need, survey),
+        shaft=shaft_of(part, need, scan),
         _part=part,
         _journals=need.journals,
     )

@@ -11,9 +11,9 @@ import skfem
 from scipy import sparse
 from skfem.helpers import dd, ddot, trace
 
-from ...meshes.triangles import Indices, Reals, mean_width, xy
+from ...meshes.plates.triangulation import Indices, Reals, mean_width, xy
 from .elements import Sheet, sampled, sampled_slopes
-from .part import Part
+from .plate import Part
 from .supports import Support, tilts_held
 
 _FIRM = 1e5  # a support's stiffness over that of the plate beside it

@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from ...meshes.triangles import Points, Reals, mean_width, onto_edge
+from ...meshes.plates.triangulation import Points, Reals, mean_width, onto_edge
 from .elements import Sheet
 from .loads import Action, Loading
-from .part import Hole, Part
+from .plate import Hole, Part
 from .walls import in_opening, on_wall, slot_width
 
 Cases = tuple[Any, Reals]  # loads (nodes, k), as a sparse array, and their factors (k, positions)

@@ -16,7 +16,7 @@ import skfem
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...meshes.triangles import Indices, MeshError, Points, Reals, onto_edge, xy
+from ...meshes.plates.triangulation import Indices, MeshError, Points, Reals, onto_edge, xy
 
 _NODES = np.array([[0, 1, 0, 0.5, 0.5, 0], [0, 0, 1, 0, 0.5, 0.5]])
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...meshes.triangles import Reals
+from ...meshes.plates.triangulation import Reals
 from .cases import Cases
 from .elements import Sheet
-from .part import Part
+from .plate import Part
 
 NEGLIGIBLE = 1e-4  # of the largest field, in the measure of energy
 _KEY_POSITIONS = 6

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis import analyze
-from ...analysis.applied import applied_load
-from ...analysis.kernels.forces import _STILL
-from ...analysis.linkage import Linkage
-from ...analysis.mechanism import Batch
+from ...analysis.kernels.equilibrium import _STILL
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.kinetostatics.applied_loads import applied_load
 from ...analysis.results import Array
-from ...models.additions import without_additions
-from ...models.frozen import Frozen
-from ...models.model import Anchor, Counterweight, Link, Load, Model
+from ...analysis.structure.chain import Chain
+from ...models.base.frozen import Frozen
+from ...models.linkage.masses import without_additions
+from ...models.linkage.model import Anchor, Counterweight, Link, Load, Model
 
 TORQUE = "the applied torque"
 
@@ -80,24 +80,24 @@ class Loading:
         return float(max(np.abs(force).max(), np.abs(moment).max() / size) / max(largest, 1e-6))
 
 
-def loading_of(linkage: Linkage, batch: Batch, link: Link) -> Loading:
+def loading_of(chain: Chain, batch: Batch, link: Link) -> Loading:
     """The loads on `link` at the positions of `batch`."""
-    state, (_, speed, rate) = batch.states[:, linkage.bodies[link.name]], batch.crank
+    state, (_, speed, rate) = batch.states[:, chain.bodies[link.name]], batch.crank
     acceleration = state["origin_ratio2"] * speed**2 + state["origin_ratio"] * rate
-    field = (complex(*linkage.model.gravity) - acceleration) / state["turn"]
+    field = (complex(*chain.model.gravity) - acceleration) / state["turn"]
     spin, spin_rate = state["ratio"] * speed, state["ratio2"] * speed**2 + state["ratio"] * rate
     bare = Loading((), without_additions(link), field, spin, spin_rate)
-    outer = [*_pins(linkage, batch, link), *_sliders(linkage, batch, link), *_applied(linkage, batch, link)]
+    outer = [*_pins(chain, batch, link), *_sliders(chain, batch, link), *_applied(chain, batch, link)]
     actions = [each._replace(force=each.force / state["turn"]) for each in outer]
     if link.flywheel:
         # The shaft carries the flywheel's weight straight to the bearing.
         weight = bare.inertia_of(link.flywheel).force
-        pivot = f"pin {linkage.pairs[0].joint}"
+        pivot = f"pin {chain.pairs[0].joint}"
         actions = [each._replace(force=each.force + weight) if each.what == pivot else each for each in actions]
     actions += map(bare.inertia_of, link.counterweights)
-    if link.name == linkage.model.drive.link:
+    if link.name == chain.model.drive.link:
         # The flywheel and the rotor sit on the shaft, and take their share before it reaches the link.
-        pivot, torque = linkage.pairs[0].joint, batch.totals["torque"] - link.added_inertia * spin_rate
+        pivot, torque = chain.pairs[0].joint, batch.totals["torque"] - link.added_inertia * spin_rate
         actions.append(Action("the drive's torque", pivot, _place(link, pivot), moment=torque))
     return Loading(tuple(actions), bare.body, field, spin, spin_rate)
 
@@ -112,8 +112,8 @@ def couple_on(model: Model, link: Link, angles: Array) -> Loading:
         pins=Frozen((name, replace(pin, friction=0.0)) for name, pin in model.pins.items()),
         sliders=Frozen((name, replace(slider, friction=0.0)) for name, slider in model.sliders.items()),
     )
-    mechanism = analyze(bare)._survey.mechanism
-    loading = loading_of(mechanism.linkage, mechanism.solve(angles), link)
+    mechanism = analyze(bare)._scan.mechanism
+    loading = loading_of(mechanism.chain, mechanism.solve(angles), link)
     return replace(loading, actions=tuple(each for each in loading.actions if each.what != TORQUE))
 
 
@@ -121,41 +121,41 @@ def _place(link: Link, point: str) -> complex:
     return complex(*link.points[point][:2])
 
 
-def _pins(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
+def _pins(chain: Chain, batch: Batch, link: Link) -> Iterator[Action]:
     ratios, speed = batch.states["ratio"], batch.crank[1]
-    for name, pin in linkage.model.pins.items():
+    for name, pin in chain.model.pins.items():
         if link.name not in pin.bodies:
             continue
         moment = np.zeros(len(ratios))
         for body in pin.bodies:
             if body != pin.carrier and link.name in (body, pin.carrier):
-                slip = ratios[:, linkage.bodies[body]] - ratios[:, linkage.bodies[pin.carrier]]
-                drag = pin.friction_radius * np.abs(batch.ends[:, linkage.ends[name, body]])
+                slip = ratios[:, chain.bodies[body]] - ratios[:, chain.bodies[pin.carrier]]
+                drag = pin.friction_radius * np.abs(batch.ends[:, chain.ends[name, body]])
                 moment += drag * np.sign(slip * speed) * (np.abs(slip) > _STILL) * (-1 if body == link.name else 1)
-        yield Action(f"pin {name}", name, _place(link, name), batch.ends[:, linkage.ends[name, link.name]], moment)
+        yield Action(f"pin {name}", name, _place(link, name), batch.ends[:, chain.ends[name, link.name]], moment)
 
 
-def _sliders(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
-    state = batch.states[:, linkage.bodies[link.name]]
-    for index, pair in enumerate(linkage.pairs):
+def _sliders(chain: Chain, batch: Batch, link: Link) -> Iterator[Action]:
+    state = batch.states[:, chain.bodies[link.name]]
+    for index, pair in enumerate(chain.pairs):
         if pair.kind == "pin" or link.name not in (pair.on, pair.by):
             continue
-        slider, what = linkage.model.sliders[pair.joint], f"{pair.kind} {pair.joint}"
-        force = batch.ends[:, linkage.ends[pair.joint, link.name]]
+        slider, what = chain.model.sliders[pair.joint], f"{pair.kind} {pair.joint}"
+        force = batch.ends[:, chain.ends[pair.joint, link.name]]
         moment = 0.0 if slider.turns else batch.moments[:, index]
         if link.name == slider.link:
             yield Action(what, slider.point if slider.turns else None, _place(link, slider.point), force, moment)
         else:
-            at = linkage.positions(batch.states, Anchor(slider.link, slider.point))
+            at = chain.positions(batch.states, Anchor(slider.link, slider.point))
             way = Way(pair.joint, cmath.rect(1, slider.angle), None if slider.turns else slider.length)
             yield Action(what, None, (at - state["origin"]) / state["turn"], force, -moment, way)
 
 
-def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
-    model = linkage.model
+def _applied(chain: Chain, batch: Batch, link: Link) -> Iterator[Action]:
+    model = chain.model
     for number, load in enumerate(model.loads):
         if load.link == link.name:
-            force, torque = applied_load(linkage, batch, number)
+            force, torque = applied_load(chain, batch, number)
             # A torque has no place of its own. It comes in by a shaft in the frame, if the link has one.
             point = load.point or next((name for name in link.points if name in model.ground), None)
             at = _place(link, point) if point else complex(*link.com)
@@ -163,14 +163,14 @@ def _applied(linkage: Linkage, batch: Batch, link: Link) -> Iterator[Action]:
     for strut in model.struts:
         for near, far in (strut.ends, strut.ends[::-1]):
             if near.body == link.name:
-                span = linkage.positions(batch.states, far) - linkage.positions(batch.states, near)
+                span = chain.positions(batch.states, far) - chain.positions(batch.states, near)
                 along = span / np.maximum(np.abs(span), 1e-300)
-                parting = (along.conj() * (_velocity(linkage, batch, far) - _velocity(linkage, batch, near))).real
+                parting = (along.conj() * (_velocity(chain, batch, far) - _velocity(chain, batch, near))).real
                 tension = strut.stiffness * (np.abs(span) - strut.free_length) + strut.damping * parting
                 yield Action(
                     f"the spring or damper at {near.point}", near.point, _place(link, near.point), along * tension
                 )
 
 
-def _velocity(linkage: Linkage, batch: Batch, anchor: Anchor) -> Any:
-    return linkage.ratios(batch.states, anchor) * batch.crank[1]
+def _velocity(chain: Chain, batch: Batch, anchor: Anchor) -> Any:
+    return chain.ratios(batch.states, anchor) * batch.crank[1]

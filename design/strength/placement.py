@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from ...meshes.triangles import mean_width, xy
-from ...models.units import Units
+from ...meshes.plates.triangulation import mean_width, xy
+from ...models.base.units import Units
 from ..findings import Finding
 from .loads import TORQUE, Action, Loading, Way
-from .part import Part
+from .plate import Part
 from .walls import in_opening, slot_width, wall_ahead
 
 _FITS = 0.98  # of the pin's diameter: a drawing's arcs are chords

@@ -14,14 +14,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from ...meshes.triangles import Points, Reals
+from ...meshes.plates.triangulation import Points, Reals
 from .bending import Bending, plane_fit
 from .buckling import Buckling, with_yielding
 from .cases import Cases, unit_cases
 from .elements import Sheet, factorised
 from .fields import NEGLIGIBLE, Stresses
 from .loads import Loading
-from .part import Part
+from .plate import Part
 from .supports import Support
 
 MOST_RATIO = 0.95  # thrust adds at most the bending of this share of the buckling load

@@ -16,20 +16,20 @@ from ...analysis.display import Plottable
 from ...analysis.results import Array, read_only
 from ...meshes import plate_mass
 from ...models import KinetostatError, Model
-from ...models.errors import unknown
-from ...models.frozen import Frozen
-from ...models.limits import require_count
-from ...models.model import XY, Counterweight, Drive, Link
-from ...models.plausibility import reweighing, sleeve_doubt, unlike_the_link
+from ...models.base.errors import unknown
+from ...models.base.frozen import Frozen
+from ...models.base.limits import require_count
+from ...models.linkage.model import XY, Counterweight, Drive, Link
+from ...models.linkage.plausibility import reweighing, sleeve_warning, unlike_the_link
 from ..findings import Finding
 from ..pins import built_diameters, size_pins
 from .buckling import Buckling
 
 if TYPE_CHECKING:
-    from .cycle import Envelope
     from .elements import Sheet
-    from .part import Part
+    from .plate import Part
     from .stability import Stability
+    from .superposition import Envelope
     from .supports import Support
 
 _CONVERGED = 0.05
@@ -110,20 +110,20 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     require_count("refine", refine, 0, 3)
     if find_spec("skfem") is None:
         raise KinetostatError("the check of strength needs scikit-fem, the extra `stress`: pip install scikit-fem")
-    from ...meshes.triangles import xy
+    from ...meshes.plates.triangulation import xy
     from .cases import unit_cases
-    from .cycle import envelope, from_rest, von_mises
     from .loads import couple_on, loading_of
-    from .part import part_of
     from .placement import placement_findings
+    from .plate import part_of
     from .stability import stability
+    from .superposition import envelope, from_rest, von_mises
     from .supports import supports_of
 
     cycle, body = analyze(model), model.links[link]
     pins = size_pins(model, cycle)
     part = part_of(model, body, built_diameters(model, pins))
-    batch, supports = cycle._survey.scan, supports_of(model, body, part)
-    loading = loading_of(cycle._survey.mechanism.linkage, batch, body)
+    batch, supports = cycle._scan.batch, supports_of(model, body, part)
+    loading = loading_of(cycle._scan.mechanism.chain, batch, body)
     strengths = part.material["fatigue_strength"], part.material["tensile_strength"]
     partial, peaks, stable = _not_a_whole_cycle(model.drive), [], None
     for level, sheet in enumerate(_meshes(model, link, part, refine)):
@@ -152,18 +152,20 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     yield_safety, fatigue_safety = _over(part.material["yield_strength"], peak), _over(1, most_used)
     safeties = {"yield": yield_safety, "fatigue": fatigue_safety}
     safeties |= {f"buckling {plane.replace('_', ' ')}": each.safety for plane, each in stable.buckling.items()}
-    doubts = [
+    cautions = [
         *_sleeve_warnings(model, link),
         *_mass_warnings(model, body, cut, correction),
         *_mesh_warnings(model, part, sheet, found, usage, error),
     ]
     if found.deflection.max() > _LARGE_DEFLECTION * size:
-        doubts.append("it bends by more than 1 % of its size, so neither rigid links nor linear elements hold")
+        cautions.append("it bends by more than 1 % of its size, so neither rigid links nor linear elements hold")
     restarted = _over(1, float(from_rest(found, *strengths).usage(*strengths).max()))
     if restarted < 1 <= fatigue_safety:
-        doubts.append(f"if it is often started and stopped, the safety factor against fatigue is only {restarted:.3g}")
+        cautions.append(
+            f"if it is often started and stopped, the safety factor against fatigue is only {restarted:.3g}"
+        )
     if partial and (reversing := _over(strengths[0], peak)) < 1 <= fatigue_safety:
-        doubts.append(f"if its loads also act in reverse, the safety factor against fatigue is only {reversing:.3g}")
+        cautions.append(f"if its loads also act in reverse, the safety factor against fatigue is only {reversing:.3g}")
     own = [
         *(
             Finding("failed", f"the safety factor against {what} is {n:.3g}")
@@ -173,7 +175,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         *_stability_findings(stable, supports),
         *part.findings,
         *placement_findings(part, loading, model.units),
-        *(Finding("warning", doubt) for doubt in doubts),
+        *(Finding("warning", caution) for caution in cautions),
     ]
     carried = [
         name for name in pins if (name in body.points if name in model.pins else model.sliders[name].link == link)
@@ -219,7 +221,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         displacement=read_only(xy(moved @ factors[:, worst])),
         model=model,
         findings=findings,
-        _phase=cycle._survey.phases if model.drive.harmonic else None,
+        _phase=cycle._scan.phases if model.drive.harmonic else None,
     )
 
 
@@ -256,8 +258,8 @@ def _stability_findings(stable: Stability, supports: Sequence[Support]) -> Itera
 
 def _sleeve_warnings(model: Model, link: str) -> Iterator[str]:
     for slider in model.sliders.values():
-        if slider.link == link and (doubt := sleeve_doubt(model, slider)):
-            yield doubt
+        if slider.link == link and (caution := sleeve_warning(model, slider)):
+            yield caution
 
 
 def _pair(point: complex) -> XY:
@@ -266,7 +268,7 @@ def _pair(point: complex) -> XY:
 
 def _meshes(model: Model, link: str, part: Part, refine: int) -> Iterator[Sheet]:
     """Meshes with every element of the one before quartered. Each is made when it is asked for."""
-    from ...meshes.triangles import MeshError, mean_width, triangulate
+    from ...meshes.plates.triangulation import MeshError, mean_width, triangulate
     from .elements import Sheet
 
     try:
@@ -295,7 +297,7 @@ def _mass_warnings(model: Model, link: Link, cut: Counterweight, correction: flo
 def _mesh_warnings(
     model: Model, part: Part, sheet: Sheet, found: Envelope, usage: Array, error: float
 ) -> Iterator[str]:
-    from ...meshes.triangles import inner_corners
+    from ...meshes.plates.triangulation import inner_corners
 
     corners = [int(np.abs(sheet.nodes - corner).argmin()) for corner in inner_corners(part.outline)]
     shares = np.maximum(found.peak / (found.peak.max() or 1.0), usage / (usage.max() or 1.0))

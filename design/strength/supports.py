@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...meshes.triangles import Indices, mean_width
-from ...models.model import GROUND, Link, Model
+from ...meshes.plates.triangulation import Indices, mean_width
+from ...models.linkage.model import GROUND, Link, Model
 from .elements import Sheet
-from .part import Hole, Part
+from .plate import Hole, Part
 
 _IN_LINE = 0.2  # the largest distance from the line between the outermost supports, over its length
 _FEWEST_NODES = 12

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...meshes.triangles import Points, mean_width, xy
+from ...meshes.plates.triangulation import Points, mean_width, xy
 from .elements import Sheet
 from .loads import Action
-from .part import Part
+from .plate import Part
 
 _CLEAR = 1e-3  # of the plate's mean width: a point nearer than this is on the material
 

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis import AssemblyError, MotionError, analyze, outputs
-from ...analysis.assembly import Pose, assembly_like
-from ...analysis.linkage import lay_out
-from ...analysis.mechanism import prepare, prepare_like
+from ...analysis.kinematics.mechanism import prepare, prepare_like
+from ...analysis.structure.assemblies import assembly_like
+from ...analysis.structure.chain import build_chain
+from ...analysis.structure.closures import Pose
 from ...models import KinetostatError, Model, vary
-from ...models.frozen import Frozen
-from ...models.model import Assembly
+from ...models.base.frozen import Frozen
+from ...models.linkage.model import Assembly
 from ..findings import Finding
-from ..grown_forces import Change, changes_by_growth
+from ..parts.grown_masses import Change, changes_by_growth
 from ..pins import size_pins
 from ..verdict import judge
 
@@ -136,9 +137,9 @@ def _on_the_nominal_assembly(nominal: Nominal, model: Model, dimensions: Mapping
     The file's rough positions will not do: at other dimensions they may lie nearer to another assembly.
     """
     wanted = prepare_like(model, _followed(nominal, model, dimensions))
-    state, bodies = wanted.start.state, wanted.linkage.bodies
+    state, bodies = wanted.start.state, wanted.chain.bodies
     angles = Frozen((link, float(state["angle"][bodies[link]])) for link in model.links if link != model.drive.link)
-    places = {name: complex(wanted.linkage.positions(state, at)) for name, at in model.anchors.items()}
+    places = {name: complex(wanted.chain.positions(state, at)) for name, at in model.anchors.items()}
     points = Frozen((name, (at.real, at.imag)) for name, at in places.items() if name not in model.ground)
     model = replace(model, assembly=Assembly(model.drive.start_angle, points, angles))
     if not np.allclose(prepare(model).start.state["turn"], state["turn"], rtol=0, atol=1e-6):
@@ -152,12 +153,12 @@ def _followed(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -
     A dyad's two closures differ in a sign, but a larger group has several of each sign, and one long step
     could land on the wrong one.
     """
-    linkage = lay_out(model)
-    if all(len(group.links) == 2 for group in linkage.groups):
+    chain = build_chain(model)
+    if all(len(group.links) == 2 for group in chain.groups):
         try:
-            return assembly_like(linkage, nominal.pose)
+            return assembly_like(chain, nominal.pose)
         except AssemblyError:
-            if all(group.is_pin_dyad for group in linkage.groups):
+            if all(group.is_pin_dyad for group in chain.groups):
                 raise
     start = {name: nominal.model.dimensions[name].value for name in dimensions}
     pose, done, step = nominal.pose, 0.0, 1.0
@@ -165,7 +166,7 @@ def _followed(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -
         share = min(done + step, 1.0)
         between = {name: start[name] + share * (value - start[name]) for name, value in dimensions.items()}
         try:
-            found = assembly_like(linkage if share == 1 else lay_out(vary(nominal.model, dimensions=between)), pose)
+            found = assembly_like(chain if share == 1 else build_chain(vary(nominal.model, dimensions=between)), pose)
         except KinetostatError:
             found = None
         if found is not None and np.abs(found.state["turn"] - pose.state["turn"]).max() <= _LONGEST_TURN:

@@ -17,12 +17,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...models import KinetostatError, Model
-from ...models.frozen import Frozen
-from ...models.writing import writing
-from ..grown_forces import Change
+from ...models.base.frozen import Frozen
+from ...models.base.write_errors import writing
+from ..parts.grown_masses import Change
 from .designs import Check, Design, Verdict
 
-_SOURCES = ("meshes/*.py", "models/**/*.py", "analysis/**/*.py", "sim/*.py", "design/**/*.py")
+_SOURCES = ("meshes/**/*.py", "models/**/*.py", "analysis/**/*.py", "sim/**/*.py", "design/**/*.py")
 
 
 def fingerprint(model: Model, grid: object, check: Check | None) -> str:

@@ -15,16 +15,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis.display import Plottable
-from ...analysis.linkage import lay_out
-from ...analysis.mechanism import starting_pose
+from ...analysis.kinematics.mechanism import starting_pose
 from ...analysis.results import Array, read_only
+from ...analysis.structure.chain import build_chain
 from ...models import KinetostatError, Model
-from ...models.errors import unknown
-from ...models.files import naming_file
-from ...models.frozen import Frozen
-from ...models.limits import MAX_MAGNITUDE
+from ...models.base.errors import unknown
+from ...models.base.frozen import Frozen
+from ...models.base.limits import MAX_MAGNITUDE
+from ...models.files.loading import naming_file
 from ..findings import Finding
-from ..workers import workers
+from ..workers.pool import workers
 from .designs import Check, Design, Nominal, left_open, solve_design
 from .journal import fingerprint, journal
 
@@ -91,7 +91,7 @@ def sweep(
     warnings = list(model.warnings)
     with naming_file(model.file):
         # The nominal model need only close: a sweep may be the search for one that turns.
-        nominal = Nominal(model, starting_pose(lay_out(model), warnings), check)
+        nominal = Nominal(model, starting_pose(build_chain(model), warnings), check)
     with ExitStack() as stack:
         pool = stack.enter_context(workers(scheduler))
         done: dict[int, Design] = {}

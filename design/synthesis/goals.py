@@ -11,17 +11,18 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Strict
 
-from ...analysis.mechanism import Mechanism, prepare
-from ...analysis.output_measures import advance_while_positive, extremes, quietest, upper_pass
-from ...analysis.output_values import output_law
-from ...analysis.outputs import is_cyclic, states_at
-from ...analysis.phases import last_phase
+from ...analysis.kinematics.mechanism import Mechanism, prepare
+from ...analysis.kinematics.phases import last_phase
+from ...analysis.kinetostatics.scan import Scan
+from ...analysis.outputs.laws import is_cyclic, states_at
+from ...analysis.outputs.measures import advance_while_positive, extremes, quietest, upper_pass
+from ...analysis.outputs.values import output_law
 from ...analysis.results import Array
-from ...analysis.survey import Survey
 from ...models import Model, ModelError
-from ...models.errors import unknown
-from ...models.schema import Number, Positive, ReadingTable, Rows, Text
-from ...models.tables import choices_of, read_table
+from ...models.base.errors import unknown
+from ...models.building.loads import choices_of
+from ...models.format.schema import Number, Positive, ReadingTable, Rows, Text
+from ...models.readers.tables.reader import read_table
 
 FINE_STEPS = 3600  # of a cycle, for the final figures; a search takes every so many of them
 _MOST_ROWS = 10_000
@@ -131,9 +132,9 @@ class Trial:
     """One design, solved at equal `steps` of its cycle, both ends included."""
 
     def __init__(self, mechanism: Mechanism, steps: int) -> None:
-        self.mechanism, self.model, self.steps = mechanism, mechanism.linkage.model, steps
+        self.mechanism, self.model, self.steps = mechanism, mechanism.chain.model, steps
         self.phases = np.linspace(0, last_phase(self.model.drive), steps + 1)
-        self.batch = Survey(mechanism).solve(self.phases)
+        self.batch = Scan(mechanism).solve(self.phases)
 
     def values(self, output: str, phases: Array | None = None) -> Array:
         """An output at the steps, or at other phases."""
@@ -143,7 +144,7 @@ class Trial:
     def path(self, point: str, phases: Array | None = None) -> Array:
         """A point's places, x + iy in m."""
         states = self.batch.states if phases is None else states_at(self.mechanism, phases)
-        return np.asarray(self.mechanism.linkage.positions(states, self.model.anchors[point]))
+        return np.asarray(self.mechanism.chain.positions(states, self.model.anchors[point]))
 
     def deviations(self, goal: Goal) -> Array:
         """The signed errors (m or rad) that the goal wants within ±`within`, before any offset is taken out."""

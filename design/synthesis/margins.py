@@ -8,13 +8,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ...analysis.kernels import layout
-from ...analysis.kernels.batch import jacobians
-from ...analysis.mechanism import Mechanism
+from ...analysis.kernels import records
+from ...analysis.kernels.entry_points import jacobians
+from ...analysis.kinematics.mechanism import Mechanism
 from ...models import Model
-from ...models.links import span
-from ...models.schema import TrianglePoint
-from ...models.uses import dimensions_of, written_points
+from ...models.building.links import span
+from ...models.files.dimension_uses import dimensions_of, written_points
+from ...models.format.schema import TrianglePoint
 
 _USUAL_TOLERANCE = 1e-3  # of the longest body
 _NUDGE = 1e-6
@@ -50,7 +50,7 @@ class Edges:
 
     def nearness(self, mechanism: Mechanism, tolerance: float) -> Iterator[tuple[str, float]]:
         """Each edge in words, with a smooth measure from -1, far off, to 1, on it. At 0 the margin is just kept."""
-        model = mechanism.linkage.model
+        model = mechanism.chain.model
 
         def share(needed: float, left: float) -> float:
             return (needed - left) / ((needed + left) or 1.0)
@@ -63,7 +63,7 @@ class Edges:
         for body, a, b in self._bars:
             length = math.dist(model.point_on(body, a), model.point_on(body, b))
             yield f"the pins {a} and {b} of '{body}' all but coincide", share(4 * tolerance, length)
-        for index, group in enumerate(mechanism.linkage.groups):
+        for index, group in enumerate(mechanism.chain.groups):
             words = f"the {group} all but reaches a dead point or a change point"
             yield words, share(tolerance * _fragility(mechanism, index), 1.0)
 
@@ -94,10 +94,10 @@ def _fragility(mechanism: Mechanism, index: int) -> float:
     by_pose = np.log(np.abs(np.linalg.det(nudged)).reshape(-1, order) / sizes[lows + 1, None]) / steps
     by_gap = np.linalg.solve(matrices[lows].transpose(0, 2, 1), by_pose[..., None])[..., 0].T
 
-    total, longest = np.zeros(len(lows)), max(map(span, mechanism.linkage.model.bodies.values())) or program.size
+    total, longest = np.zeros(len(lows)), max(map(span, mechanism.chain.model.bodies.values())) or program.size
     for pair in program.pairs[group["first_pair"] : group["first_pair"] + group["pairs"]]:
         rows = by_gap[pair["row"] :]
-        total += np.hypot(rows[0], rows[1]) if pair["kind"] == layout.PIN else np.abs(rows[0])
-        if pair["kind"] == layout.SLIDER:  # its line may be askew too
+        total += np.hypot(rows[0], rows[1]) if pair["kind"] == records.PIN else np.abs(rows[0])
+        if pair["kind"] == records.SLIDER:  # its line may be askew too
             total += np.abs(rows[1]) / longest
     return 4 * float(total.max())  # twice for the square, and twice for the two bodies at each joint

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis import MotionError
-from ...analysis.assembly import Pose
-from ...analysis.mechanism import Mechanism, prepare_like, prepare_once
-from ...analysis.output_measures import summit
+from ...analysis.kinematics.mechanism import Mechanism, prepare_like, prepare_once
+from ...analysis.kinematics.pressure_angles import followers, pressure_angle
+from ...analysis.outputs.measures import summit
 from ...analysis.results import Array
-from ...analysis.transmission import followers, pressure_angle
+from ...analysis.structure.closures import Pose
 from ...models import KinetostatError, Model, vary
-from ...models.growth import with_grown_masses
-from ..workers import Pool
+from ...models.files.growth import with_grown_masses
+from ..workers.pool import Pool
 from .goals import Trial
 from .margins import Edges, workshop_tolerance
 from .task import START_ANGLE, Task
@@ -117,9 +117,9 @@ class Problem:
 
 def limited(trial: Trial, name: str) -> Array:
     """The magnitudes that a limit applies to, (steps + 1, k)."""
-    linkage, batch = trial.mechanism.linkage, trial.batch
+    chain, batch = trial.mechanism.chain, trial.batch
     if name == "pressure_angle":
-        angles = [pressure_angle(linkage, each, batch.states) for each in followers(linkage)]
+        angles = [pressure_angle(chain, each, batch.states) for each in followers(chain)]
         return np.column_stack(angles or [0 * trial.phases])
     return np.abs(batch.ends if name == "peak_force" else batch.totals["torque"][:, None])
 

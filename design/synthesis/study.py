@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.assembly import Pose
 from ...analysis.display import Plottable
-from ...analysis.linkage import lay_out
-from ...analysis.mechanism import Mechanism, described, prepare_like, starting_pose
+from ...analysis.kinematics.mechanism import Mechanism, described, prepare_like, starting_pose
+from ...analysis.kinematics.pressure_angles import followers
+from ...analysis.kinetostatics.scan import TORQUE, Scan
 from ...analysis.results import Array
-from ...analysis.survey import TORQUE, Survey
-from ...analysis.transmission import followers
+from ...analysis.structure.chain import build_chain
+from ...analysis.structure.closures import Pose
 from ...models import KinetostatError, Model, vary
-from ...models.additions import without_additions
-from ...models.frozen import Frozen
-from ...models.growth import outgrown
-from ...models.limits import require_count
-from ..grown_forces import changes_by_growth
-from ..workers import workers
+from ...models.base.frozen import Frozen
+from ...models.base.limits import require_count
+from ...models.files.growth import outgrown
+from ...models.linkage.masses import without_additions
+from ..parts.grown_masses import changes_by_growth
+from ..workers.pool import workers
 from .goals import FINE_STEPS, Trial
 from .search import Problem, descend, evolve, limited
 from .task import Task, load_task
@@ -112,9 +112,9 @@ def synthesize(
 
 def _own_pose(model: Model) -> Pose | None:
     """The model's assembly. If it has none as it stands, each design takes that nearest to [assembly]."""
-    linkage = lay_out(model)
+    chain = build_chain(model)
     try:
-        return starting_pose(linkage, [])
+        return starting_pose(chain, [])
     except KinetostatError as error:
         if error.choices:  # several assemblies, and the file does not choose
             error.file = model.file
@@ -146,12 +146,12 @@ def _rounded(problem: Problem, design: Array) -> dict[str, float]:
 
 def _assess(problem: Problem, values: Mapping[str, float]) -> Design:
     mechanism = problem.mechanism(values)
-    trial, survey, linkage = Trial(mechanism, FINE_STEPS), Survey(mechanism), mechanism.linkage
-    angles, links = limited(trial, "pressure_angle").max(axis=0), [each.link for each in followers(linkage)] or [""]
+    trial, scan, chain = Trial(mechanism, FINE_STEPS), Scan(mechanism), mechanism.chain
+    angles, links = limited(trial, "pressure_angle").max(axis=0), [each.link for each in followers(chain)] or [""]
     peaks = {
         "pressure_angle": max(map(Worst, angles.tolist(), links)),
-        "peak_force": max(Worst(survey.peak(end).value, joint) for (joint, _), end in linkage.ends.items()),
-        "peak_torque": Worst(survey.peak(TORQUE).value, linkage.model.drive.link),
+        "peak_force": max(Worst(scan.peak(end).value, joint) for (joint, _), end in chain.ends.items()),
+        "peak_torque": Worst(scan.peak(TORQUE).value, chain.model.drive.link),
     }
     errors = tuple(trial.error(goal) for goal in problem.task.goals)
     return Design(described(mechanism), Frozen(values), errors, Frozen(peaks))
@@ -159,7 +159,7 @@ def _assess(problem: Problem, values: Mapping[str, float]) -> Design:
 
 def _at_an_edge(problem: Problem, built: Mechanism) -> Iterator[str]:
     """The margins that the design does not keep. They are estimates, so it is also built with each dimension off."""
-    model = built.linkage.model
+    model = built.chain.model
     tolerance = problem.tolerance(model)
     causes = [words for words, near in problem.edges.nearness(built, tolerance) if near > 0]
     for name in () if causes else model.dimensions.keys() & problem.task.variables.keys():
@@ -179,7 +179,7 @@ def _at_an_edge(problem: Problem, built: Mechanism) -> Iterator[str]:
 
 def _kept_masses(task: Task, built: Mechanism) -> Iterator[str]:
     if task.keeps_masses and (changes := changes_by_growth(built, task.model)):
-        model = built.linkage.model
+        model = built.chain.model
         yield (
             f"the task keeps the masses of {', '.join(outgrown(model, task.model))}, whose lengths change. At their "
             f"old sections, {'; '.join(change.words(model) for change in changes)}"

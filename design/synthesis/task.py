@@ -12,12 +12,12 @@ from typing import Annotated, Literal
 from pydantic import Field, Strict
 
 from ...models import Model, ModelError, load
-from ...models.errors import unknown
-from ...models.files import MACHINES, naming_file, parse_toml, shipped_models
-from ...models.frozen import Frozen
-from ...models.schema import Pair, Positive, Table, Text
-from ...models.text import read_text
-from ...models.validation import validate
+from ...models.base.errors import unknown
+from ...models.base.frozen import Frozen
+from ...models.files.loading import MACHINES, naming_file, parse_toml, shipped_models
+from ...models.format.schema import Pair, Positive, Table, Text
+from ...models.format.validation import validate
+from ...models.readers.text import read_text
 from .goals import Goal, GoalTable, build_goal
 
 TASKS = Path(__file__).with_name("tasks")

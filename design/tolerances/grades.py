@@ -10,13 +10,13 @@ from typing import Literal, get_args
 import numpy as np
 
 from ...analysis.display import Plottable
-from ...analysis.kernels.layout import Records
+from ...analysis.kernels.records import Records
 from ...analysis.results import Array, Peak
 from ...models import KinetostatError, Model, ModelError
-from ...models.errors import unknown
-from ...models.frozen import Frozen
-from ...models.iso286 import GRADES
-from .gauge import gauge_of
+from ...models.base.errors import unknown
+from ...models.base.frozen import Frozen
+from ...models.base.iso286 import GRADES
+from .measurand import gauge_of
 from .stack import Stack
 from .study import ToleranceStudy, limits_of, moving, require_size, stacker_for, tolerance
 
@@ -65,38 +65,38 @@ def widest_grades(
     or, by default, "radial". From the widest grade that suits all, the length that adds least is widened, one
     grade at a time. Raises `BoundError` if the finest grade fails.
     """
-    gauge = gauge_of(model, point, output)
+    measurand = gauge_of(model, point, output)
     require_size("the bound", bound)
     if method not in get_args(Method):
         raise unknown("method", method, get_args(Method))
-    component = gauge.components[-1] if component is None else component
-    if component not in gauge.components:
-        raise unknown("component", component, gauge.components)
-    lengths = moving(model, gauge, [name for name, each in model.dimensions.items() if each.kind == "length"])
+    component = measurand.components[-1] if component is None else component
+    if component not in measurand.components:
+        raise unknown("component", component, measurand.components)
+    lengths = moving(model, measurand, [name for name, each in model.dimensions.items() if each.kind == "length"])
     if not lengths:
-        raise ModelError(f"no length named under [dimensions] moves {gauge.name}", file=model.file)
+        raise ModelError(f"no length named under [dimensions] moves {measurand.name}", file=model.file)
     limits = [limits_of(model, None, dict.fromkeys(lengths, grade)) for grade in GRADES]
     names, table = list(limits[0]), np.array([[width for width, _ in row.values()] for row in limits])
-    stacker, column = stacker_for(model, gauge, names, clearance)[0], gauge.components.index(component)
+    stacker, column = stacker_for(model, measurand, names, clearance)[0], measurand.components.index(component)
 
     def errors(stack: Stack, levels: Records) -> Array:
         total = stack.total_rss if method == "rss" else stack.total_worst_case
         return total(table[levels, np.arange(len(names))])[:, [column]]
 
     def peak(levels: Records) -> Peak:
-        return stacker.survey.maxima(lambda batch: errors(stacker.at(batch), levels))[0]
+        return stacker.scan.maxima(lambda batch: errors(stacker.at(batch), levels))[0]
 
     def shown(error: float) -> str:
-        return f"{math.degrees(error):.4g}°" if gauge.unit == "rad" else model.units.show(error, "length")
+        return f"{math.degrees(error):.4g}°" if measurand.unit == "rad" else model.units.show(error, "length")
 
     uniform = -1
     while uniform + 1 < len(GRADES) and (found := peak(np.full(len(names), uniform + 1)).value) <= bound:
         uniform += 1
     if uniform < 0:
         others = np.where(np.isin(names, lengths), 0.0, table[0])
-        rest = (stacker.scan.total_rss if method == "rss" else stacker.scan.total_worst_case)(others)[:, column]
+        rest = (stacker.sampled.total_rss if method == "rss" else stacker.sampled.total_worst_case)(others)[:, column]
         raise BoundError(
-            f"no grades keep {gauge.name} within {shown(bound)}: with every length at {GRADES[0]}, the "
+            f"no grades keep {measurand.name} within {shown(bound)}: with every length at {GRADES[0]}, the "
             f"finest, it errs by {shown(found)}. Angles and pin clearance alone give "
             f"{shown(rest.max())}",
             value=found,
@@ -104,7 +104,7 @@ def widest_grades(
     levels = _widened(
         np.full(len(names), uniform),
         [names.index(name) for name in lengths],
-        lambda levels: float(errors(stacker.scan, levels).max()),
+        lambda levels: float(errors(stacker.sampled, levels).max()),
         lambda levels: peak(levels).value,
         bound,
     )

@@ -1,4 +1,4 @@
-"""First derivatives of a gauge by the dimensions and by the play in each bore.
+"""First derivatives of a measurand by the dimensions and by the play in each bore.
 
 The joints' gaps g(q, p) stay zero, so J dq = -∂g/∂p dp, group by group. No changed linkage is solved.
 """
@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.kernels import layout
-from ...analysis.kernels.batch import jacobians
-from ...analysis.kernels.layout import Records
-from ...analysis.linkage import Linkage, lay_out
-from ...analysis.mechanism import Batch, Mechanism
+from ...analysis.kernels import records
+from ...analysis.kernels.entry_points import jacobians
+from ...analysis.kernels.records import Records
+from ...analysis.kinematics.mechanism import Batch, Mechanism
 from ...analysis.results import Array
+from ...analysis.structure.chain import Chain, build_chain
 from ...models import KinetostatError, Model, ModelError, vary
-from ...models.model import Drive
-from .gauge import Detour, Gauge
+from ...models.linkage.model import Drive
+from .measurand import Detour, Measurand
 
 _STEP = 1e-6  # in rad, or as a share of the linkage's size
 _MOST_AT_ONCE = 2_000_000  # positions × bodies × causes, which bounds the memory
@@ -35,8 +35,8 @@ class Bore(NamedTuple):
 class _Cause(NamedTuple):
     """A small change either way. `gaps` is how far each pair's `on` then stands from its `by`, in the frame."""
 
-    less: Linkage
-    more: Linkage
+    less: Chain
+    more: Chain
     gaps: Records
     step: float
 
@@ -57,22 +57,22 @@ def bores_of(model: Model, clearance: float | None) -> list[Bore]:
 
 
 class Sensitivity:
-    """The derivatives of one gauge, at any positions of the mechanism."""
+    """The derivatives of one measurand, at any positions of the mechanism."""
 
-    def __init__(self, mechanism: Mechanism, gauge: Gauge, names: Iterable[str], bores: Iterable[Bore]) -> None:
-        self.mechanism, self.gauge, self.names, self.bores = mechanism, gauge, tuple(names), tuple(bores)
-        linkage = mechanism.linkage
-        self._causes = [_resizing(linkage, name) for name in self.names]
-        step = _STEP * linkage.program.size
+    def __init__(self, mechanism: Mechanism, measurand: Measurand, names: Iterable[str], bores: Iterable[Bore]) -> None:
+        self.mechanism, self.measurand, self.names, self.bores = mechanism, measurand, tuple(names), tuple(bores)
+        chain = mechanism.chain
+        self._causes = [_resizing(chain, name) for name in self.names]
+        step = _STEP * chain.program.size
         for joint, body, _ in self.bores:
-            sides = np.array([(p.joint == joint) * ((p.on == body) - (p.by == body)) for p in linkage.pairs])
-            self._causes += [_Cause(linkage, linkage, sides * step * axis, step) for axis in (1 + 0j, 1j)]
+            sides = np.array([(p.joint == joint) * ((p.on == body) - (p.by == body)) for p in chain.pairs])
+            self._causes += [_Cause(chain, chain, sides * step * axis, step) for axis in (1 + 0j, 1j)]
         self._beside: tuple[Detour, Sensitivity, Records] | None = None
-        if gauge.travel and self.names:
-            point = Sensitivity(mechanism, Gauge(gauge.points[0]), self.names, ())
+        if measurand.travel and self.names:
+            point = Sensitivity(mechanism, Measurand(measurand.points[0]), self.names, ())
             knots = mechanism.knots["angle"][:, 1]
             grid = mechanism.solve(np.append(np.linspace(knots[:-1], knots[1:], 8, endpoint=False).T, knots[-1])).states
-            self._beside = Detour(mechanism, gauge.travel, grid), point, point.at(grid)[0]
+            self._beside = Detour(mechanism, measurand.travel, grid), point, point.at(grid)[0]
 
     def at(self, states: Records) -> tuple[Records, Records]:
         """By each dimension, (n, dimensions), and by a bore's offset from its pin in x and y, (n, bores, 2)."""
@@ -85,25 +85,25 @@ class Sensitivity:
 
     def _rates(self, states: Records) -> Records:
         rates = np.zeros((len(states), len(self._causes)), complex)
-        read = self.gauge.reading(self.mechanism, states)
-        shifts, spins = _displacements(self.mechanism.linkage, self._causes, states)
+        read = self.measurand.reading(self.mechanism, states)
+        shifts, spins = _displacements(self.mechanism.chain, self._causes, states)
         for column, cause in enumerate(self._causes):
-            for sign, linkage in ((-1, cause.less), (1, cause.more)):
+            for sign, chain in ((-1, cause.less), (1, cause.more)):
                 moved = states.copy()
                 moved["origin"] += sign * shifts[..., column]
                 moved["angle"] += sign * spins[..., column]
                 moved["turn"] *= 1 + 1j * sign * spins[..., column]
-                rates[:, column] += sign * read(linkage, moved) / (2 * cause.step)
+                rates[:, column] += sign * read(chain, moved) / (2 * cause.step)
         return rates
 
     def offsets(self, batch: Batch, least_force: float) -> Records:
         """Each bore's offset from its pin, (n, bores): against the force on it, or zero if that has no direction."""
-        linkage = self.mechanism.linkage
+        chain = self.mechanism.chain
         offsets = np.zeros((len(batch.states), len(self.bores)), complex)
         for column, (joint, body, play) in enumerate(self.bores):
-            force = batch.ends[:, linkage.ends[joint, body]]
-            if slot := linkage.model.sliders.get(joint):
-                normal = 1j * batch.states["turn"][:, linkage.bodies[slot.guide]] * np.exp(1j * slot.angle)
+            force = batch.ends[:, chain.ends[joint, body]]
+            if slot := chain.model.sliders.get(joint):
+                normal = 1j * batch.states["turn"][:, chain.bodies[slot.guide]] * np.exp(1j * slot.angle)
                 force = normal * (force / normal).real
             offsets[:, column] = -play * np.exp(1j * np.angle(force)) * (np.abs(force) > least_force)
         return offsets
@@ -114,16 +114,16 @@ def resized(model: Model, changes: Mapping[str, float]) -> Model:
     return vary(model, dimensions={name: model.dimensions[name].value + change for name, change in changes.items()})
 
 
-def _resizing(linkage: Linkage, name: str) -> _Cause:
+def _resizing(chain: Chain, name: str) -> _Cause:
     """How a dimension moves points within their own bodies.
 
     The model's builder is asked, so that every form of point is covered. A central difference of its closed
     formulas is good to about nine digits.
     """
-    model = linkage.model
-    step = _STEP * (1.0 if model.dimensions[name].kind == "angle" else linkage.program.size)
+    model = chain.model
+    step = _STEP * (1.0 if model.dimensions[name].kind == "angle" else chain.program.size)
     try:
-        less, more = (lay_out(resized(model, {name: change})) for change in (-step, step))
+        less, more = (build_chain(resized(model, {name: change})) for change in (-step, step))
     except KinetostatError as error:
         raise ModelError(
             f"cannot have a tolerance, since the least change of it breaks the model ({error.key}: {error.cause}). "
@@ -131,12 +131,12 @@ def _resizing(linkage: Linkage, name: str) -> _Cause:
             file=model.file,
             key=f"dimensions.{name}",
         ) from error
-    return _Cause(less, more, np.zeros(len(linkage.pairs), complex), step)
+    return _Cause(less, more, np.zeros(len(chain.pairs), complex), step)
 
 
-def _displacements(linkage: Linkage, causes: list[_Cause], states: Records) -> tuple[Records, Array]:
+def _displacements(chain: Chain, causes: list[_Cause], states: Records) -> tuple[Records, Array]:
     """How far each body's origin shifts and its frame turns, (n, bodies, causes), for one step of each cause."""
-    program, drive, shape = linkage.program, linkage.model.drive, (*states.shape, len(causes))
+    program, drive, shape = chain.program, chain.model.drive, (*states.shape, len(causes))
     shifts, spins = np.zeros(shape, complex), np.zeros(shape)
     if not causes:
         return shifts, spins
@@ -164,14 +164,14 @@ def _displacements(linkage: Linkage, causes: list[_Cause], states: Records) -> t
         jacobians(program, index, states, matrices)
         for row in range(group["first_pair"], group["first_pair"] + group["pairs"]):
             pair, opened = program.pairs[row], opening(row)
-            if pair["kind"] == layout.PIN:
+            if pair["kind"] == records.PIN:
                 gaps[:, pair["row"]], gaps[:, pair["row"] + 1] = opened.real, opened.imag
                 continue
             on, by = states[:, pair["on"], None], states[:, pair["by"], None]
             line, tilt = by["turn"] * pair["line"], spins[:, pair["by"]] + grown["line_angle"][row]
             apart = on["origin"] + on["turn"] * pair["at_on"] - by["origin"] - by["turn"] * pair["at_by"]
             gaps[:, pair["row"]] = (opened / line).imag - tilt * (apart / line).real
-            if pair["kind"] == layout.SLIDER:
+            if pair["kind"] == records.SLIDER:
                 gaps[:, pair["row"] + 1] = spins[:, pair["on"]] - tilt
         moves, links = -np.linalg.solve(matrices, gaps), slice(first, first + group["bodies"])
         shifts[:, links], spins[:, links] = moves[:, 0::3] + 1j * moves[:, 1::3], moves[:, 2::3]

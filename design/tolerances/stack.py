@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...analysis.kernels.layout import Records
-from ...analysis.mechanism import Batch
+from ...analysis.kernels.records import Records
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array, Peak
-from ...analysis.survey import Survey
-from ...models.frozen import Frozen
+from ...models.base.frozen import Frozen
 from .sensitivity import Sensitivity
 
 
@@ -63,21 +63,21 @@ class Stacker:
     """Makes the stack at any positions of one cycle."""
 
     def __init__(self, sensitivity: Sensitivity) -> None:
-        self.sensitivity, self.survey = sensitivity, Survey(sensitivity.mechanism)
-        self._least_force = 1e-9 * float(np.abs(self.survey.scan.ends).max())
-        self.scan = self._stack(self.survey.scan)
+        self.sensitivity, self.scan = sensitivity, Scan(sensitivity.mechanism)
+        self._least_force = 1e-9 * float(np.abs(self.scan.batch.ends).max())
+        self.sampled = self._stack(self.scan.batch)
 
     def at(self, batch: Batch) -> Stack:
         """The stack at the positions of `batch`."""
-        return self.scan if batch is self.survey.scan else self._stack(batch)
+        return self.sampled if batch is self.scan.batch else self._stack(batch)
 
     def named(self, columns: Array) -> Mapping[str, Array]:
         """The columns of a sum, by component."""
-        return Frozen(zip(self.sensitivity.gauge.components, columns.T, strict=False))
+        return Frozen(zip(self.sensitivity.measurand.components, columns.T, strict=False))
 
     def named_peaks(self, peaks: list[Peak]) -> Mapping[str, Peak]:
         """The peaks of a sum's columns, by component."""
-        return Frozen(zip(self.sensitivity.gauge.components, peaks, strict=False))
+        return Frozen(zip(self.sensitivity.measurand.components, peaks, strict=False))
 
     def _stack(self, batch: Batch) -> Stack:
         rates, by_bore = self.sensitivity.at(batch.states)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.mechanism import Batch
-from ...analysis.output_values import output_law
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.outputs.values import output_law
 from ...analysis.results import Array
-from ...models.frozen import Frozen
-from ...models.model import Output
+from ...models.base.frozen import Frozen
+from ...models.linkage.model import Output
 from .stack import Stacker
 
 _MOST_RIVALS = 40
@@ -44,15 +44,15 @@ def figures_of(stacker: Stacker, output: Output, tolerances: Array) -> Mapping[s
     To first order an extreme errs as the output does where it has it. Where it all but has it again, as in a
     dwell or with two equal peaks, an error can move it there, and the worse place counts.
     """
-    survey = stacker.survey
-    law = output_law(survey.mechanism, output)
+    scan = stacker.scan
+    law = output_law(scan.mechanism, output)
 
     def both_ways(batch: Batch) -> Array:
         return np.outer(law(batch.states), [1, -1])
 
-    tops, scanned = survey.maxima(both_ways), both_ways(survey.scan)
-    exact = stacker.at(survey.mechanism.solve([top.angle for top in tops]))
-    reach = float(stacker.scan.worst_case(tolerances)[:, 0].max())
+    tops, scanned = scan.maxima(both_ways), both_ways(scan.batch)
+    exact = stacker.at(scan.mechanism.solve([top.angle for top in tops]))
+    reach = float(stacker.sampled.worst_case(tolerances)[:, 0].max())
 
     def places(side: int) -> _Places:
         short = tops[side].value - scanned[:, side]
@@ -61,8 +61,8 @@ def figures_of(stacker: Stacker, output: Output, tolerances: Array) -> Mapping[s
         # A rival must beat the true extreme by more than the terms of second order do.
         return _Places(
             np.append(0.0, short[rows] + 0.01 * reach),
-            np.vstack([exact.rates[side], stacker.scan.rates[rows]]).real * tolerances,
-            np.append(exact.any_play()[side, 0], stacker.scan.any_play()[rows, 0]),
+            np.vstack([exact.rates[side], stacker.sampled.rates[rows]]).real * tolerances,
+            np.append(exact.any_play()[side, 0], stacker.sampled.any_play()[rows, 0]),
         )
 
     def figure(nominal: float, at: _Places) -> Figure:

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.display import Plottable
-from ...analysis.mechanism import Batch, prepare
-from ...analysis.phases import equal_phases
+from ...analysis.kinematics.mechanism import Batch, prepare
+from ...analysis.kinematics.phases import equal_phases
 from ...analysis.results import Array, Peak, read_only
 from ...models import KinetostatError, Model, ModelError
-from ...models.errors import unknown
-from ...models.files import naming_file
-from ...models.frozen import Frozen
-from ...models.iso286 import grade_tolerance
-from ...models.limits import MAX_MAGNITUDE, require_count
-from ...models.uses import quantities_of, written_points
-from .gauge import Gauge, gauge_of, measured_on
+from ...models.base.errors import unknown
+from ...models.base.frozen import Frozen
+from ...models.base.iso286 import grade_tolerance
+from ...models.base.limits import MAX_MAGNITUDE, require_count
+from ...models.files.dimension_uses import quantities_of, written_points
+from ...models.files.loading import naming_file
+from .measurand import Measurand, gauge_of, measured_on
 from .sensitivity import Sensitivity, bores_of
 from .stack import Stack, Stacker
 from .strokes import Figure, figures_of
@@ -105,7 +105,7 @@ def tolerance(
     that it names. A diametral `clearance` (m) replaces that of every pin. No `samples` means no Monte Carlo;
     its `distribution` is "normal", with the limits at 3σ, or "uniform".
     """
-    gauge = gauge_of(model, point, output)
+    measurand = gauge_of(model, point, output)
     require_count("the number of positions", positions, 1, _MOST_POSITIONS)
     require_count("the seed", seed, 0, 2**63)
     if samples != 0:
@@ -113,15 +113,15 @@ def tolerance(
     if distribution not in DISTRIBUTIONS:
         raise unknown("distribution", distribution, DISTRIBUTIONS)
     limits = limits_of(model, grade, tolerances or {})
-    stacker, exact = stacker_for(model, gauge, list(limits), clearance)
+    stacker, exact = stacker_for(model, measurand, list(limits), clearance)
     if not (limits or stacker.sensitivity.bores):
         raise ModelError(
             "no dimension has a tolerance. Under [dimensions] write name = { value = 50, tolerance = 0.012 } or "
             'tolerance = "IT7" and use the name in the points, or give every named length one grade (--grade IT7)',
             file=model.file,
         )
-    widths, survey = np.array([width for width, _ in limits.values()]), stacker.survey
-    asked = survey.solve(equal_phases(model.drive, positions))
+    widths, scan = np.array([width for width, _ in limits.values()]), stacker.scan
+    asked = scan.solve(equal_phases(model.drive, positions))
     stack, angles = stacker.at(asked), read_only(asked.crank[0].copy())
     sums = _sums(stack, widths)
 
@@ -129,31 +129,31 @@ def tolerance(
         at = stacker.at(batch)
         return np.hstack([*_sums(at, widths).values(), np.abs(at.rates) * widths])
 
-    tops = survey.maxima(signals)
+    tops = scan.maxima(signals)
     peaks = Frozen((key, stacker.named_peaks(tops[3 * k : 3 * k + 3])) for k, key in enumerate(sums))
-    warnings = [*survey.mechanism.warnings, *play_warnings(stacker)]
+    warnings = [*scan.mechanism.warnings, *play_warnings(stacker)]
     trials = None
     if limits:
         warnings += corner_warnings(stacker, widths, peaks["worst_case"])
     if limits and samples:
         trials = monte_carlo(stacker, widths, angles, samples, seed, distribution, scheduler, progress, warnings)
-    rates = dict(zip(limits, gauge.split(stack.rates.T), strict=True))
+    rates = dict(zip(limits, measurand.split(stack.rates.T), strict=True))
     return ToleranceStudy(
-        gauge.name,
-        gauge.unit,
+        measurand.name,
+        measurand.unit,
         angles,
         Frozen((name, read_only(rate)) for name, rate in rates.items()),
         Frozen((name, read_only(rate * limits[name][0])) for name, rate in rates.items()),
         Frozen((key, stacker.named(read_only(columns))) for key, columns in sums.items()),
         peaks,
-        _ranked(stacker, limits, peaks["rss"][gauge.components[-1]].angle, tops[3 * len(sums) :]),
+        _ranked(stacker, limits, peaks["rss"][measurand.components[-1]].angle, tops[3 * len(sums) :]),
         exact,
         Frozen((bore.joint, 2 * bore.play) for bore in stacker.sensitivity.bores),
-        read_only(gauge.split(stack.shift)),
+        read_only(measurand.split(stack.shift)),
         trials,
         (*warnings, *exact_warnings(exact)),
         model,
-        figures_of(stacker, gauge.output, widths) if gauge.output else Frozen(),
+        figures_of(stacker, measurand.output, widths) if measurand.output else Frozen(),
         tuple(_assumptions(stacker)),
     )
 
@@ -187,27 +187,27 @@ def require_size(what: str, value: float) -> float:
 
 
 def stacker_for(
-    model: Model, gauge: Gauge, names: list[str], clearance: float | None
+    model: Model, measurand: Measurand, names: list[str], clearance: float | None
 ) -> tuple[Stacker, tuple[str, ...]]:
-    """The stacker of the dimensions called `names`, and the other dimensions that move the gauge."""
+    """The stacker of the dimensions called `names`, and the other dimensions that move the measurand."""
     if clearance is not None:
         require_size("the clearance", clearance)
     mechanism = prepare(model)
-    stacker = Stacker(Sensitivity(mechanism, gauge, names, bores_of(model, clearance)))
-    return stacker, moving(model, gauge, [name for name in model.dimensions if name not in names])
+    stacker = Stacker(Sensitivity(mechanism, measurand, names, bores_of(model, clearance)))
+    return stacker, moving(model, measurand, [name for name in model.dimensions if name not in names])
 
 
-def moving(model: Model, gauge: Gauge, names: list[str]) -> tuple[str, ...]:
-    """Those of the dimensions on which the gauge depends."""
+def moving(model: Model, measurand: Measurand, names: list[str]) -> tuple[str, ...]:
+    """Those of the dimensions on which the measurand depends."""
     mechanism = prepare(model)
     size = mechanism.program.size
 
     def matters(name: str) -> bool:
         try:
-            rates = Sensitivity(mechanism, gauge, [name], []).at(mechanism.knots)[0]
+            rates = Sensitivity(mechanism, measurand, [name], []).at(mechanism.knots)[0]
         except ModelError:
             return True
-        scale = (size if gauge.unit == "m" else 1) / (size if model.dimensions[name].kind == "length" else 1)
+        scale = (size if measurand.unit == "m" else 1) / (size if model.dimensions[name].kind == "length" else 1)
         return bool(np.abs(rates).max() > 1e-7 * scale)
 
     return tuple(filter(matters, names))
@@ -220,8 +220,8 @@ def exact_warnings(exact: tuple[str, ...]) -> list[str]:
 
 def _assumptions(stacker: Stacker) -> Iterator[str]:
     """What is taken as perfect because the file gives no way to tell."""
-    model, sensitivity = stacker.survey.mechanism.linkage.model, stacker.sensitivity
-    used = {*model.pins, *sensitivity.gauge.points, *(slider.point for slider in model.sliders.values())}
+    model, sensitivity = stacker.scan.mechanism.chain.model, stacker.sensitivity
+    used = {*model.pins, *sensitivity.measurand.points, *(slider.point for slider in model.sliders.values())}
     plain = [
         f"{name} of '{body}'"
         for body, points in written_points(model).items()
@@ -243,17 +243,17 @@ def _some(names: list[str]) -> str:
 
 def play_warnings(stacker: Stacker) -> Iterator[str]:
     """Say where no reaction takes up the play, and where the error depends on a choice that the file leaves open."""
-    model, gauge = stacker.survey.mechanism.linkage.model, stacker.sensitivity.gauge
+    model, measurand = stacker.scan.mechanism.chain.model, stacker.sensitivity.measurand
     for name in dict.fromkeys(bore.joint for bore in stacker.sensitivity.bores if bore.joint in model.pins):
         if (pin := model.pins[name]).carrier_is_a_guess and len(pin.bodies) > 2:
             yield f"pin {name} is taken as tight in '{pin.carrier}', with play in the others; state fixed_in"
         anchor, is_plain = measured_on(model, name)
-        if name in gauge.points and not is_plain:
+        if name in measurand.points and not is_plain:
             yield (
                 f"{name} is a pin with play, and is measured on '{anchor.body}'. To measure another of its bodies, "
                 "give that one a point of its own there"
             )
-    often = stacker.scan.loose.mean(axis=0) > 0.01
+    often = stacker.sampled.loose.mean(axis=0) > 0.01
     if loose := [bore.joint for bore, is_loose in zip(stacker.sensitivity.bores, often, strict=True) if is_loose]:
         yield (
             f"no force takes up the play at {', '.join(dict.fromkeys(loose))}, so it is counted in its worst "
@@ -272,7 +272,7 @@ def _sums(stack: Stack, widths: Array) -> dict[str, Array]:
 def _ranked(
     stacker: Stacker, limits: Mapping[str, tuple[float, str | None]], angle: float, peaks: list[Peak]
 ) -> Mapping[str, Share]:
-    rates = stacker.at(stacker.survey.mechanism.solve(angle)).rates[0]
+    rates = stacker.at(stacker.scan.mechanism.solve(angle)).rates[0]
     squares = np.abs(rates * [width for width, _ in limits.values()]) ** 2
     shares = (
         (name, Share(*limit, peak.value, float(square / (squares.sum() or 1.0))))

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.kernels.layout import Records
-from ...analysis.linkage import Linkage
-from ...analysis.mechanism import Mechanism, prepare, prepare_like
+from ...analysis.kernels.records import Records
+from ...analysis.kinematics.mechanism import Mechanism, prepare, prepare_like
 from ...analysis.results import Array, Peak, read_only
+from ...analysis.structure.chain import Chain
 from ...models import KinetostatError, Model
-from ...models.frozen import Frozen
-from .gauge import Detour, Gauge, Reading
+from ...models.base.frozen import Frozen
+from .measurand import Detour, Measurand, Reading
 from .sensitivity import matching_angles, resized
 from .stack import Stacker, sizes, vertices
 
@@ -52,7 +52,7 @@ class Trial:
     """What a worker needs to measure a linkage at the crank `angles`, of which the last are the nominal knots'."""
 
     model: Model
-    gauge: Gauge
+    measurand: Measurand
     names: tuple[str, ...]
     angles: Array
 
@@ -60,29 +60,29 @@ class Trial:
     def _nominal(self) -> tuple[Mechanism, Reading, Records]:
         mechanism = prepare(self.model)
         states = mechanism.solve(self.angles).states
-        read = self.gauge.reading(mechanism, states)
-        return mechanism, read, read(mechanism.linkage, states)
+        read = self.measurand.reading(mechanism, states)
+        return mechanism, read, read(mechanism.chain, states)
 
     @cached_property
-    def _detour(self) -> Callable[[Linkage, Records], Array] | None:
-        if self.gauge.travel is None:
+    def _detour(self) -> Callable[[Chain, Records], Array] | None:
+        if self.measurand.travel is None:
             return None
         mechanism = self._nominal[0]
         states = mechanism.solve(self.angles).states
         gain, read = (
-            Detour(mechanism, self.gauge.travel, mechanism.knots).at(states),
-            Gauge(self.gauge.points[0]).reading(mechanism, states),
+            Detour(mechanism, self.measurand.travel, mechanism.knots).at(states),
+            Measurand(self.measurand.points[0]).reading(mechanism, states),
         )
-        path = read(mechanism.linkage, states)
+        path = read(mechanism.chain, states)
 
-        def detour(linkage: Linkage, changed: Records) -> Array:
-            errors = (read(linkage, changed) - path)[:, None]
+        def detour(chain: Chain, changed: Records) -> Array:
+            errors = (read(chain, changed) - path)[:, None]
             return gain(errors[-len(mechanism.knots) :], errors)[:, 0]
 
         return detour
 
     def __reduce__(self) -> tuple[type[Trial], tuple[object, ...]]:
-        return Trial, (self.model, self.gauge, self.names, self.angles)
+        return Trial, (self.model, self.measurand, self.names, self.angles)
 
     def errors(self, changes: Array) -> Records:
         """The error, (n,), with `changes` added to the dimensions. Raises if that linkage does not work."""
@@ -90,10 +90,10 @@ class Trial:
         model = resized(self.model, dict(zip(self.names, changes.tolist(), strict=True)))
         mechanism = prepare_like(model, reference)
         states = mechanism.solve(matching_angles(self.model.drive, model.drive, self.angles)).states
-        errors = read(mechanism.linkage, states) - nominal
+        errors = read(mechanism.chain, states) - nominal
         if self._detour:
-            errors = errors + self._detour(mechanism.linkage, states)
-        if self.gauge.unit == "rad":  # a link that starts near 180° may be counted from -180°
+            errors = errors + self._detour(mechanism.chain, states)
+        if self.measurand.unit == "rad":  # a link that starts near 180° may be counted from -180°
             errors = errors - math.tau * np.round(errors / math.tau)
         return np.asarray(errors, complex)
 
@@ -142,14 +142,14 @@ def monte_carlo(
     warnings: list[str],
 ) -> MonteCarlo | None:
     """The statistics at the `asked` crank angles, or None if fewer than two samples work."""
-    from ..workers import Pool, workers
+    from ..workers.pool import Pool, workers
 
     sensitivity, count = stacker.sensitivity, len(asked)
-    mechanism, gauge = sensitivity.mechanism, sensitivity.gauge
+    mechanism, measurand = sensitivity.mechanism, sensitivity.measurand
     # The knots cover the cycle, at most 2° apart and closer where the motion is sharp.
     angles = np.append(asked, mechanism.knots["angle"][:, 1])
     changes = draw(samples, len(tolerances), seed, distribution) * tolerances
-    trial = Trial(mechanism.linkage.model, gauge, sensitivity.names, angles)
+    trial = Trial(mechanism.chain.model, measurand, sensitivity.names, angles)
     total, squares, largest = np.zeros(len(angles), complex), np.zeros((len(angles), 3)), np.zeros((len(angles), 3))
     peaks: list[float] = []
     failures: list[str] = []
@@ -189,7 +189,7 @@ def monte_carlo(
         seed,
         distribution,
         len(failures),
-        stacker.named(read_only(gauge.split(mean[:count]))),
+        stacker.named(read_only(measurand.split(mean[:count]))),
         stacker.named(read_only(spread[:count])),
         stacker.named(read_only(largest[:count])),
         Frozen({"three_sigma": tops(spread), "largest": tops(largest)}),
@@ -203,7 +203,7 @@ def corner_warnings(stacker: Stacker, tolerances: Array, peaks: Mapping[str, Pea
     mechanism, whole = sensitivity.mechanism, max(peak.value for peak in peaks.values())
     angles = np.array([peak.angle for peak in peaks.values()])
     everywhere = np.append(angles, mechanism.knots["angle"][:, 1])
-    trial = Trial(mechanism.linkage.model, sensitivity.gauge, sensitivity.names, everywhere)
+    trial = Trial(mechanism.chain.model, sensitivity.measurand, sensitivity.names, everywhere)
     parts = stacker.at(mechanism.solve(angles)).rates * tolerances
     excess = 0.0
     for column, (row, corners, peak) in enumerate(zip(parts, vertices(parts), peaks.values(), strict=True)):

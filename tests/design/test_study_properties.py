@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from kinetostat.analysis import analyze, outputs
-from kinetostat.app.sweep_view import sweep_section
-from kinetostat.app.tolerance_view import tolerance_document
+from kinetostat.app.commands.sweep.view import sweep_section
+from kinetostat.app.commands.tolerance.view import tolerance_document
 from kinetostat.design import sweep, tolerance
 from kinetostat.models import KinetostatError, load, vary
 from support import bar, model_of, slider_crank, xy
@@ -74,6 +74,7 @@ def answers(model, output):
 
 
 @pytest.mark.parametrize(("seed", "output"), list(enumerate(OUTPUTS)))
+@pytest.mark.slow
 def test_equivalent_spellings_give_the_same_answers(seed, output):
     other = machine(seed, inch=True, frames=True, backwards=True, mirrored=True)
     assert answers(other, output) == pytest.approx(answers(machine(seed), output), rel=1e-4)
@@ -81,6 +82,7 @@ def test_equivalent_spellings_give_the_same_answers(seed, output):
 
 @pytest.mark.parametrize("swings", [False, True])
 @pytest.mark.parametrize("output", OUTPUTS)
+@pytest.mark.slow
 def test_a_strokes_error_is_that_of_the_linkage_built_at_its_limits(output, swings):
     model = machine(7, swings=swings)
     stroke = tolerance(model, output=output, positions=1, samples=0).figures["stroke"]

@@ -86,6 +86,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", shipped_models())
+@pytest.mark.slow
 def test_shipped_machines_agree_within_a_twentieth_of_a_percent(name):
     model = load(name)
     simulation = simulate(model)
@@ -95,6 +96,7 @@ def test_shipped_machines_agree_within_a_twentieth_of_a_percent(name):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_forces_and_motion_agree(name, tmp_path):
     model = build(tmp_path, *CASES[name])
     simulation, cycle = simulate(model, positions=72), analyze(model, 72)
@@ -122,6 +124,7 @@ def test_forces_and_motion_agree(name, tmp_path):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in GROUPS if kind != "triad"])  # shipped machines have triads
+@pytest.mark.slow
 def test_random_loaded_linkages_with_friction_agree(kind):
     model = model_of(random_linkage(kind, 2, loaded=True, friction=0.05))
     check = cross_check(model, simulate(model, positions=24))

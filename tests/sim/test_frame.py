@@ -20,6 +20,7 @@ PIN_FRICTION = '[pins]\nfriction = 0.1\ndiameter = 20\nC.fixed_in = "rocker"\n'
     [four_bar() + STRUTS, four_bar() + PIN_FRICTION, slider_crank("friction = 0.1")],
     ids=["spring and damper", "pin friction", "slider"],
 )
+@pytest.mark.slow
 def test_the_frame_takes_the_shaking_force_and_moment(tmp_path: Path, text: str) -> None:
     model = build(tmp_path, text.replace("[ground]\nO = [0, 0]", "[ground]\nO = [3, -4]"), top="gravity = [0, 0]")
     force, moment = frame_reactions(model, simulate(model, positions=12))

@@ -1,0 +1,1 @@
+"""The motion that given forces cause."""

@@ -1,0 +1,97 @@
+"""The equation of the reduced inertia, J(φ) ε + ½ J'(φ) ω² = motor + loads - friction, solved for ε."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ...models import ModelError
+from ..errors import MotionError
+from ..kernels import records
+from ..kinematics.continuation import degrees
+from ..kinematics.mechanism import Batch, Mechanism
+from ..results import Array
+
+CREEP = 1e-100  # rad/s; gives friction a direction, and nothing else a value
+
+
+class Equation:
+    """The kinetostatics give the torque that a motion needs. This finds the motion that needs the motor's torque.
+
+    `curve` holds crank speeds (rad/s) and the motor's torque at each. `bounds` (rad) limit the crank angle.
+    """
+
+    def __init__(self, mechanism: Mechanism, torque: float | None = None) -> None:
+        self.mechanism, self.model = mechanism, mechanism.chain.model
+        motor, knots = self.model.motor, mechanism.knots["angle"][:, 1]
+        rows = motor.at_the_crank(self.model.drive) if motor and torque is None else ((0.0,), (torque or 0.0,))
+        self.curve = np.array(rows[0]), np.array(rows[1])
+        self.bounds = (-math.inf, math.inf) if mechanism.repeats else (float(knots[0]), float(knots[-1]))
+        self.rubs = self.model.has_friction
+        self._scratch, self._one = records.scratch_for(mechanism.program), mechanism.empty_batch(np.zeros((3, 1)))
+
+    @cached_property
+    def least_inertia(self) -> float:
+        """The least reduced inertia, in kg·m². It is an error if it all but vanishes."""
+        knots = self.mechanism.knots["angle"][:, 1]
+        angles = np.linspace(knots[:-1], knots[1:], 16).ravel()
+        inertia = self.mechanism.solve(angles).totals["reduced_inertia"]
+        if inertia.min() <= 1e-5 * inertia.max():
+            raise ModelError(
+                f"at a crank angle of {degrees(angles[inertia.argmin()])} almost no mass moves with the crank, so "
+                "its speed has no bound; give the crank an inertia, or add a flywheel",
+                file=self.model.file,
+                key="drive.flywheel",
+            )
+        return float(inertia.min())
+
+    def motor_torque(self, speed: Array | float) -> Array:
+        """At the crank, in N·m."""
+        return np.asarray(np.interp(speed, *self.curve))
+
+    def acceleration(self, angle: float, speed: float, sense: float) -> float:
+        """ε in rad/s². Friction opposes a crank that turns in that `sense`, even if `speed` has just crossed zero."""
+        crank = self._one.crank
+        crank[0, 0] = min(max(angle, self.bounds[0]), self.bounds[1])
+        crank[1, 0] = sense * max(sense * speed, CREEP) if self.rubs else speed
+        self._balance(self._one)
+        return float(crank[2, 0])
+
+    def solve(self, angles: Array, speeds: Array) -> Batch:
+        """Motion and reactions at the true accelerations. With friction, a crank at exactly zero speed is held."""
+        batch = self.mechanism.empty_batch(np.array([np.clip(angles, *self.bounds), speeds, 0 * speeds]))
+        self._balance(batch)
+        held = self.rubs & (speeds == 0)
+        batch.crank[2, held] = 0
+        self.mechanism.fill(batch, self._scratch)
+        batch.totals["torque"][held] = self.motor_torque(0.0)
+        return batch
+
+    def _balance(self, batch: Batch) -> None:
+        """Set the accelerations. The torque is linear in them, but for friction, which needs a few secant steps."""
+        crank, totals = batch.crank, batch.totals
+        crank[2] = 0
+        self.mechanism.fill(batch, self._scratch)
+        spare, inertia = np.interp(crank[1], *self.curve) - totals["torque"], totals["reduced_inertia"]
+        step = spare / inertia
+        crank[2] = step
+        if not self.rubs:
+            return
+        needed = totals["torque"].copy()
+        noise = 1e-10 * (np.abs(spare) + np.abs(needed) + inertia * crank[1] ** 2)
+        noise += 1e-12 * np.abs(batch.ends).max(axis=1) * self.mechanism.program.size  # all three may pass zero
+        for _ in range(60):
+            self.mechanism.fill(batch, self._scratch)
+            rise, needed = totals["torque"] - needed, totals["torque"].copy()
+            spare = spare - rise
+            if not (left := np.abs(spare) > noise).any():
+                return
+            slope = np.divide(rise, step, out=inertia.copy(), where=left & (rise * step > 0))
+            step = left * spare / slope
+            crank[2] += step
+        raise MotionError(
+            f"self-locking: at a crank angle of {degrees(crank[0, left.argmax()])} friction jams the linkage",
+            file=self.model.file,
+        )

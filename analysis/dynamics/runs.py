@@ -1,0 +1,253 @@
+"""The motion under a motor: start-up, steady running and coasting, with the reactions at the true speed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ...models import KinetostatError, Model
+from ...models.base.limits import require_count
+from ...models.files.variants import as_started
+from ...models.linkage.model import Motor
+from ..extrema import maxima
+from ..kinematics.continuation import degrees
+from ..kinematics.mechanism import Batch, prepare
+from ..kinetostatics.cycle import joint_reactions, link_motions, point_motions
+from ..kinetostatics.scan import TORQUE, Scan
+from ..outputs.measures import extremes
+from ..results import Array, DriveLoad, Peak, Solution, read_only
+from .equation import Equation
+from .integration import MAX_TURNS, Trajectory, integrate, too_long
+from .steady_running import steady_running
+
+State = Literal["steady", "speeding up", "slowing down", "at rest", "stalled", "swinging", "end of swing"]
+
+_STEADY = 1e-4  # change of speed over a turn, as a share of it
+_STEADY_TURNS = 3
+MAX_SAMPLES = 100_000
+MAX_SAMPLE_ITEMS = 2_000_000  # samples × (links + points); their JSON is built in memory
+_SCAN_ITEMS = 200_000  # instants × links that are held in memory at once
+
+
+@dataclass(frozen=True, eq=False)
+class TimedSolution(Solution):
+    """Motion and reactions at `time` (s), with the crank's speed and acceleration (rad/s, rad/s²), each (n,).
+
+    Peaks are those of the whole time, whatever the samples. `reduced_inertia` (kg·m²) is that at the crank.
+    """
+
+    time: Array
+    crank_speed: Array
+    crank_acceleration: Array
+    reduced_inertia: Array
+    _scan: Scan = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Turn(TimedSolution):
+    """One whole turn: its speeds (rad/s), and the motor's mean power (W) and RMS torque (N·m) at the crank."""
+
+    mean_speed: float
+    least_speed: float
+    most_speed: float
+    mean_power: float
+    rms_torque: float
+
+    @property
+    def fluctuation(self) -> float:
+        """The coefficient of fluctuation: (most - least) / mean."""
+        return abs((self.most_speed - self.least_speed) / self.mean_speed)
+
+
+class Swing(NamedTuple):
+    """The last stroke between two reversals: its `ends` (rad), and the `period` (s) of it and the one before."""
+
+    ends: tuple[float, float]
+    period: float | None
+
+    @property
+    def amplitude(self) -> float:
+        """Half of the stroke, in rad."""
+        return abs(self.ends[1] - self.ends[0]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics(TimedSolution):
+    """A run. `state` is what the crank is doing at its end, and `stop_time` (s) when it stopped or stalled.
+
+    `model` is the one that ran: for steady running it has the start speed, and any torque, that were found.
+    `swing` is there if the crank went to and fro, and did not end by going round.
+    """
+
+    state: State
+    stop_time: float | None
+    last_turn: Turn | None
+    model: Model = field(repr=False)
+    swing: Swing | None
+    _path: Trajectory = field(repr=False)
+
+
+def dynamics(
+    model: Model,
+    time: float | None = None,
+    *,
+    samples: int | None = None,
+    tolerance: float = 1e-12,
+    progress: Callable[[float], None] | None = None,
+) -> Dynamics:
+    """Let the model's motor drive it for `time` seconds from the drive's speed; with no motor, it coasts.
+
+    A harmonic swing starts from rest. The drive's law and acceleration play no part.
+    Without a time, three turns of steady running. A model with no motor is then driven by the constant torque
+    that keeps its mean speed. `tolerance` is the integrator's, for one step.
+    """
+    if time is not None and not 1e-12 < time < 1e12:
+        raise KinetostatError(f"the time must be a positive number of seconds, not {time}", value=time)
+    if not 1e-13 <= tolerance <= 1e-3:
+        raise KinetostatError(f"the tolerance must be from 1e-13 to 1e-3, not {tolerance}", value=tolerance)
+    most = min(MAX_SAMPLES, MAX_SAMPLE_ITEMS // (len(model.links) + len(model.anchors)))
+    require_count("the number of samples", 2 if samples is None else samples, 2, most)
+    model, warnings = as_started(model), []
+    if model.motor and float(Equation(prepare(model)).motor_torque(0.0)) * model.drive.speed < 0:
+        warnings.append("the motor's torque is against the drive's sense of rotation; counter-clockwise is positive")
+    if time is None:
+        steady = steady_running(prepare(model))
+        motor = model.motor if steady.torque is None else Motor((steady.torque,))
+        model = replace(model, drive=replace(model.drive, speed=steady.speed), motor=motor)
+        time = _STEADY_TURNS * steady.period
+    elif (
+        not (model.motor or model.has_friction or model.loads) and abs(model.drive.speed) * time > MAX_TURNS * math.tau
+    ):
+        raise too_long(model, MAX_TURNS * math.tau / abs(model.drive.speed))
+    equation = Equation(prepare(model))
+    path = integrate(equation, model.drive.speed, time, tolerance, progress=progress)
+    end = float(path.times[-1]) if path.ending == "bound" else time
+    turns = path.turned()[-1] / math.tau
+    times = np.linspace(0, end, samples or min(int(np.clip(100 * math.ceil(0.6 * turns), 1000, 6000)) + 1, most))
+    last_turn = _last_turn(equation, path)
+    state, stop_time = _state(equation, path, last_turn)
+    warnings += [*equation.mechanism.warnings, *_warnings(equation, path)]
+    return Dynamics(
+        **_timed(equation, path, times, tuple(warnings)),
+        state=state,
+        stop_time=stop_time,
+        last_turn=last_turn,
+        model=model,
+        swing=None if last_turn else _swing(path),
+        _path=path,
+    )
+
+
+class _RunScan(Scan):
+    """Peaks over a stretch of time, which stands in for the phase."""
+
+    def __init__(self, equation: Equation, path: Trajectory, start: float, end: float) -> None:
+        super().__init__(equation.mechanism)
+        self._equation, self._path, self._span = equation, path, (start, end)
+
+    @property
+    def phases(self) -> Array:
+        return self._path.grid(*self._span)
+
+    def solve(self, phases: Array) -> Batch:
+        return self._equation.solve(*self._path.at(phases))
+
+    def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
+        grid, found = self.phases, []
+        count = _SCAN_ITEMS // max(len(self._equation.model.links), 10)
+        for first in range(0, len(grid) - 1, count):
+            part = grid[first : first + count + 1]
+            values, times = maxima(lambda at: signals(self.solve(at)), part, signals(self.solve(part)))
+            found.append(list(map(Peak, values.tolist(), self._path.at(times)[0].tolist())))
+        return [max(peaks) for peaks in zip(*found, strict=True)]
+
+
+def _timed(equation: Equation, path: Trajectory, times: Array, warnings: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The fields of a `TimedSolution`."""
+    scan, chain = _RunScan(equation, path, float(times[0]), float(times[-1])), equation.mechanism.chain
+    batch = scan.solve(times)
+    for array in batch:
+        read_only(array)
+    torque = batch.totals["torque"]
+    return {
+        "_scan": scan,
+        "crank_angle": batch.crank[0],
+        "points": point_motions(chain, batch),
+        "links": link_motions(chain, batch),
+        "joints": joint_reactions(scan, batch),
+        "drive": DriveLoad(torque, read_only(torque * batch.crank[1]), partial(scan.peak, TORQUE)),
+        "warnings": warnings,
+        "time": read_only(times),
+        "crank_speed": batch.crank[1],
+        "crank_acceleration": batch.crank[2],
+        "reduced_inertia": batch.totals["reduced_inertia"],
+    }
+
+
+def _last_turn(equation: Equation, path: Trajectory) -> Turn | None:
+    end = float(path.times[-1])
+    if path.ending != "time" or (start := path.turn_before(end)) is None:
+        return None
+    times = np.linspace(start, end, 1441)
+    speeds = path.at(times)[1]
+    torques, (low, high) = equation.motor_torque(speeds), extremes(speeds)
+    fine = path.at(path.grid(start, end))[1]
+    return Turn(
+        **_timed(equation, path, times[::4]),
+        mean_speed=math.copysign(math.tau / (end - start), speeds[-1]),
+        least_speed=min(low, float(fine.min())),
+        most_speed=max(high, float(fine.max())),
+        mean_power=float(np.trapezoid(torques * speeds)) / 1440,
+        rms_torque=math.sqrt(np.trapezoid(torques**2) / 1440),
+    )
+
+
+def _swing(path: Trajectory) -> Swing | None:
+    if len(times := path.reversals()) < 2:
+        return None
+    first, last = path.at(times[-2:])[0].tolist()
+    return Swing((first, last), float(times[-1] - times[-3]) if len(times) > 2 else None)
+
+
+def _state(equation: Equation, path: Trajectory, turn: Turn | None) -> tuple[State, float | None]:
+    end, sense = float(path.times[-1]), float(np.sign(equation.motor_torque(0.0)))
+    forwards = sense * path.states[1]
+    # The motor is overcome when the crank stops going its way, and does not get round afterwards.
+    overcome = np.flatnonzero((forwards[:-1] >= 0) & (forwards[1:] < 0) | (forwards[:-1] > 0) & (forwards[1:] == 0))
+    if sense and (path.ending == "rest" or len(overcome)) and not (turn and sense * turn.mean_speed > 0):
+        return "stalled", float(path.times[overcome[0]]) if len(overcome) else end
+    if path.ending != "time":
+        return ("at rest" if path.ending == "rest" else "end of swing"), end
+    first, last = np.abs(turn.crank_speed[[0, -1]] if turn else path.states[1, [0, -1]])
+    if not turn and path.states[1].min() < 0 < path.states[1].max():
+        return "swinging", None
+    if abs(last - first) <= _STEADY * last:
+        return ("steady" if last else "at rest"), None
+    return ("speeding up" if last > first else "slowing down"), None
+
+
+def _warnings(equation: Equation, path: Trajectory) -> list[str]:
+    model, cautions = equation.model, []
+    if model.motor and model.motor.speeds:
+        top, fastest = np.abs(model.motor.speeds).max(), np.abs(path.states[1]).max() * model.motor.ratio
+        if fastest > 1.001 * top:
+            cautions.append(
+                f"the motor reaches {fastest * 60 / math.tau:.5g} rpm, beyond the last row of its curve, "
+                "which is continued as a straight line and may brake"
+            )
+    forwards, has_tables = path.states[1] * model.drive.sense, any(len(set(load.values)) > 1 for load in model.loads)
+    if forwards.min() < 0 and (model.has_one_way_loads or (has_tables and forwards.max() > 0)):
+        cautions.append(
+            "the crank turns back, and a load by table or stroke stays at its crank angles: one that stands for "
+            "useful work, such as a cut or a compression, then drives the machine as the real one would not"
+        )
+    if path.ending == "bound":
+        cautions.append(f"the run ends at {degrees(path.states[0, -1])}, where the crank leaves the drive's travel")
+    if path.ending == "rest":
+        cautions.append("while friction holds the crank, the reactions are given without friction")
+    return cautions

@@ -1,0 +1,1 @@
+"""A linkage on one assembly, followed through its travel."""

@@ -1,0 +1,201 @@
+"""What a linkage is and can do, whatever its masses and speed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...models import Model
+from ...models.base.frozen import Frozen
+from ...models.files.loading import naming_file
+from ...models.linkage.model import XY
+from ..display import Plottable
+from ..errors import AssemblyError, MotionError
+from ..extrema import crossings, maxima
+from ..kernels.records import Records
+from ..results import Array, read_only
+from ..structure.assemblies import all_assemblies, differences, hint_lines
+from ..structure.assur_groups import Group, mobility
+from ..structure.chain import Chain, build_chain
+from ..structure.closures import Pose
+from .continuation import Stop, on_branches, walk
+from .grashof import FourBar, four_bars
+from .mechanism import Mechanism, set_in_motion, starting_pose
+from .pressure_angles import Follower, follower_rate, followers, pressure_angle
+from .singularities import near_singular
+
+MOST_ASSEMBLIES = 256
+
+
+@dataclass(frozen=True)
+class AssemblyFound:
+    """One way to put the linkage together at the start angle: its points (m) and its links' angles (rad).
+
+    `lines` is the [assembly] table that chooses it. From here the crank turns fully, or else swings within
+    `crank_range` (rad), whose ends are the `dead_points`.
+    """
+
+    points: Mapping[str, XY]
+    link_angles: Mapping[str, float]
+    lines: str
+    turns_fully: bool
+    crank_range: tuple[float, float]
+    dead_points: tuple[Stop, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Transmission:
+    """How a pivoted or guided link is driven through `joints`.
+
+    `pressure_angle` (rad, (n,)) has its `peak` at the crank angle `peak_angle`. The link `slides` or turns over
+    a `stroke` (m or rad) and turns back at the crank angles `reversals`, its dead centres. With two of these in
+    a full turn, `time_ratio` is the time of the slower stroke over that of the quicker.
+    """
+
+    joints: tuple[str, ...]
+    pressure_angle: Array
+    peak: float
+    peak_angle: float
+    slides: bool
+    stroke: float
+    reversals: tuple[float, ...]
+    time_ratio: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection(Plottable):
+    """The structure of a linkage, its assemblies, and how the one that the file chooses passes on force.
+
+    `chosen` is an index into `assemblies`. It is None if the file leaves a choice, and `transmission` is then
+    empty. `crank_angle` (rad, (n,)) covers the drive's travel, or the crank's range if that is less.
+    """
+
+    mobility: int
+    groups: tuple[Group, ...]
+    four_bars: tuple[FourBar, ...]
+    assemblies: tuple[AssemblyFound, ...]
+    chosen: int | None
+    crank_angle: Array
+    transmission: Mapping[str, Transmission]
+    warnings: tuple[str, ...]
+    model: Model = field(repr=False)
+
+
+def check(model: Model) -> Inspection:
+    """Inspect a linkage. It need not say which assembly is meant, and its crank need not turn fully."""
+    with naming_file(model.file):
+        chain, warnings = build_chain(model), list(model.warnings)
+        poses, complete = all_assemblies(chain, model.drive.start_angle, MOST_ASSEMBLIES)
+        if not complete:
+            warnings.append(f"there are more assemblies than the {len(poses)} that are listed")
+        chosen = _choose(chain, poses, warnings)
+        apart = differences(chain, poses)
+        found = tuple(_describe(chain, pose, *apart) for pose in poses)
+        angles, transmission = np.empty(0), {}
+        if chosen is not None and (mechanism := _moving(chain, poses[chosen], warnings)):
+            angles = np.linspace(mechanism.knots["angle"][0, 1], mechanism.knots["angle"][-1, 1], 361)
+            transmission = {each.link: _transmission(mechanism, each, angles) for each in followers(chain)}
+    return Inspection(
+        mobility(model),
+        chain.groups,
+        tuple(four_bars(chain)),
+        found,
+        chosen,
+        read_only(angles),
+        Frozen(transmission),
+        tuple(warnings),
+        model,
+    )
+
+
+def _choose(chain: Chain, poses: list[Pose], warnings: list[str]) -> int | None:
+    """The index of the file's assembly, which is added to `poses` if it is not among them."""
+    try:
+        pose = starting_pose(chain, warnings)
+    except (AssemblyError, MotionError) as error:
+        if not poses:
+            error.cause += _where_it_closes(chain)
+            raise
+        warnings.append("[assembly] does not say which assembly is meant" if error.choices else error.cause)
+        return None
+    for index, other in enumerate(poses):
+        if np.abs(other.state["turn"] - pose.state["turn"]).max() < 1e-4:
+            return index
+    poses.append(pose)
+    return len(poses) - 1
+
+
+def _where_it_closes(chain: Chain) -> str:
+    start = math.degrees(chain.model.drive.start_angle)
+    for angle in sorted(range(0, 360, 5), key=lambda angle: abs(math.remainder(angle - start, 360))):
+        if all_assemblies(chain, math.radians(angle), 16)[0]:
+            return f". It does close at {angle}°"
+    return ". Nor does it close at any multiple of 5°"
+
+
+def _reach(chain: Chain, pose: Pose) -> tuple[Records, tuple[Stop, ...]]:
+    """Knots over all the crank angles that are open, rising, and the stops at their ends."""
+    start = float(pose.state["angle"][1])
+    ahead, last = walk(chain, pose, start + math.tau)
+    if last is None and np.abs(ahead["turn"][-1] - ahead["turn"][0]).max() < 1e-6:
+        return ahead, ()
+    # One turn may lead to another assembly, and from there to a dead point.
+    (behind, first), (ahead, last) = (walk(chain, pose, start + turns * math.tau) for turns in (-6, 6))
+    stops = dict.fromkeys(stop for stop in (first, last) if stop)
+    return np.concatenate([behind[:0:-1], ahead]), tuple(stops)
+
+
+def _describe(chain: Chain, pose: Pose, points: list[str], links: list[str]) -> AssemblyFound:
+    model, (knots, stops) = chain.model, _reach(chain, pose)
+    low, high = knots["angle"][[0, -1], 1].tolist() if stops else model.drive.start_angle + np.array([0, math.tau])
+    places = {name: complex(chain.positions(pose.state, anchor)) for name, anchor in model.anchors.items()}
+    return AssemblyFound(
+        Frozen((name, (at.real, at.imag)) for name, at in places.items()),
+        Frozen((name, float(pose.state["angle"][chain.bodies[name]])) for name in model.links),
+        "\n".join(["[assembly]", *hint_lines(chain, pose, points, links)]),
+        not stops,
+        (float(low), float(high)),
+        stops,
+    )
+
+
+def _moving(chain: Chain, pose: Pose, warnings: list[str]) -> Mechanism | None:
+    try:
+        mechanism = set_in_motion(chain, pose, warnings)
+        warnings += near_singular(mechanism)
+        return mechanism
+    except MotionError as error:
+        warnings.append(f"{error.key}: {error.cause}")
+    with suppress(MotionError):
+        if len(knots := _reach(chain, pose)[0]) > 1:
+            return Mechanism(chain, on_branches(chain, pose), pose, knots, False, ())
+    return None
+
+
+def _transmission(mechanism: Mechanism, follower: Follower, angles: Array) -> Transmission:
+    chain, grid = mechanism.chain, np.union1d(angles, mechanism.knots["angle"][:, 1])
+
+    def pressure(at: Array) -> Array:
+        return pressure_angle(chain, follower, mechanism.solve(at).states)[:, None]
+
+    def moving(at: Array) -> tuple[Array, Array]:
+        return follower_rate(chain, follower, mechanism.solve(at).states)
+
+    peak, peak_angle = maxima(pressure, grid, pressure(grid))
+    # A turn is searched from just before its start, where a reversal often is.
+    reversals = crossings(lambda at: moving(at)[1][:, None], grid - 1e-6 * mechanism.repeats, noise=1e-12)
+    share = (reversals[1] - reversals[0]) / math.tau if mechanism.repeats and len(reversals) == 2 else None
+    return Transmission(
+        tuple(dict.fromkeys(chain.pairs[row].joint for row in follower.pushers)),
+        read_only(pressure(angles)[:, 0]),
+        float(peak[0]),
+        float(peak_angle[0]),
+        chain.pairs[follower.support].kind != "pin",
+        float(np.ptp(moving(np.append(reversals, angles[[0, -1]]))[0])),
+        tuple(reversals.tolist()),
+        None if share is None else float(max(share, 1 - share) / min(share, 1 - share)),
+    )

@@ -1,0 +1,127 @@
+"""How large an error of length would bring a linkage into a dead point or a change point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import records
+from ..kernels.entry_points import close_from_starts
+from ..kernels.records import Records
+from ..results import Array
+from .continuation import degrees
+from .grashof import four_bars
+from .mechanism import Mechanism
+
+# A margin is small below both of these shares of the group's longest and of its shortest link.
+_OF_LONGEST, _OF_SHORTEST = 5e-3, 3e-2
+_SHARP_STEP = 2e-3  # rad; the track slows to this within about a degree of a singular position
+_MOST_PLACES = 4  # for each group
+
+
+class _Margin(NamedTuple):
+    """At `crank_angle`, an error of `length` (m) makes group number `group` singular. It `passes` or ends there."""
+
+    length: float
+    crank_angle: float
+    group: int
+    passes: bool
+
+
+@lru_cache(maxsize=16)
+def near_singular(mechanism: Mechanism) -> tuple[str, ...]:
+    """A warning if the linkage comes near a singular position anywhere in its travel."""
+    chain, sharp = mechanism.chain, _sharpest(mechanism)
+
+    def matters(margin: _Margin) -> bool:
+        # A block in a slotted lever has no length of its own; its pin is placed by the links before it.
+        spans = [span for span in chain.spans(margin.group) if span] or [_crank_radius(mechanism)]
+        is_sharp = sharp is not None and abs(math.remainder(margin.crank_angle - sharp, math.tau)) < 0.05
+        small = min(_OF_LONGEST * max(spans), _OF_SHORTEST * min(spans))
+        return margin.length < (max(spans) if is_sharp else small)
+
+    near = [each for index in range(len(chain.groups)) for each in _margins(mechanism, index) if matters(each)]
+    opening = "near a crank angle of {} the linkage is close to a dead point or a change point"
+    effect = "small errors of length, clearance and stiffness change the forces greatly"
+    if not near:
+        return () if sharp is None else (f"{opening.format(degrees(sharp))}; there, {effect}",)
+    least = min(each.length for each in near)
+    margin = next(each for each in near if each.length <= 1.01 * least)  # of equals, the first
+    group, length = chain.groups[margin.group], chain.model.units.show(margin.length, "length", 2)
+    text = f"{opening.format(degrees(margin.crank_angle))}: the {group} is only {length} from "
+    if not margin.passes:
+        return (f"{text}one, so {effect}",)
+    crossed = any(
+        set(bar.links[1:]) == set(group.links) and np.allclose(bar.lengths[:2], bar.lengths[2:], rtol=0.05, atol=0)
+        for bar in four_bars(chain)
+    )
+    way = "this parallelogram goes on crossed for half a turn" if crossed else "its links change course sharply"
+    return (
+        f"{text}a change point, so {effect}. In these results {way}; a real one, with clearance, may go either way",
+    )
+
+
+def _crank_radius(mechanism: Mechanism) -> float:
+    pairs = mechanism.program.pairs
+    points = np.append(pairs["at_by"][pairs["by"] == 1], pairs["at_on"][pairs["on"] == 1])
+    return float(np.abs(points - pairs["at_on"][0]).max()) or mechanism.program.size
+
+
+def _sharpest(mechanism: Mechanism) -> float | None:
+    """The crank angle at which the track had to slow down most, if it had to."""
+    # The first steps of a track are short only because they start so; its last is whatever remained.
+    angles = mechanism.knots["angle"][:: 1 if mechanism.chain.model.drive.travel > 0 else -1, 1][3:-1]
+    steps = np.abs(np.diff(angles))
+    return float(angles[steps.argmin()]) if len(steps) and steps.min() < _SHARP_STEP else None
+
+
+def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
+    """The margin of one group at each of the deepest minima of its determinant."""
+    chain, angles = mechanism.chain, mechanism.knots["angle"][:, 1]
+    program = mechanism.program._replace(groups=mechanism.program.groups.copy())  # the kernel sets their branches
+    scratch, group = records.scratch_for(program), program.groups[index]
+
+    def squares(states: Records, end: tuple[str, int] = ("at_on", 0), shift: complex = 0j) -> Array:
+        """The squared determinants, with one joint shifted on one of its bodies."""
+        pairs, found = program.pairs.copy(), np.empty(len(states))
+        pairs[end[0]][end[1]] += shift
+        close_from_starts(program._replace(pairs=pairs), index, states.copy(), found, scratch)
+        return found**2
+
+    along = squares(mechanism.knots)
+    if chain.groups[index].is_pin_dyad and along.min() > (0.4 * math.prod(chain.spans(index))) ** 2:
+        return  # the sine of its transmission angle rules out a small margin
+    if mechanism.repeats:
+        angles, along = np.r_[angles[-2] - math.tau, angles], np.r_[along[-2], along]
+    else:
+        angles, along = np.r_[angles[0], angles, angles[-1]], np.r_[np.inf, along, np.inf]
+    lows = 1 + np.flatnonzero((along[1:-1] <= along[:-2]) & (along[1:-1] <= along[2:]))
+    lows = np.sort(lows[np.argsort(along[lows])[:_MOST_PLACES]])
+    passes = np.isfinite(along[lows - 1] + along[lows + 1])
+    places = angles[lows]
+    for k in np.flatnonzero(passes).tolist():
+        x, y = angles[lows[k] - 1 : lows[k] + 2], along[lows[k] - 1 : lows[k] + 2]
+        falling, rising = np.diff(y) / np.diff(x)
+        if rising > falling:
+            places[k] = (x[0] + x[1] - falling * (x[2] - x[0]) / (rising - falling)) / 2
+    states = mechanism.solve(places).states
+    here, step = squares(states), 1e-9 * program.size
+    rows = range(group["first_pair"], group["first_pair"] + group["pairs"])
+    ends = [(side, row) for row in rows for side in ("at_on", "at_by")]
+    slopes = np.array([sum(way * (squares(states, end, way * step) - here) for way in (1, 1j)) for end in ends])
+    for k, place in enumerate(places.tolist()):
+        if np.isnan(slopes[:, k]).any():  # even that step was too much
+            yield _Margin(step, place, index, bool(passes[k]))
+            continue
+        row = int(np.abs(slopes[:, k]).argmax())
+        slope = complex(slopes[row, k]) / step
+        if abs(slope) * program.size > here[k]:
+            # The square falls linearly where two assemblies merge, and as a parabola where two pins meet.
+            reach = here[k] / abs(slope)
+            bend = 4 * squares(states[k : k + 1], ends[row], -reach / 2 * slope / abs(slope))[0] / here[k] - 2
+            root = 1.0 if math.isnan(bend) else 2 / (1 + math.sqrt(max(1 - 4 * bend, 0)))
+            yield _Margin(float(reach * root), place, index, bool(passes[k]))

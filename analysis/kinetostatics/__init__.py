@@ -1,0 +1,1 @@
+"""The forces of a prescribed motion, with their peaks and means."""

@@ -1,0 +1,186 @@
+"""Peaks and means over the whole cycle, which do not depend on the positions that were asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..extrema import crossings, maxima
+from ..kernels.records import Records
+from ..kinematics.mechanism import Batch, Mechanism
+from ..kinematics.phases import crank_motion, last_phase, phases_at
+from ..results import Array, Peak
+
+# Gauss-Legendre points of order five on [0, 1], after the interval's own start, which has no weight.
+_NODES = np.array([0, 0.046910077030668, 0.2307653449471585, 0.5, 0.7692346550528415, 0.953089922969332])
+_WEIGHTS = np.array([0, 0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393143352496832, 0.1184634425280945])
+# Between the rows of a long table Simpson's rule is as good, with a third of the points.
+_MANY_ROWS = 2_000
+_NARROW = 1e-3  # rad
+
+_CLEAR_OF_A_SWITCH = 1e-7  # rad
+
+# The last columns of the surveyed signals. Before them stands the force at each end of each joint.
+TORQUE, SHAKING_FORCE, SHAKING_MOMENT, POWER, FRICTION_GAIN = range(-5, 0)
+
+
+class Scan:
+    """A fine scan of one cycle. Nothing is computed until it is asked for."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+        self.drive = mechanism.chain.model.drive
+
+    def solve(self, phases: Array) -> Batch:
+        """Motion and reactions at these phases of the drive."""
+        return self.mechanism.solve(*crank_motion(self.drive, phases))
+
+    @cached_property
+    def _quadrature(self) -> tuple[Array, Array]:
+        edges, end = phases_at(self.drive, self._edges()), last_phase(self.drive)
+        if self.drive.harmonic:
+            edges = np.concatenate([edges, end - edges, np.linspace(0, end, 91)])
+        edges = np.unique(np.clip(np.append(edges, np.linspace(0, end, 17)).round(10), 0, end))
+        widths = np.diff(edges)[:, None]
+        phases, weights = edges[:-1, None] + widths * _NODES, widths * _WEIGHTS / end
+        narrow = (widths[:, 0] < _NARROW) & self._has_many_rows
+        sixths = widths[:, 0] * narrow / (6 * end)
+        weights[narrow] = 0
+        weights[:, 0] += sixths + np.append(0, sixths[:-1])
+        weights[:, 3] += 4 * sixths
+        used = ~narrow[:, None] | (_NODES % 0.5 == 0)
+        return self._off_switches(np.append(phases[used], edges[-1])), np.append(weights[used], sixths[-1])
+
+    @property
+    def _has_many_rows(self) -> bool:
+        return len(self.mechanism.program.load_rows) > _MANY_ROWS
+
+    @cached_property
+    def _switch_angles(self) -> Array:
+        model = self.mechanism.chain.model
+        if not (model.has_friction or any(load.only_when for load in model.loads)):
+            return np.empty(0)
+        return crossings(self._switches, self.mechanism.knots["angle"][:, 1], noise=1e-12)
+
+    def _off_switches(self, phases: Array) -> Array:
+        """The phases, moved to the nearer side of any switch that they touch.
+
+        Joints often reverse together. Within rounding of that angle some have and some have not, and the
+        reactions are those of no real state.
+        """
+        if not len(self._switch_angles):
+            return phases
+        switches, end = phases_at(self.drive, self._switch_angles), last_phase(self.drive)
+        switches = np.sort(np.append(switches, end - switches) if self.drive.harmonic else switches)
+        nearest = switches[np.searchsorted((switches[1:] + switches[:-1]) / 2, phases)]
+        aside = np.clip(nearest + np.copysign(_CLEAR_OF_A_SWITCH, phases - nearest), 0, end)
+        return np.where(np.abs(phases - nearest) < _CLEAR_OF_A_SWITCH, aside, phases)
+
+    @property
+    def phases(self) -> Array:
+        """The phases of the scan: at most 0.6° apart, and on both sides of every jump of a load or of friction."""
+        return self._quadrature[0]
+
+    @cached_property
+    def batch(self) -> Batch:
+        """The solution at `phases`."""
+        return self.solve(self.phases)
+
+    def mean(self, values: Array) -> float:
+        """The mean over time of a signal given at `phases`."""
+        return float(self._quadrature[1] @ values)
+
+    def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
+        """The largest value of each column of `signals`, with its crank angle."""
+        values, phases = maxima(
+            lambda at: signals(self.solve(self._off_switches(at))), self.phases, signals(self.batch)
+        )
+        angles = crank_motion(self.drive, self._off_switches(phases))[0]
+        return [Peak(*peak) for peak in zip(values.tolist(), angles.tolist(), strict=True)]
+
+    def peak(self, column: int) -> Peak:
+        """The peak of an end's force, or of one of the named signals."""
+        return self._peaks[column]
+
+    def peak_moment(self, pair: int) -> Peak:
+        """The peak of a slider's moment."""
+        return self._peak_moments[pair]
+
+    def shaking_moment(self, batch: Batch) -> Array:
+        """The moment of the inertia forces about the crank's pivot, in N·m."""
+        pivot = self.mechanism.program.pairs["at_by"][0]
+        moment: Array = batch.totals["shaking_moment"] - (pivot.conjugate() * batch.totals["shaking_force"]).imag
+        moment += self.mechanism.chain.model.links[self.drive.link].geared_inertia * batch.crank[2]
+        return moment
+
+    @cached_property
+    def _peaks(self) -> list[Peak]:
+        return self.maxima(self._magnitudes)
+
+    @cached_property
+    def _peak_moments(self) -> dict[int, Peak]:
+        sliders = [index for index, pair in enumerate(self.mechanism.chain.pairs) if pair.kind == "slider"]
+        return dict(zip(sliders, self.maxima(lambda batch: np.abs(batch.moments[:, sliders])), strict=True))
+
+    def _magnitudes(self, batch: Batch) -> Array:
+        totals, torque = batch.totals, batch.totals["torque"]
+        named = [
+            torque,
+            totals["shaking_force"],
+            self.shaking_moment(batch),
+            torque * batch.crank[1],
+            totals["gain"],
+        ]
+        return np.column_stack([np.abs(signal) for signal in (batch.ends, *named)])
+
+    def _edges(self) -> Array:
+        """The crank angles between which the reactions are smooth."""
+        model, knots = self.mechanism.chain.model, self.mechanism.knots["angle"][:, 1]
+        rows = self.mechanism.program.load_rows["angle"]
+        corners = knots[0] + (rows - knots[0]) % math.tau
+        # A jump is an angle given twice, or the seam of a table. Few rows are all treated as jumps.
+        seam = np.diff(rows) < 1e-8
+        may_jump = np.r_[True, seam][: len(rows)] | np.r_[seam, True][: len(rows)] | (not self._has_many_rows)
+        sides = np.add.outer(np.append(corners[may_jump], self._switch_angles), [-1e-9, 1e-9]).ravel()
+        edges = np.clip(np.concatenate([knots, corners[~may_jump], sides]), knots[0], knots[-1])
+        return self._following_struts(np.unique(edges)) if model.struts else edges
+
+    def _following_struts(self, edges: Array) -> Array:
+        """More edges where a spring or damper swings round quickly, as it does when its ends pass each other."""
+        for _ in range(30):
+            spans = self.strut_spans(self.mechanism.solve(edges))
+            quick = (np.abs(np.angle(spans[1:] * spans[:-1].conj())) > 0.1).any(axis=1)
+            if not quick.any():
+                break
+            edges = np.union1d(edges, (edges[:-1] + edges[1:])[quick] / 2)
+        return edges
+
+    def strut_spans(self, batch: Batch) -> Records:
+        """From the first end of each spring and damper to its second: x + iy in m, (n, struts)."""
+        chain = self.mechanism.chain
+        ends = [[chain.positions(batch.states, end) for end in strut.ends] for strut in chain.model.struts]
+        return np.column_stack([far - near for near, far in ends])
+
+    def _switches(self, angles: Array) -> Array:
+        """Signals that change sign where a load comes on or off, or friction reverses."""
+        chain, states = self.mechanism.chain, self.mechanism.solve(angles).states
+        signals = []
+        for when in filter(None, (load.only_when for load in chain.model.loads)):
+            coordinate = (chain.positions(states, when.point) / 1j**when.axis).real
+            signals += [coordinate - bound for bound in (when.above, when.below) if math.isfinite(bound)]
+            if when.heading:
+                signals.append((chain.ratios(states, when.point) / 1j**when.axis).real)
+        for rub in chain.program.rubs:
+            body, other = states[:, rub["body"]], states[:, rub["other"]]
+            if rub["pair"] < 0:
+                signals.append(body["ratio"] - other["ratio"])
+                continue
+            pair = chain.program.pairs[rub["pair"]]
+            arm = body["turn"] * pair["at_on"]
+            carried = other["origin_ratio"] + 1j * other["ratio"] * (body["origin"] + arm - other["origin"])
+            slip = body["origin_ratio"] + 1j * body["ratio"] * arm - carried
+            signals.append((slip / (other["turn"] * pair["line"])).real)
+        return np.column_stack(signals)

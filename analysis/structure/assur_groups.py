@@ -1,0 +1,254 @@
+"""Splits a linkage into Assur groups: the smallest sets of links that can be solved one after another."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...models import Model
+from ...models.linkage.model import GROUND
+from ..results import Array
+
+Kind = Literal["pin", "slider", "slot"]
+
+EQUATIONS: Mapping[Kind, int] = {"pin": 2, "slider": 2, "slot": 1}
+
+
+class Joint(NamedTuple):
+    """A joint without its geometry. A slider's or a slot's `bodies` are its guide and its link."""
+
+    name: str
+    kind: Kind
+    bodies: tuple[str, ...]
+
+
+class Pair(NamedTuple):
+    """Two bodies of a joint. At a pin, each body is paired with the one that is solved first."""
+
+    joint: str
+    kind: Kind
+    by: str
+    on: str
+
+
+@dataclass(frozen=True)
+class Group:
+    """An Assur group: its links, the pairs that fix them, and its class (2 for a dyad)."""
+
+    links: tuple[str, ...]
+    pairs: tuple[Pair, ...]
+    assur_class: int
+
+    @property
+    def is_pin_dyad(self) -> bool:
+        """Whether it is two links with three pins. Its pairs are then the two outer ones and the middle."""
+        return len(self.links) == 2 and all(pair.kind == "pin" for pair in self.pairs)
+
+    @property
+    def guides_advice(self) -> str:
+        """The end of a message, for a group that no crank angle can help if its guides are parallel."""
+        return (
+            ", and see that its guides are not parallel" if sum(pair.kind != "pin" for pair in self.pairs) > 1 else ""
+        )
+
+    def __str__(self) -> str:
+        kind = "dyad" if self.assur_class == 2 else f"class {roman(self.assur_class)} group"
+        return f"{kind} ({', '.join(self.links)})"
+
+
+def roman(number: int) -> str:
+    """A group's class as it is written."""
+    return "X" * (number // 10) + ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")[number % 10]
+
+
+def joints_of(model: Model) -> tuple[Joint, ...]:
+    """The pins, then the sliders and slots."""
+    return (
+        *(Joint(pin.name, "pin", pin.bodies) for pin in model.pins.values()),
+        *(Joint(s.name, "slot" if s.turns else "slider", (s.guide, s.link)) for s in model.sliders.values()),
+    )
+
+
+def pairs_of(joints: Iterable[Joint]) -> list[Pair]:
+    """Each joint's first body paired with each of its others."""
+    return [Pair(name, kind, bodies[0], body) for name, kind, bodies in joints for body in bodies[1:]]
+
+
+def mobility(model: Model) -> int:
+    """Chebyshev's count: 3 for each link, less 2 for each pin or slider and 1 for each slot."""
+    return 3 * len(model.links) - sum(EQUATIONS[pair.kind] for pair in pairs_of(joints_of(model)))
+
+
+def constraint_matrix(
+    links: Sequence[str], pairs: Iterable[Pair], places: Mapping[str, tuple[complex, complex]]
+) -> Array:
+    """The wrenches that the pairs can put on the links, a row each.
+
+    `places` gives each joint's point and, for a slider or a slot, the normal to its line.
+    """
+    columns = {link: 3 * index for index, link in enumerate(links)}
+    rows = []
+    for pair in pairs:
+        at, normal = places[pair.joint]
+        forces = (1 + 0j, 1j) if pair.kind == "pin" else (normal,)
+        wrenches = [(f.real, f.imag, (at.conjugate() * f).imag) for f in forces]
+        for wrench in [*wrenches, (0.0, 0.0, 1.0)][: EQUATIONS[pair.kind]]:
+            rows.append(np.zeros(3 * len(links)))
+            for body, sign in ((pair.on, 1), (pair.by, -1)):
+                if body in columns:
+                    rows[-1][columns[body] : columns[body] + 3] = np.multiply(sign, wrench)
+    return np.array(rows).reshape(-1, 3 * len(links))
+
+
+def generic_places(joints: Iterable[str]) -> dict[str, tuple[complex, complex]]:
+    """Points and normals with no special relation between them."""
+    random = np.random.default_rng(0)
+    return {name: (complex(*random.normal(size=2)), complex(*random.normal(size=2))) for name in joints}
+
+
+@lru_cache(maxsize=64)
+def assur_groups(links: tuple[str, ...], crank: str, joints: tuple[Joint, ...]) -> tuple[Group, ...] | None:
+    """The groups in the order of solving, or None if the crank does not determine exactly one motion."""
+    blocks = _blocks([link for link in links if link != crank], joints)
+    if blocks is None:
+        return None
+    order = {body: index for index, body in enumerate([GROUND, crank, *(link for b in blocks for link in b)])}
+    block_of = {link: index for index, block in enumerate(blocks) for link in block}
+    members: list[list[Pair]] = [[] for _ in blocks]
+    for pair in pairs_of(
+        Joint(name, kind, tuple(sorted(bodies, key=order.__getitem__)) if kind == "pin" else bodies)
+        for name, kind, bodies in joints
+    ):
+        later = max(pair.by, pair.on, key=order.__getitem__)
+        if later in block_of:
+            members[block_of[later]].append(pair)
+        elif pair.kind != "pin":
+            return None
+    groups = []
+    for block, pairs in zip(blocks, members, strict=True):
+        pairs.sort(key=lambda pair: (pair.by in block, order[pair.on]))
+        matrix = constraint_matrix(block, pairs, generic_places(pair.joint for pair in pairs))
+        if len(matrix) != 3 * len(block) or np.linalg.matrix_rank(matrix) < len(matrix):
+            return None
+        groups.append(Group(block, tuple(pairs), _assur_class(block, pairs)))
+    return tuple(groups)
+
+
+def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ...]] | None:
+    """The block triangular form of the joints' equations (Dulmage and Mendelsohn).
+
+    A pin between unsolved links counts as two more unknowns, so that it needs no favoured body.
+    """
+    index = {link: number for number, link in enumerate(links)}
+    freedoms = [3] * len(links)
+    equations: list[list[int]] = []  # the nodes that each one involves
+    for _, kind, bodies in joints:
+        unsolved = [index[body] for body in bodies if body in index]
+        if kind != "pin":
+            equations += [unsolved] * EQUATIONS[kind]
+            continue
+        pin = [len(freedoms)] if len(unsolved) == len(bodies) else []
+        freedoms += [2] * len(pin)
+        equations += [[link, *pin] for link in unsolved] * 2
+    if len(equations) != sum(freedoms):
+        return None
+    solves = _matching(equations, freedoms)
+    if solves is None:
+        return None
+    needs = [(solves[row], node) for row, nodes in enumerate(equations) for node in nodes]
+    labels = _strong_components(needs, len(freedoms))
+    sorter: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
+    blocks: dict[int, list[str]] = {}
+    for node, link in enumerate(links):
+        blocks.setdefault(labels[node], []).append(link)
+        sorter.add(labels[node])
+    for node, needed in needs:
+        if labels[node] != labels[needed]:
+            sorter.add(labels[node], labels[needed])
+    return [tuple(blocks[label]) for label in sorter.static_order() if label in blocks]
+
+
+def _matching(equations: Sequence[Sequence[int]], freedoms: Sequence[int]) -> dict[int, int] | None:
+    """The node that each equation solves, none more often than it has freedoms; None if there is no such choice.
+
+    SciPy has this and `_strong_components`, but importing it takes longer than a whole analysis.
+    """
+    solves: dict[int, int] = {}
+    solved_by: list[list[int]] = [[] for _ in freedoms]
+    for row in range(len(equations)):
+        reached_from, queue, free = dict[int, int](), deque([row]), None
+        while queue and free is None:
+            equation = queue.popleft()
+            for node in equations[equation]:
+                if node not in reached_from:
+                    reached_from[node] = equation
+                    queue.extend(solved_by[node])
+                    if len(solved_by[node]) < freedoms[node]:
+                        free = node
+        if free is None:
+            return None
+        while free is not None:  # each equation on the path moves on, and frees the node that it had
+            equation = reached_from[free]
+            solved_by[free].append(equation)
+            freed = solves.get(equation)
+            solves[equation] = free
+            free = freed
+            if free is not None:
+                solved_by[free].remove(equation)
+    return solves
+
+
+def _strong_components(edges: Iterable[tuple[int, int]], size: int) -> dict[int, int]:
+    """A label for each node, shared by those that reach each other (Kosaraju's algorithm)."""
+    onward: list[list[int]] = [[] for _ in range(size)]
+    back: list[list[int]] = [[] for _ in range(size)]
+    for start, end in edges:
+        onward[start].append(end)
+        back[end].append(start)
+    onward.append(list(range(size)))  # one more node, from which the search reaches all
+    path, seen, finished = [size], set[int](), list[int]()
+    while path:
+        if not onward[path[-1]]:
+            finished.append(path.pop())
+        elif (node := onward[path[-1]].pop()) not in seen:
+            seen.add(node)
+            path.append(node)
+    labels: dict[int, int] = {}
+    for root in reversed(finished[:-1]):
+        waiting = [root]
+        while waiting:
+            if (node := waiting.pop()) not in labels:
+                labels[node] = root
+                waiting += back[node]
+    return labels
+
+
+def _assur_class(links: Sequence[str], pairs: Sequence[Pair]) -> int:
+    """Artobolevsky's class: the most pairs around one contour. A slot stands for a link with two pairs."""
+    if len(links) + sum(pair.kind == "slot" for pair in pairs) == 2:
+        return 2
+    neighbours: dict[object, set[object]] = {}
+    for pair in pairs:
+        if pair.by in links and pair.on in links:
+            chain = [pair.by, *((pair.joint, k) for k in range(3 if pair.kind == "slot" else 1)), pair.on]
+            for near, far in pairwise(chain):
+                neighbours.setdefault(near, set()).add(far)
+                neighbours.setdefault(far, set()).add(near)
+
+    def shortest_contour(start: object, end: object) -> int:
+        steps, queue = {start: 0}, deque([start])
+        while queue:
+            node = queue.popleft()
+            for other in neighbours[node] - steps.keys() - ({end} if node == start else set()):
+                steps[other] = steps[node] + 1
+                queue.append(other)
+        return (steps.get(end, 0) + 1) // 2
+
+    return max([3, *(shortest_contour(link, joint) for link in links for joint in neighbours.get(link, ()))])

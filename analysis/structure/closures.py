@@ -1,0 +1,200 @@
+"""The ways in which one Assur group closes, once the groups before it have."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...models.linkage.model import Anchor
+from ..kernels import records
+from ..kernels.entry_points import close_from_starts, jacobians
+from ..kernels.records import Records
+from ..results import Array
+from .assur_groups import Group
+from .chain import Chain
+
+SAME_POSE = 1e-5
+_MOST_STARTS = 1 << 16
+_MOST_ENTRIES = 1 << 24  # of the Jacobians of all starts together, which bounds the work on a large group
+_SURE_HITS = 8
+_SINGULAR = 1e-6  # the reciprocal of a condition number; a double root is found to about this
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """The `state` of every body, (bodies,), and the branch of each group that is closed so far.
+
+    `singular` is the first group that the crank does not hold: it is at a toggle, or free to move by itself.
+    """
+
+    state: Records
+    branches: tuple[float, ...]
+    distance: float = 0.0  # squared, from the file's hints, in m²
+    singular: Group | None = None
+
+    def is_like(self, other: Pose) -> bool:
+        """Whether every link lies the same way in both."""
+        return bool(np.abs(self.state["turn"] - other.state["turn"]).max() < SAME_POSE)
+
+
+def open_pose(chain: Chain, crank_angle: float) -> Pose:
+    """The crank at its angle, and no group closed."""
+    state = np.zeros(len(chain.bodies), records.STATE)
+    state["turn"] = 1
+    pivot, turn = chain.program.pairs[0], cmath.rect(1, crank_angle)
+    state[1] = (pivot["at_by"] - turn * pivot["at_on"], turn, 0, 0, crank_angle, 1, 0)
+    return Pose(state, ())
+
+
+def closures(chain: Chain, pose: Pose) -> list[Pose]:
+    """Every way to close the next group.
+
+    A pin dyad has two, in closed form. Any other group is solved by Newton's method from seeded random
+    angles, whose number is raised until even the rarest solution has been met several times. Singular solutions
+    may form a continuum, as where the arms of a scissor lift coincide; the one nearest to the hints stands for all.
+    """
+    index = len(pose.branches)
+    group, links = chain.groups[index], _links(chain, index)
+    most = min(_MOST_STARTS, max(_MOST_ENTRIES // (3 * len(group.links)) ** 2, 256))
+    count = 2 if group.is_pin_dyad else min(32 << len(group.links), most)
+    while True:
+        states = np.tile(pose.state[: links.stop], (count, 1))
+        if not group.is_pin_dyad:
+            random = np.random.default_rng(0).uniform(-1, 1, (3, count, len(group.links)))
+            states["angle"][:, links] = math.pi * random[0]
+            states["origin"][:, links] = chain.program.size * (random[1] + 1j * random[2])
+        found = _close(chain, index, states)
+        turns, left = states["turn"][:, links], np.flatnonzero(~np.isnan(found))
+        distinct, rarest, singular = [], count, left[:0]
+        while len(left):
+            if not len(singular) and _are_singular(chain, index, states[left[:1]], found[left[:1]])[0]:
+                loose = _are_singular(chain, index, states[left], found[left])
+                singular, left = left[loose], left[~loose]
+                continue
+            same = np.abs(turns[left] - turns[left[0]]).max(axis=1) < SAME_POSE
+            distinct.append(left[0])
+            rarest, left = min(rarest, int(same.sum())), left[~same]
+        if group.is_pin_dyad or rarest >= _SURE_HITS or count >= most:
+            break
+        count = min(4 * count, most)
+    poses = [_closed(chain, pose, states[row], found[row]) for row in distinct]
+    if len(singular):
+        row = singular[_distances(chain, index, states[singular]).argmin()]
+        poses.append(_closed(chain, pose, states[row], found[row], singular=True))
+    return sorted(poses, key=lambda each: -each.state["angle"][links.start])
+
+
+def described_closure(chain: Chain, pose: Pose) -> tuple[Pose, float] | None:
+    """The closure that Newton's method reaches from the hints, and the least distance (m²) of any other.
+
+    None unless the hints fix the angle of every link of the next group, and the group needs a search otherwise.
+    """
+    index = len(pose.branches)
+    if chain.groups[index].is_pin_dyad or (hinted := _hinted_start(chain, pose)) is None:
+        return None
+    (states, lever), size = hinted, chain.program.size
+    found = _close(chain, index, states)
+    if np.isnan(found[0]) or _are_singular(chain, index, states, found)[0]:
+        return None
+    # Kantorovich: before another root, the gaps' curvature must undo their slope, which takes a turn of this much.
+    apart = 0.5 / np.abs(np.linalg.inv(_scaled_jacobians(chain, index, states)[0])[2::3]).sum(axis=1).max()
+    closed = _closed(chain, pose, states[0], found[0])
+    gap = min(apart, 1.0) * min(lever, size) - math.sqrt(max(closed.distance - pose.distance, 0.0))
+    return (closed, pose.distance + gap**2) if gap > 0 else None
+
+
+def _hinted_start(chain: Chain, pose: Pose) -> tuple[Records, float] | None:
+    """The next group as the hints place it, (1, bodies), and the least that they move as a link turns, in m/rad."""
+    model, group = chain.model, chain.groups[len(pose.branches)]
+    hints, state, lever = model.assembly, pose.state.copy(), math.inf
+    known = {point: complex(*hints.points[point]) for point in _hinted_points(chain)[len(pose.branches)]}
+    outer = [pair for pair in group.pairs if pair.kind == "pin" and pair.by not in group.links]
+    known |= {pair.joint: chain.positions(state, Anchor(pair.by, pair.joint)) for pair in outer}
+    unturned = set()
+    for link in group.links:
+        points = [point for point in model.links[link].points if point in known]
+        own = np.array([complex(*model.point_on(link, point)) for point in points] or [0j])
+        there = np.array([known[point] for point in points] or [0j])
+        if link in hints.link_angles:
+            angle = hints.link_angles[link]
+        elif spread := float(np.linalg.norm(own - own.mean())):
+            angle, lever = cmath.phase(np.vdot(own - own.mean(), there - there.mean())), min(lever, spread / 2)
+        else:
+            angle = 0.0
+            unturned.add(link)
+        body = chain.bodies[link]
+        state["angle"][body], state["origin"][body] = angle, there.mean() - cmath.rect(1, angle) * own.mean()
+    sliders = [pair for pair in group.pairs if pair.kind == "slider"]
+    for pair in sliders * len(sliders):  # a block turns with its guide
+        for link, other, sense in ((pair.on, pair.by, 1), (pair.by, pair.on, -1)):
+            if link in unturned and other not in unturned:
+                unturned.remove(link)
+                line = sense * model.sliders[pair.joint].angle
+                state["angle"][chain.bodies[link]] = state["angle"][chain.bodies[other]] + line
+    return None if unturned else (state[None], lever)
+
+
+@lru_cache(maxsize=16)
+def _hinted_points(chain: Chain) -> list[dict[str, Anchor]]:
+    """For each group, the points with a hint that no earlier group has."""
+    model, placed, anchors = chain.model, set[str](), []
+    for group in chain.groups:
+        points = ((link, point) for link in group.links for point in model.links[link].points)
+        anchors.append({p: Anchor(link, p) for link, p in points if p in model.assembly.points and p not in placed})
+        placed.update(anchors[-1])
+    return anchors
+
+
+def _distances(chain: Chain, index: int, states: Records) -> Array:
+    """The squared distance (m², (n,)) of one group from its hints."""
+    hints, total = chain.model.assembly, np.zeros(len(states))
+    for point, anchor in _hinted_points(chain)[index].items():
+        total += np.abs(chain.positions(states, anchor) - complex(*hints.points[point])) ** 2
+    for link in chain.groups[index].links:
+        if link in hints.link_angles:
+            turned = states["turn"][:, chain.bodies[link]] - cmath.rect(1, hints.link_angles[link])
+            total += np.abs(chain.program.size * turned) ** 2
+    return total
+
+
+def _links(chain: Chain, index: int) -> slice:
+    names = chain.groups[index].links
+    return slice(chain.bodies[names[0]], chain.bodies[names[-1]] + 1)
+
+
+def _close(chain: Chain, index: int, states: Records) -> Array:
+    found = np.empty(len(states))
+    close_from_starts(chain.program, index, states, found, records.scratch_for(chain.program))
+    return found
+
+
+def _closed(chain: Chain, pose: Pose, solved: Records, determinant: float, singular: bool = False) -> Pose:
+    index, state = len(pose.branches), pose.state.copy()
+    links = _links(chain, index)
+    state[links] = solved[links]
+    state["angle"][links] = np.angle(state["turn"][links])
+    distance = pose.distance + float(_distances(chain, index, state[None])[0])
+    loose = pose.singular or (chain.groups[index] if singular else None)
+    return Pose(state, (*pose.branches, math.copysign(1, determinant)), distance, loose)
+
+
+def _scaled_jacobians(chain: Chain, index: int, states: Records) -> Array:
+    """The group's Jacobians, with lengths as shares of the linkage's size."""
+    program, group = chain.program, chain.program.groups[index]
+    matrices = np.empty((len(states), 3 * group["bodies"], 3 * group["bodies"]))
+    jacobians(program, index, states, matrices)
+    pairs = program.pairs[group["first_pair"] :][: group["pairs"]]
+    matrices[:, :, 2::3] /= program.size
+    matrices[:, pairs["row"][pairs["kind"] == records.SLIDER] + 1] *= program.size
+    return matrices
+
+
+def _are_singular(chain: Chain, index: int, states: Records, determinants: Array) -> Records:
+    if chain.groups[index].is_pin_dyad:
+        return np.abs(determinants) < _SINGULAR * math.prod(chain.spans(index))
+    values = np.linalg.svd(_scaled_jacobians(chain, index, states), compute_uv=False)
+    return np.asarray(values[:, -1] < _SINGULAR * values[:, 0])

@@ -1,0 +1,59 @@
+"""`analyze` and `simulate`: one of the two solutions alone."""
+
+from __future__ import annotations
+
+from ..common.options import AsJson, ModelName, Positions, Rpm, StartAngle, Steps, open_model
+from ..common.registry import command
+from ..showing import terminal
+
+
+@command(20, "The analytic solution alone")
+def analyze(
+    model: ModelName,
+    positions: Positions = 360,
+    rpm: Rpm = None,
+    start_angle: StartAngle = None,
+    as_json: AsJson = False,
+) -> None:
+    """The analytic solution: motion, joint reactions, drive torque and pin sizes."""
+    from ... import analysis, design
+    from ...design.verdict import is_unloaded, judge
+    from ..cycle import documents, summary
+    from ..showing.file_units import table_in
+    from ..showing.verdicts import conclude
+
+    machine = open_model(model, rpm, start_angle, positions)
+    cycle = analysis.analyze(machine, positions)
+    pins = design.size_pins(machine, cycle)
+    if not as_json:
+        terminal.say(summary.heading(machine))
+        terminal.show(*(table_in(machine.units, table) for table in summary.main_tables(cycle, pins)))
+        terminal.say(*(() if is_unloaded(machine) else (*summary.drive_lines(cycle), "")))
+    conclude(judge(cycle, pins), documents.cycle_document(cycle, pins) if as_json else None)
+
+
+@command(30, "pybullet alone")
+def simulate(
+    model: ModelName,
+    steps: Steps = None,
+    positions: Positions = 360,
+    rpm: Rpm = None,
+    start_angle: StartAngle = None,
+    as_json: AsJson = False,
+) -> None:
+    """pybullet alone: drive the crank and measure the reactions."""
+    from ... import sim
+    from ...design.findings import findings_of
+    from ...design.verdict import input_findings
+    from ..cycle import documents, summary
+    from ..showing.verdicts import conclude
+
+    machine = open_model(model, rpm, start_angle, positions)
+    with terminal.progress("Simulating") as advance:
+        simulation = sim.simulate(machine, steps, positions=positions, progress=advance)
+    if not as_json:
+        terminal.say(summary.heading(machine))
+        terminal.show(summary.peak_table(machine.units, simulation))
+        terminal.say(f"{simulation.steps:,} steps a revolution; largest loop gap {simulation.loop_gap * 1e6:.3f} µm.")
+    findings = [*input_findings(machine), *findings_of("warning", simulation.warnings)]
+    conclude(findings, documents.simulation_document(machine, simulation) if as_json else None)

@@ -1,0 +1,1 @@
+"""`outputs`: its options and steps in `command`, and its tables, charts and JSON in `view`."""

@@ -1,0 +1,1 @@
+"""`run`: its options and steps in `command`, and its tables, charts and JSON in `view`."""

@@ -1,0 +1,70 @@
+"""The sections that `run` writes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....analysis import Cycle, analyze, check
+from ....design.verdict import is_unloaded
+from ...cycle import summary
+from ...cycle.charts import cycle_charts, smooth_cycle
+from ...cycle.tables import cycle_tables
+from ...showing.file_units import table_in
+from ...showing.sections import Block, Note, Plots, Section
+from ...showing.tables import Column, Table, fitting_style
+from ..check.view import pressure_chart, structure_lines, transmission_table
+from .pictures import animation, twelve_positions
+from .pin_calculation import pin_calculation
+
+if TYPE_CHECKING:
+    from ....sim import CrossCheck, Simulation
+
+
+def main_sections(
+    cycle: Cycle, pins: summary.Pins, findings: list[Note], simulation: Simulation | None, agreement: CrossCheck | None
+) -> list[Section]:
+    """From the verdict to the twelve-position tables."""
+    model, charts = cycle.model, cycle_charts(cycle, pins, simulation)
+    twelve, found = analyze(model, 12), check(model)
+    peaks, *others = summary.main_tables(cycle, pins, simulation, agreement)
+
+    def plots(*groups: str) -> Plots:
+        return Plots({name: chart for name, chart in charts.items() if name.split("-")[0] in groups})
+
+    positions: list[Block] = [
+        "Positions are numbered from the start, in the sense of rotation. Dashed lines are the paths of the points.",
+        Plots({"scheme": twelve_positions(twelve, smooth_cycle(cycle))}),
+        " ".join(structure_lines(model, found)),
+        *([transmission_table(found)] if found.transmission else []),
+    ]
+    motion = {**plots("motion").figures}
+    if found.transmission:
+        motion["motion-pressure-angle"] = pressure_chart(found)
+    data = {"peaks": peaks, **cycle_tables(cycle, simulation)}
+    tables = [_positions_across(table_in(model.units, table)) for table in cycle_tables(twelve).values()]
+    kinematics = [Section("Twelve positions", positions), Section("Motion", [Plots(motion)])]
+    if is_unloaded(model):
+        return [Section("Verdict", [*findings, peaks, *others], data), *kinematics, Section("Tables", tables[:2])]
+    hardest = max(cycle.joints, key=lambda name: cycle.joints[name].peak_force)
+    largest = f"The largest reaction is {model.units.show(cycle.joints[hardest].peak_force, 'force', 5)}, at {hardest}."
+    return [
+        Section("Verdict", [*findings, largest, peaks], data),
+        Section("Scheme and forces", [animation(cycle)]),
+        *kinematics,
+        Section("Reactions", ["Lines are the analytic solution, and dots are pybullet's.", plots("reaction")]),
+        Section("Load diagrams", ["The tip of each force over a cycle, in the frame's axes.", plots("polar")]),
+        Section("Torque and shaking", [" ".join(summary.drive_lines(cycle)), plots("drive")]),
+        Section("Pins", [*pin_calculation(model, pins), plots("pins")]),
+        Section("Tables", tables),
+    ]
+
+
+def _positions_across(table: Table) -> Table:
+    """The table turned so that it fits a page: a column for each position."""
+    columns = [Column("position"), *(Column(str(number), "", "s") for number in range(len(table.rows)))]
+    rows = [
+        [column.heading, *(format(cell, style) for cell in cells)]
+        for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True)
+        for style in [fitting_style(cells)]
+    ]
+    return Table(table.title, columns, rows)

@@ -1,0 +1,1 @@
+"""`stress`: its options and steps in `command`, and its tables, charts and JSON in `view`."""

@@ -1,0 +1,1 @@
+"""`synthesize`: its options and steps in `command`, and its tables, charts and JSON in `view`."""

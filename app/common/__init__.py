@@ -1,0 +1,1 @@
+"""What commands have in common: their registry, their options, and how a study is presented."""

@@ -1,0 +1,1 @@
+"""How a solved cycle is shown, by any command."""

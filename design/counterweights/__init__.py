@@ -1,0 +1,1 @@
+"""Counterweights against the shaking of the frame."""

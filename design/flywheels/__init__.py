@@ -1,0 +1,1 @@
+"""The flywheel for a steady speed."""

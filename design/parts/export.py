@@ -1,0 +1,147 @@
+"""Each link as a part to make: an STL solid or a DXF drawing, with holes for the chosen pins."""
+
+from __future__ import annotations
+
+import cmath
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from trimesh import Trimesh
+from trimesh.exchange.stl import export_stl
+
+from ...analysis import Cycle
+from ...meshes import plate_outline, plate_solid
+from ...meshes.dxf.writer import Drawing, Guide, Mark, write_dxf
+from ...meshes.solids.building import extrude, united
+from ...models import Model
+from ...models.base.materials import STEEL
+from ...models.linkage import parts
+from ...models.linkage.model import GROUND, Link, Slider
+from ...models.linkage.parts import Diameters
+from ..findings import Finding
+from .as_made import meeting_holes, unlike_parts
+
+_FLYWHEEL = "flywheel"  # a body's file starts with a number, so this name is free
+
+
+def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
+    """Write each link's solid with its counterweights, in mm in its own frame, and return the files by link."""
+
+    def write(solid: Trimesh, file: str) -> None:
+        (folder / file).write_bytes(export_stl(Trimesh(1e3 * solid.vertices, solid.faces, process=False)))
+
+    files = {body: f"{stem}.stl" for body, stem in _stems(model).items() if body != GROUND}
+    for name, link in model.links.items():
+        plate, solids, back = parts.bored_plate(model, link, diameters), [_own_solid(link, model, diameters)], 0.0
+        for weight in parts.counterweights(link, plate):
+            solids.append(extrude(weight.outline, back - weight.thickness, back))
+            back -= weight.thickness
+        write(united(solids), files[name])
+        if wheel := parts.flywheel(link, plate):
+            write(extrude(wheel.outline, 0, wheel.thickness), f"{_FLYWHEEL}.stl")
+    return files
+
+
+def _own_solid(link: Link, model: Model, diameters: Diameters) -> Trimesh:
+    """The user's mesh or drawing, else the generated plate: in m, with its back at z = 0."""
+    if link.mesh is not None:
+        return Trimesh(parts.mesh_vertices(link.mesh), link.mesh.faces, process=False)
+    if link.outline is not None:
+        return extrude(link.outline, 0, link.plate.thickness)
+    return plate_solid(parts.bored_plate(model, link, diameters))
+
+
+def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:
+    """Write a drawing of each link and weight, and the frame's pattern of holes. Returns the files by body."""
+    files: dict[str, str] = {}
+    for body, stem in _stems(model).items():
+        guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
+        bores = parts.bores(model, body, diameters)
+        marks = tuple(Mark(name, at[:2], bores.get(name)) for name, at in model.bodies[body].items())
+        if body == GROUND:
+            write_dxf(
+                Drawing(f"{body}: holes only; mm", (), marks, guides), folder / files.setdefault(body, f"{stem}.dxf")
+            )
+            continue
+        link = model.links[body]
+        plate = parts.bored_plate(model, link, diameters)
+        weights = {f"{stem}-weight-{n}": weight for n, weight in enumerate(parts.counterweights(link, plate), 1)}
+        if link.outline is None:
+            title = f"{body}: {plate.thickness * 1e3:.4g} thick; mm"
+            title += "".join(f"; with {file}.dxf on its face" for file in weights)
+            outline = tuple(plate_outline(plate).exterior.coords)[:-1]
+            write_dxf(Drawing(title, outline, marks, guides), folder / files.setdefault(body, f"{stem}.dxf"))
+        if wheel := parts.flywheel(link, plate):
+            weights[_FLYWHEEL] = wheel
+        for file, weight in weights.items():
+            write_dxf(_weight_drawing(body, weight, marks), folder / f"{file}.dxf")
+    return files
+
+
+def _weight_drawing(body: str, weight: parts.Weight, marks: tuple[Mark, ...]) -> Drawing:
+    """In its link's frame, whose points place it."""
+    from shapely import Point, Polygon
+
+    solid = Polygon(weight.outline.exterior)
+    placed = tuple(mark if solid.contains(Point(mark.at)) else Mark(mark.name, mark.at) for mark in marks)
+    title = f"weight on {body}: steel, {weight.mass.mass:.4g} kg, {weight.thickness * 1e3:.4g} thick; mm"
+    return Drawing(title, tuple(solid.exterior.coords)[:-1], placed)
+
+
+def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterator[Finding]:
+    """Where a part made from these files would not be the link whose forces were computed."""
+    cut, bare = list[str](), list[str]()
+    for name, link in model.links.items():
+        if as_solids and (link.mesh is not None or link.outline is not None):
+            yield Finding(
+                "warning", f"{name} is exported as its own shape, whose holes are not changed to the sized diameters"
+            )
+        elif link.outline is not None:
+            yield Finding(
+                "warning", f"{name} has its own drawing, and gets no other; check its holes against the sized diameters"
+            )
+        else:
+            (bare if link.material is None else cut).append(name)
+        if link.counterweights:
+            mass, how = (
+                model.units.show(parts.as_analysed(link).mass, "mass"),
+                "in its solid" if as_solids else "drawn apart",
+            )
+            is_mixed = as_solids and link.material and link.material.density != STEEL.density
+            text = f"{name} has {mass} with its counterweights, which are {how} and of steel"
+            yield Finding("warning", f"{text}, unlike the link itself") if is_mixed else Finding("assumed", text)
+        if link.flywheel and not link.flywheel.mass:
+            yield Finding("warning", "the flywheel is not exported, since it has no `flywheel_mass` to shape it by")
+    yield from unlike_parts(model, diameters, cut)
+    yield from meeting_holes(model, diameters, model.bodies)
+    if bare:
+        yield Finding(
+            "warning",
+            f"{', '.join(bare)}: a generated outline only joins the link's points, so a part cut to it "
+            "will not have the mass and inertia that the pins were sized for",
+        )
+    if guides := [name for name, slider in model.sliders.items() if slider.guide != GROUND]:
+        yield Finding(
+            "warning", f"no slot or way is cut for {', '.join(guides)}; the DXF shows the travel on its layer GUIDES"
+        )
+
+
+def _stems(model: Model) -> dict[str, str]:
+    # The number keeps names apart and off Windows' devices; only letters and digits of the user's name follow.
+    return {body: "-".join([f"{n:02}", *re.findall(r"[^\W_]+", body)])[:40] for n, body in enumerate(model.bodies)}
+
+
+def _guide(model: Model, cycle: Cycle, slider: Slider, diameters: Diameters) -> Guide:
+    """The stretch of the guide's line that the point covers in `cycle`."""
+    path = cycle.points[slider.point].position @ np.array([1, 1j])
+    if slider.guide != GROUND:
+        name, at = next(iter(model.bodies[slider.guide].items()))
+        arm = path - cycle.points[name].position @ np.array([1, 1j])
+        path = complex(*at[:2]) + arm * np.exp(-1j * cycle.links[slider.guide].angle)
+    through, direction = complex(*slider.through), cmath.rect(1, slider.angle)
+    travel = ((path - through) / direction).real
+    first, last = (through + float(each) * direction for each in (travel.min(), travel.max()))
+    width = diameters[slider.name] if slider.turns else None
+    return Guide(slider.name, ((first.real, first.imag), (last.real, last.imag)), width)

@@ -1,0 +1,1 @@
+"""Flat parts: the outlines of links and weights, their stacking, and their triangles."""

@@ -1,0 +1,1 @@
+"""Solids: built from outlines, or made of a mesh file's triangles."""

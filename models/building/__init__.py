@@ -1,0 +1,1 @@
+"""Builds the linkage from a validated file, table by table."""

@@ -1,1 +1,0 @@
-"""Mass properties from CAD output."""

@@ -1,0 +1,1 @@
+"""Opens a model file, varies the model, and saves it."""

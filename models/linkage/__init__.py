@@ -1,0 +1,1 @@
+"""The linkage in SI, as every other package sees it."""

@@ -1,0 +1,1 @@
+"""Readers of the files that a model names: text, load tables and CAD output."""

@@ -1,0 +1,1 @@
+"""Mass properties from CAD: reports, meshes and drawings."""

@@ -1,0 +1,1 @@
+"""The physics engine, and its settings."""

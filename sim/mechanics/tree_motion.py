@@ -1,0 +1,72 @@
+"""The motion of every part, from the engine's joint coordinates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.results import Array
+from ..description.tree import Tree
+
+Vectors = NDArray[np.complex128]  # x + iy
+Mask = NDArray[np.bool_]
+
+
+def cross(arm: Vectors, force: Vectors) -> Array:
+    """The moment of `force` at the end of `arm`."""
+    return np.asarray((arm.conj() * force).imag)
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Each part's origin (m) and its turn since the start (rad), with their derivatives, each (parts, n)."""
+
+    position: Vectors
+    velocity: Vectors
+    acceleration: Vectors
+    angle: Array
+    spin: Array
+    spin_rate: Array
+    turn: Vectors  # exp(i angle)
+
+    def position_of(self, part: int, point: complex) -> Vectors:
+        """Where a point of a part is, (n,)."""
+        return np.asarray(self.position[part] + self.turn[part] * point)
+
+    def velocity_at(self, part: int, position: Vectors) -> Vectors:
+        """The velocity of that point of a part which is at `position`."""
+        return np.asarray(self.velocity[part] + 1j * self.spin[part] * (position - self.position[part]))
+
+    def acceleration_at(self, part: int, position: Vectors) -> Vectors:
+        """The acceleration of that point of a part which is at `position`."""
+        rate = 1j * self.spin_rate[part] - self.spin[part] ** 2
+        return np.asarray(self.acceleration[part] + rate * (position - self.position[part]))
+
+
+def tree_motion(tree: Tree, coordinates: Array, rates: Array, accelerations: Array) -> Motion:
+    """The motion for joint coordinates and their two derivatives in time, each (n, parts - 1)."""
+    shape = (len(tree.parts), len(coordinates))
+    position, velocity, acceleration = np.zeros((3, *shape), complex)
+    angle, spin, spin_rate = np.zeros((3, *shape))
+    turn = np.ones(shape, complex)
+    motion = Motion(position, velocity, acceleration, angle, spin, spin_rate, turn)
+    for index, part in enumerate(tree.parts[1:], 1):
+        parent = part.parent
+        q, dq, ddq = coordinates[:, index - 1], rates[:, index - 1], accelerations[:, index - 1]
+        position[index] = motion.position_of(parent, part.origin - tree.parts[parent].origin)
+        angle[index], spin[index], spin_rate[index] = angle[parent], spin[parent], spin_rate[parent]
+        if part.axis is None:
+            angle[index] += q
+            spin[index] += dq
+            spin_rate[index] += ddq
+        else:
+            axis = turn[parent] * part.axis
+            position[index] += axis * q
+            velocity[index] = axis * dq
+            acceleration[index] = axis * (ddq + 2j * spin[parent] * dq)
+        velocity[index] += motion.velocity_at(parent, position[index])
+        acceleration[index] += motion.acceleration_at(parent, position[index])
+        turn[index] = np.exp(1j * angle[index])
+    return motion

@@ -1,0 +1,1 @@
+"""Ways to step an engine through a cycle or under a motor, and what is read from its steps."""

@@ -1,0 +1,187 @@
+"""The second opinion: a whole cycle in pybullet."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...analysis.results import (
+    PIN,
+    Array,
+    DriveLoad,
+    Force,
+    KnownPeak,
+    LinkMotion,
+    Peak,
+    PointMotion,
+    Reaction,
+    Solution,
+    read_only,
+)
+from ...models.base.errors import KinetostatError
+from ...models.base.frozen import Frozen
+from ...models.base.limits import require_count, require_positions
+from ...models.linkage.model import GROUND, Model
+from ..description.urdf import write_urdf
+from ..engines.bullet import Engine, require_room
+from ..mechanics.schedule import crank_motion, sampled_shares
+from ..mechanics.tree_motion import Mask, Vectors
+from .continuous import Pass, run_turn
+from .convergence import CONVERGED, converge, runs_smoothly
+from .live import MAX_STEPS, MIN_STEPS
+from .readings import Channels
+from .single_steps import SingleSteps
+
+WIDE_GAP = 1e-3  # of the shortest link
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Solution):
+    """What pybullet measured.
+
+    `steps` is the number of time steps a revolution, in the finest pass, and `loop_gap` (m) the widest that a
+    loop opened in it. `on_edge` (n,) marks the positions that fall on the jump of a load or the reversal of
+    friction, where the reactions have two values.
+    """
+
+    steps: int
+    loop_gap: float
+    on_edge: Mask
+
+
+def require_simulable(model: Model, steps: int | None = None) -> None:
+    """Refuse, before any work is done, a linkage or a number of `steps` that is beyond the engine's limits."""
+    if steps is not None:
+        require_count("steps", steps, MIN_STEPS, MAX_STEPS)
+    require_room(model)
+
+
+def simulate(
+    model: Model,
+    steps: int | None = None,
+    *,
+    positions: int = 360,
+    urdf: str | os.PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Simulation:
+    """Measure motion and reactions in pybullet, at the crank angles of `analyze(model, positions)`.
+
+    With `steps` this is one pass at that many time steps a revolution. Without, the step is halved and the
+    passes are extrapolated until they agree. `urdf` is a file from `write_urdf`, by default a temporary one.
+    `progress` is called with the fraction done.
+    """
+    return measure_cycle(model, steps, positions, urdf, progress)
+
+
+def measure_cycle(
+    model: Model,
+    steps: int | None,
+    positions: int,
+    urdf: str | os.PathLike[str] | None,
+    progress: Callable[[float], None] | None,
+    finely: bool = False,
+) -> Simulation:
+    """As `simulate`. `finely` is for sums in which the reactions cancel, and which so need more of their digits."""
+    require_simulable(model, steps)
+    require_positions("positions", positions, len(model.links) + len(model.anchors))
+    if not (model.loads or model.struts or any(link.mass or link.inertia for link in model.links.values())):
+        raise KinetostatError(
+            "every link is massless and nothing loads them, so pybullet has no force to measure; "
+            "give a link a mass or a material, or add a load",
+            file=model.file,
+            key="links",
+        )
+    if model.has_one_way_loads and not (model.drive.speed or model.drive.acceleration):
+        cause = "at rest, pybullet cannot tell which stroke a load with `moving` is on; give a small rpm"
+        raise KinetostatError(cause, file=model.file, key="drive.rpm")
+    report = progress or (lambda _: None)
+    channels, shares = Channels(model), sampled_shares(model.drive, positions)
+    with ExitStack() as stack:
+        if urdf is None:
+            urdf = write_urdf(model, stack.enter_context(tempfile.TemporaryDirectory()), meshes=False)
+        engine = Engine(model, Path(urdf))
+        stack.callback(engine.client.close)
+        warnings = []
+        if steps is None:
+            result, steps, change = converge(engine, channels, shares, report, finely)
+            if not change <= CONVERGED:
+                warnings.append(
+                    f"the simulation has not converged: at {steps:,} steps a revolution its forces are still "
+                    f"uncertain by {100 * change:.2g} % of their peaks; the linkage may be near a dead point"
+                )
+        elif runs_smoothly(model):
+            result = run_turn(engine, channels, steps, shares, report)
+        else:
+            result = SingleSteps(engine, channels).cycle(steps, shares, report)
+    if not (np.isfinite(result.readings.table).all() and np.isfinite(result.peaks).all()):
+        raise KinetostatError("the simulated linkage flies apart; use more steps", file=model.file)
+    if result.readings.gap > WIDE_GAP * engine.scales.shortest:
+        warnings.append(
+            f"the simulated loops open by {1e3 * result.readings.gap:.2g} mm, so the forces are rough; use more steps"
+        )
+    report(1.0)
+    return _simulation(model, channels, shares, result, steps, (*model.warnings, *warnings))
+
+
+def _pairs(vectors: Vectors) -> Array:
+    return read_only(np.stack([vectors.real, vectors.imag], axis=-1))
+
+
+def _simulation(
+    model: Model, channels: Channels, shares: Array, result: Pass, steps: int, warnings: tuple[str, ...]
+) -> Simulation:
+    table, on_edge = result.readings.table, result.readings.on_edge
+    turns, speeds, _ = crank_motion(model.drive, shares)
+    angles = model.drive.start_angle + turns
+
+    def real(row: int) -> Array:
+        return read_only(table[row].real.copy())
+
+    def peak(row: int) -> KnownPeak:
+        sampled = np.abs(table[row]) * ~on_edge
+        index = sampled.argmax()
+        found = Peak(float(result.peaks[row]), float(result.peak_angles[row]))
+        return KnownPeak(max(found, Peak(float(sampled[index]), float(angles[index]))))
+
+    links = {name: LinkMotion(real(row), real(row + 1), real(row + 2)) for name, row in channels.links.items()}
+    joints = {}
+    for name, pin in model.pins.items():
+        rows = {body: channels.forces[name, body] for body in pin.bodies}
+        forces = Frozen((body, Force(_pairs(table[row]), peak(row))) for body, row in rows.items())
+        if len(pin.bodies) == 2:
+            by, on = pin.bodies
+            joints[name] = Reaction(forces[by].force, peak(rows[by]), by, on)
+        else:
+            by = max(forces, key=lambda body: forces[body].peak_force)
+            joints[name] = Reaction(forces[by].force, peak(rows[by]), by, PIN, forces)
+    for name, slider in model.sliders.items():
+        row = channels.forces[name, slider.guide]
+        line = slider.angle + (0.0 if slider.guide == GROUND else links[slider.guide].angle)
+        joints[name] = Reaction(
+            _pairs(table[row]),
+            peak(row),
+            slider.guide,
+            slider.link,
+            normal_force=read_only((table[row] * np.exp(-1j * line)).imag.copy()),
+            moment=None if slider.turns else real(channels.moments[name]),
+            _peak_moment=None if slider.turns else peak(channels.moments[name]),
+        )
+    torque = real(channels.torque)
+    on_edge.flags.writeable = False
+    return Simulation(
+        crank_angle=read_only(angles),
+        points=Frozen((name, PointMotion(*_pairs(table[row : row + 3]))) for name, row in channels.points.items()),
+        links=Frozen(links),
+        joints=Frozen(joints),
+        drive=DriveLoad(torque, read_only(torque * speeds), peak(channels.torque)),
+        warnings=warnings,
+        steps=steps,
+        loop_gap=result.readings.gap,
+        on_edge=on_edge,
+    )

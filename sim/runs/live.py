@@ -1,0 +1,99 @@
+"""The simulation one step at a time, for watching it."""
+
+from __future__ import annotations
+
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ...models.base.limits import require_count
+from ...models.linkage.model import XY, Model
+from ..engines.bullet import Engine
+from ..mechanics.schedule import turns_steadily
+from ..mechanics.tree_motion import tree_motion
+from .continuous import ContinuousRun
+from .readings import Channels
+from .single_steps import SingleSteps
+
+MIN_STEPS = 36
+MAX_STEPS = 1_000_000
+SINGLE_STEP_COUNT = 125_000  # a single step costs the same at any time step
+
+
+class LiveRun:
+    """A model's URDF running in pybullet. Use it in a `with` block.
+
+    `client` has pybullet's functions and constants, and `body` is the machine's number in it.
+    A crank that does not turn steadily is led through its cycle in `steps_per_turn` steps, again and again.
+    """
+
+    def __init__(self, model: Model, urdf: str | os.PathLike[str], steps_per_turn: int) -> None:
+        require_count("steps", steps_per_turn, MIN_STEPS, MAX_STEPS)
+        self._model, self._channels = model, Channels(model)
+        self._steps_per_turn, self._taken = steps_per_turn, -1
+        self._engine = Engine(model, Path(urdf))
+        self.client, self.body = self._engine.client, self._engine.body
+        try:
+            self._source = (
+                ContinuousRun(self._engine, self._channels, steps_per_turn, lead=1)
+                if turns_steadily(model.drive)
+                else SingleSteps(self._engine, self._channels)
+            )
+            self.step()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> LiveRun:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Disconnect from pybullet."""
+        self.client.close()
+
+    def step(self, count: int = 1) -> None:
+        """Take `count` time steps. Several at once are much quicker than each alone."""
+        if count < 1:
+            return
+        self._taken += count
+        if isinstance(self._source, ContinuousRun):
+            readings = self._source.advance(count)
+        else:
+            readings = self._source.step_at(np.array([self._taken / self._steps_per_turn % 1]), SINGLE_STEP_COUNT)
+        self._latest = readings.table[:, -1]
+
+    @property
+    def crank_angle(self) -> float:
+        """The crank's angle now, in rad. It grows without bound in a steady run."""
+        return self._model.drive.start_angle + self._source.coordinates[0]
+
+    @property
+    def drive_torque(self) -> float:
+        """What the motor applied to the crank in the last step, in N·m."""
+        return float(self._latest[self._channels.torque].real)
+
+    def point_positions(self) -> dict[str, XY]:
+        """Where every named point is now, in m."""
+        tree, pose = self._engine.tree, np.array([self._source.coordinates])
+        motion = tree_motion(tree, pose, 0 * pose, 0 * pose)
+        positions = {}
+        for name, anchor in self._model.anchors.items():
+            placement = tree.placements[anchor.body]
+            at = motion.position_of(placement.part, placement.place(self._model.point_on(anchor.body, name)))[0]
+            positions[name] = float(at.real), float(at.imag)
+        return positions
+
+    def reactions(self) -> dict[str, XY]:
+        """Each joint's force (N) in the last step: its first body's, or the largest at a shared pin."""
+        forces: dict[str, list[XY]] = {}
+        for (joint, _), row in self._channels.forces.items():
+            forces.setdefault(joint, []).append((float(self._latest[row].real), float(self._latest[row].imag)))
+        return {
+            joint: each[0] if len(each) < 3 else max(each, key=lambda force: math.hypot(*force))
+            for joint, each in forces.items()
+        }

@@ -1,0 +1,118 @@
+"""What the machine does to its frame, added up from the engine's reactions and compared with the analytic shaking."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis import Cycle
+from ..analysis.results import Array, read_only
+from ..models.linkage.model import GROUND, Model, Pin, Strut
+from .mechanics.tree_motion import Vectors, cross
+from .reaction_check import TOLERANCE
+from .runs.cycle import Simulation, measure_cycle
+
+
+@dataclass(frozen=True)
+class ShakingCheck:
+    """The measured peak force (N) and moment (N·m) of each cycle, and the worst difference as a share of a peak."""
+
+    peaks: list[tuple[float, float]]
+    worst_error: float
+    warnings: list[str]
+    tolerance: float = TOLERANCE
+
+    @property
+    def passed(self) -> bool:
+        """Whether the difference is within the tolerance."""
+        return self.worst_error <= self.tolerance
+
+
+def check_shaking(cycles: Sequence[Cycle], progress: Callable[[float], None] | None = None) -> ShakingCheck:
+    """Measure the shaking of variants of one machine, without weight and loads.
+
+    A balanced frame feels nothing, so differences are judged against the largest shaking of them all.
+    """
+    force, moment = max(it.shaking.peak_force for it in cycles), max(it.shaking.peak_moment for it in cycles)
+    size = cycles[0]._scan.mechanism.program.size
+    force, moment = max(force, 1e-2 * moment / size), max(moment, 1e-2 * force * size)
+    errors, peaks, warnings = [], [], list[str]()
+    for cycle in cycles:
+        # Springs and friction act within the machine, frame included, and so add nothing to the sum.
+        bare = replace(cycle.model, gravity=(0.0, 0.0), loads=(), struts=())
+        # Where large reactions all but cancel, their sum shows the time step, and is measured again with a finer one.
+        for finely in (False, True):
+            simulation = measure_cycle(bare, None, len(cycle.crank_angle), None, progress, finely)
+            forces, moments = frame_reactions(bare, simulation)
+            apart = np.hypot(*(forces - cycle.shaking.force).T) / force, np.abs(moments - cycle.shaking.moment) / moment
+            if np.max(apart) <= TOLERANCE / 4:
+                break
+        errors.append(np.max(apart))
+        warnings += simulation.warnings
+        peaks.append((float(np.hypot(*forces.T).max()), float(np.abs(moments).max())))
+    return ShakingCheck(peaks, float(np.max(errors)), warnings)
+
+
+def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]:
+    """The force (N, (n, 2)) on the frame, and the moment (N·m, (n,)) about the crank's pivot.
+
+    They pass through the frame's pins, sliders, slots, springs and dampers, and the drive's counter-torque.
+    Without gravity and loads they are the shaking force and moment.
+    """
+    passed: list[tuple[str, Vectors]] = []  # a point, and the force on the frame there
+    # What the gear needs to speed up the rotor, beyond the rotor's own momentum, its housing returns to the frame.
+    geared = model.links[model.drive.link].geared_inertia * simulation.links[model.drive.link].angular_acceleration
+    moment = geared - simulation.drive.torque
+    grounded = [pin for pin in model.pins.values() if GROUND in pin.bodies]
+    for pin in grounded:
+        passed.append((pin.name, -_on_pin(simulation, pin, GROUND)))
+        moment = moment + _rubbing(simulation, pin)
+    for slider in model.sliders.values():
+        if sign := (slider.link == GROUND) - (slider.guide == GROUND):
+            joint = simulation.joints[slider.name]
+            passed.append((slider.point, sign * _complex(joint.force)))
+            if joint.moment is not None:
+                moment = moment + sign * joint.moment
+    for strut in model.struts:
+        for end, sign in zip(strut.ends, (1, -1), strict=True):
+            if end.body == GROUND:
+                passed.append((end.point, sign * _pull(simulation, strut)))
+
+    pivot = next(complex(*model.point_on(GROUND, pin.name)) for pin in grounded if model.drive.link in pin.bodies)
+    for point, force in passed:
+        moment = moment + cross(_complex(simulation.points[point].position) - pivot, force)
+    total = np.sum([force for _, force in passed], axis=0)
+    return read_only(np.stack([total.real, total.imag], axis=-1)), read_only(moment)
+
+
+def _complex(pairs: Array) -> Vectors:
+    return np.asarray(pairs[:, 0] + 1j * pairs[:, 1])
+
+
+def _on_pin(simulation: Simulation, pin: Pin, body: str) -> Vectors:
+    """The force (N) of one of its bodies on a pin."""
+    joint = simulation.joints[pin.name]
+    if joint.forces_on_pin:
+        return _complex(joint.forces_on_pin[body].force)
+    return _complex(joint.force if body == joint.by else -joint.force)
+
+
+def _rubbing(simulation: Simulation, pin: Pin) -> Array:
+    """The moment (N·m) of a pin's friction on the frame, which either carries the pin or is a bore for it."""
+    moment = np.zeros(len(simulation.crank_angle))
+    for body in pin.bodies:
+        if body != pin.carrier and GROUND in (body, pin.carrier):
+            sense = np.sign(simulation.links[pin.carrier if body == GROUND else body].angular_velocity)
+            moment += sense * pin.friction_radius * np.abs(_on_pin(simulation, pin, body))
+    return moment
+
+
+def _pull(simulation: Simulation, strut: Strut) -> Vectors:
+    """The force (N) of a spring or damper on its first end."""
+    first, second = (simulation.points[end.point] for end in strut.ends)
+    span = _complex(second.position - first.position)
+    along = np.exp(1j * np.angle(span))
+    stretching = (_complex(second.velocity - first.velocity) / along).real
+    return np.asarray(along * (strut.stiffness * (np.abs(span) - strut.free_length) + strut.damping * stretching))

@@ -1,0 +1,1 @@
+"""The moving picture: a window, or a GIF."""
