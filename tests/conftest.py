@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import subprocess
 import sys
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import pytest
@@ -22,6 +23,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    """`@pytest.mark.needs("pybullet")`, on a test, a module or a parameter."""
+    for module in (name for mark in item.iter_markers("needs") for name in mark.args):
+        if find_spec(module) is None:
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{module} is not installed")
 
 
 class Outcome(NamedTuple):
