@@ -1,4 +1,4 @@
-"""The second opinion: the URDF, its simulation in pybullet, the cross-check, and MJCF."""
+"""The second opinion: the URDF, its simulation in pybullet or MuJoCo, the cross-check, and MJCF."""
 
 from .description.mjcf import write_mjcf
 from .description.urdf import write_urdf

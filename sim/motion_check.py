@@ -1,4 +1,4 @@
-"""Compares a run under a motor with pybullet driven by the same torque."""
+"""Compares a run under a motor with an engine driven by the same torque."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _SAMPLES = 1001
 
 @dataclass(frozen=True, eq=False)
 class MotionCheck:
-    """The worst differences in the first `time` seconds, as shares, and pybullet's `speeds` at `times`."""
+    """The worst differences in the first `time` seconds, as shares, and the `engine`'s `speeds` at `times`."""
 
     time: float
     angle_error: float
@@ -28,6 +28,7 @@ class MotionCheck:
     times: Array
     speeds: Array
     warnings: tuple[str, ...]
+    engine: str
 
     @property
     def passed(self) -> bool:
@@ -35,7 +36,9 @@ class MotionCheck:
         return self.angle_error <= ANGLE_TOLERANCE and self.speed_error <= SPEED_TOLERANCE
 
 
-def check_motion(run: Dynamics, progress: Callable[[float], None] | None = None) -> MotionCheck | None:
+def check_motion(
+    run: Dynamics, progress: Callable[[float], None] | None = None, engine: str | None = None
+) -> MotionCheck | None:
     """Check the first few turns or swings, all that the engine does in seconds. None if the run has no length."""
     turned, time = run._path.turned(), float(run.time[-1])
     # Counted by strokes too, since a small swing takes very many to add up to a turn.
@@ -45,7 +48,7 @@ def check_motion(run: Dynamics, progress: Callable[[float], None] | None = None)
     if time < 1e-9:
         return None
     exact = dynamics(run.model, time, samples=_SAMPLES)
-    measured = simulate_motor(run.model, float(exact.time[-1]), samples=_SAMPLES, progress=progress)
+    measured = simulate_motor(run.model, float(exact.time[-1]), samples=_SAMPLES, progress=progress, engine=engine)
     # A crank that hardly moves is measured against a degree.
     angle = max(float(np.ptp(exact.crank_angle)), math.radians(1))
     speed = max(float(np.abs(exact.crank_speed).max()), angle / time)
@@ -56,4 +59,5 @@ def check_motion(run: Dynamics, progress: Callable[[float], None] | None = None)
         measured.time,
         measured.crank_speed,
         measured.warnings,
+        measured.engine,
     )

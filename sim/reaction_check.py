@@ -32,6 +32,7 @@ class CrossCheck:
     tolerance: float
     gap_limit: float
     skipped: int
+    engine: str = "pybullet"
 
     @property
     def worst_error(self) -> float:
@@ -78,7 +79,9 @@ def cross_check(model: Model, simulation: Simulation, tolerance: float = TOLERAN
     ours, theirs = cycle.drive, simulation.drive
     drive_error = error(ours.torque, theirs.torque, ours.peak_torque, theirs.peak_torque, moment_floor)
     gap_limit = tolerance * scales.shortest
-    return CrossCheck(Frozen(joints), drive_error, simulation.loop_gap, tolerance, gap_limit, int((~kept).sum()))
+    return CrossCheck(
+        Frozen(joints), drive_error, simulation.loop_gap, tolerance, gap_limit, int((~kept).sum()), simulation.engine
+    )
 
 
 def _forces(reaction: Reaction) -> Mapping[str, Force]:

@@ -22,6 +22,7 @@ class ShakingCheck:
     peaks: list[tuple[float, float]]
     worst_error: float
     warnings: list[str]
+    engine: str
     tolerance: float = TOLERANCE
 
     @property
@@ -30,7 +31,9 @@ class ShakingCheck:
         return self.worst_error <= self.tolerance
 
 
-def check_shaking(cycles: Sequence[Cycle], progress: Callable[[float], None] | None = None) -> ShakingCheck:
+def check_shaking(
+    cycles: Sequence[Cycle], progress: Callable[[float], None] | None = None, engine: str | None = None
+) -> ShakingCheck:
     """Measure the shaking of variants of one machine, without weight and loads.
 
     A balanced frame feels nothing, so differences are judged against the largest shaking of them all.
@@ -44,7 +47,7 @@ def check_shaking(cycles: Sequence[Cycle], progress: Callable[[float], None] | N
         bare = replace(cycle.model, gravity=(0.0, 0.0), loads=(), struts=())
         # Where large reactions all but cancel, their sum shows the time step, and is measured again with a finer one.
         for finely in (False, True):
-            simulation = measure_cycle(bare, None, len(cycle.crank_angle), None, progress, finely)
+            simulation = measure_cycle(bare, None, len(cycle.crank_angle), None, progress, finely, engine)
             forces, moments = frame_reactions(bare, simulation)
             apart = np.hypot(*(forces - cycle.shaking.force).T) / force, np.abs(moments - cycle.shaking.moment) / moment
             if np.max(apart) <= TOLERANCE / 4:
@@ -52,7 +55,7 @@ def check_shaking(cycles: Sequence[Cycle], progress: Callable[[float], None] | N
         errors.append(np.max(apart))
         warnings += simulation.warnings
         peaks.append((float(np.hypot(*forces.T).max()), float(np.abs(moments).max())))
-    return ShakingCheck(peaks, float(np.max(errors)), warnings)
+    return ShakingCheck(peaks, float(np.max(errors)), warnings, simulation.engine)
 
 
 def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..common.options import AsJson, ModelName, Positions, Rpm, StartAngle, Steps, open_model
+from ..common.options import AsJson, EngineName, ModelName, Positions, Rpm, StartAngle, Steps, open_model
 from ..common.registry import command
 from ..showing import terminal
 
@@ -32,28 +32,31 @@ def analyze(
     conclude(judge(cycle, pins), documents.cycle_document(cycle, pins) if as_json else None)
 
 
-@command(30, "pybullet alone")
+@command(30, "The engine alone")
 def simulate(
     model: ModelName,
     steps: Steps = None,
     positions: Positions = 360,
     rpm: Rpm = None,
     start_angle: StartAngle = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
-    """pybullet alone: drive the crank and measure the reactions."""
+    """The engine alone: drive the crank and measure the reactions."""
     from ... import sim
     from ...design.findings import findings_of
     from ...design.verdict import input_findings
+    from ...sim.engines import title
     from ..cycle import documents, summary
     from ..showing.verdicts import conclude
 
     machine = open_model(model, rpm, start_angle, positions)
     with terminal.progress("Simulating") as advance:
-        simulation = sim.simulate(machine, steps, positions=positions, progress=advance)
+        simulation = sim.simulate(machine, steps, positions=positions, progress=advance, engine=engine)
     if not as_json:
         terminal.say(summary.heading(machine))
         terminal.show(summary.peak_table(machine.units, simulation))
-        terminal.say(f"{simulation.steps:,} steps a revolution; largest loop gap {simulation.loop_gap * 1e6:.3f} µm.")
+        gap = f"largest loop gap {simulation.loop_gap * 1e6:.3f} µm"
+        terminal.say(f"{title(simulation.engine)}, at {simulation.steps:,} steps a revolution; {gap}.")
     findings = [*input_findings(machine), *findings_of("warning", simulation.warnings)]
     conclude(findings, documents.simulation_document(machine, simulation) if as_json else None)

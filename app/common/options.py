@@ -11,6 +11,16 @@ import typer
 from ...models import Model, load, vary
 from ...models.base.limits import require_positions
 
+
+def _installed(engine: str | None) -> str | None:
+    """An engine that was asked for is looked for before any work is done."""
+    if engine is None:
+        return None
+    from ...sim.engines import choose
+
+    return choose(engine)
+
+
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or the name of a shipped machine.")]
 Rpm = Annotated[float | None, typer.Option(help="The crank's speed instead of the file's; negative is clockwise.")]
 StartAngle = Annotated[float | None, typer.Option(help="The start angle instead of the file's, in degrees.")]
@@ -18,7 +28,15 @@ AsJson = Annotated[bool, typer.Option("--json", help="Write JSON alone to standa
 Positions = Annotated[int, typer.Option(help="The number of crank positions.")]
 Steps = Annotated[
     int | None,
-    typer.Option(help="pybullet's time steps a revolution. By default it refines until it has converged."),
+    typer.Option(help="The engine's time steps a revolution. By default it refines until it has converged."),
+]
+EngineName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="pybullet|mujoco",
+        help="The engine of the second opinion. By default pybullet, or MuJoCo where pybullet is not installed.",
+        callback=_installed,
+    ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
 Scheduler = Annotated[

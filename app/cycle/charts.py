@@ -12,6 +12,8 @@ from ...analysis.kinematics.phases import last_phase
 from ...analysis.results import Array, Solution
 from ...design import PinSize, size_pins
 from ...models.linkage.colours import link_colours
+from ...sim import Simulation
+from ...sim.engines import title as engine_title
 from ..showing.charts import CRANK_ANGLE, SWING_PHASE, Chart, Curve
 from .tables import named_forces
 
@@ -35,7 +37,7 @@ def abscissa(cycle: Cycle, solution: Solution | None = None) -> tuple[str, Array
     return SWING_PHASE, np.linspace(0, 360, len(angles), endpoint=solution is None)
 
 
-def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution | None = None) -> dict[str, Chart]:
+def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Simulation | None = None) -> dict[str, Chart]:
     """The charts, by the names of their files. A name's first word is its group."""
     smooth = smooth_cycle(cycle)
     label, x = abscissa(smooth)
@@ -49,9 +51,13 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Solution
 
     def compared(title: str, unit: str, exact: Array, measured: Array | None) -> Chart:
         curves = [Curve("analytic", x, exact)]
-        if measured is not None:
+        if simulation and measured is not None:
             every = max(len(measured) // _DOTS, 1)
-            curves.append(Curve("pybullet", abscissa(smooth, simulation)[1][::every], measured[::every], "dots"))
+            curves.append(
+                Curve(
+                    engine_title(simulation.engine), abscissa(smooth, simulation)[1][::every], measured[::every], "dots"
+                )
+            )
         return Chart(title, label, unit, curves, "crank")
 
     forces, measured = named_forces(smooth), named_forces(simulation) if simulation else {}

@@ -77,12 +77,13 @@ def cycle_document(cycle: Cycle, pins: Pins) -> Document:
 
 def simulation_document(model: Model, simulation: Simulation) -> Document:
     """The document of `simulate`."""
-    return solution_document(model, simulation) | pick(simulation, "steps loop_gap")
+    return solution_document(model, simulation) | pick(simulation, "steps loop_gap engine")
 
 
 def cross_check_document(model: Model, simulation: Simulation, check: CrossCheck) -> Document:
     """What `run` adds to the document of `analyze`."""
     return {
         "simulation": simulation_document(model, simulation),
-        "cross_check": pick(check, "passed worst_error tolerance joints drive_error loop_gap skipped"),
+        "cross_check": pick(check, "passed worst_error tolerance joints drive_error loop_gap skipped engine"),
+        "engine": check.engine,
     }

@@ -15,6 +15,7 @@ from ...design.findings import Finding, findings_of
 from ...design.verdict import is_unloaded
 from ...models import Model
 from ...models.base.units import Units
+from ...sim.engines import title
 from ..showing.tables import Cell, Column, Table, crank_degrees, percent, rpm
 
 if TYPE_CHECKING:
@@ -102,7 +103,10 @@ def peak_table(
         [f"{name}, {torque}", it.value / newton_metres, crank_degrees(it.angle)] for name, it in tipped.items()
     ]
     if simulation and check:
-        columns += [Column("pybullet", force, "digits", minor=True), Column("difference", "%", ".5f", minor=True)]
+        columns += [
+            Column(title(check.engine), force, "digits", minor=True),
+            Column("difference", "%", ".5f", minor=True),
+        ]
         for row, name in zip(rows, solution.joints, strict=True):
             row += [simulation.joints[name].peak_force / newtons, 100 * check.joints[name]]
         for row, name in zip(moments, tipped, strict=True):
@@ -158,7 +162,7 @@ def agreement(check: CrossCheck) -> str:
     skipped = f" Positions on a jump of a force, and so not compared: {check.skipped}." if check.skipped else ""
     return (
         f"The two solutions {verdict}: worst difference {percent(check.worst_error)} % of a peak "
-        f"({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}"
+        f"in {title(check.engine)} ({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}"
     )
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from ...analysis import Cycle
 from ...analysis.results import Array, Solution
+from ...sim import Simulation
+from ...sim.engines import title
 from ..showing.tables import Table, table_of
 
 Series = tuple[str, str, Array]
@@ -24,7 +26,7 @@ def named_forces(solution: Solution) -> dict[str, Array]:
     return forces
 
 
-def cycle_tables(cycle: Cycle, simulation: Solution | None = None) -> dict[str, Table]:
+def cycle_tables(cycle: Cycle, simulation: Simulation | None = None) -> dict[str, Table]:
     """The tables, by the names of their files."""
     columns = {
         "points": ("Motion of points", _points(cycle)),
@@ -33,9 +35,9 @@ def cycle_tables(cycle: Cycle, simulation: Solution | None = None) -> dict[str, 
         "frame": ("Power and shaking", _frame(cycle)),
     }
     if simulation:
-        columns["reactions-pybullet"] = ("Reactions in pybullet", _reactions(simulation))
+        columns[f"reactions-{simulation.engine}"] = (f"Reactions in {title(simulation.engine)}", _reactions(simulation))
     angle = ("crank angle", "°", np.degrees(cycle.crank_angle))
-    return {name: table_of(title, [angle, *series]) for name, (title, series) in columns.items()}
+    return {name: table_of(caption, [angle, *series]) for name, (caption, series) in columns.items()}
 
 
 def _points(cycle: Cycle) -> Iterator[Series]:

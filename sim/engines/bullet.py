@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import chdir, nullcontext
 from pathlib import Path
 
-import numpy as np
-
-from ...analysis.results import Array
 from ...models.base.errors import KinetostatError
 from ...models.linkage.model import Model
-from ..description.urdf import read_urdf
-from ..mechanics.scales import link_size, scales_of
 from .bullet_client import Client, quiet
+from .engine import Engine
 
 MAX_PARTS = 120  # pybullet's messages hold 128 coordinates, and the base takes 7 of them
 UNLIMITED = 1e30
 SOLVER_ITERATIONS = 50_000
 SOLVER_TOLERANCE = 1e-14  # of the speeds in a step
 
-# The solver's sweeps grow with the ratio of the masses, so a part lighter than this share gets ballast.
-LIGHT = 0.2
-TRACE = 0.01  # with a free crank, ballast is carried by a forecast, so a part is only made up to this share
 FLYWHEEL = 300  # times the whole mass, at the crank's radius
 
 # On a fixed base, the row of a cut pin that points out of the plane can move nothing. Bullet divides 0 by 0
@@ -34,32 +28,27 @@ def require_room(model: Model) -> None:
     """Refuse a linkage with more parts than the engine can hold."""
     if (count := len(model.links) + sum(slider.turns for slider in model.sliders.values())) > MAX_PARTS:
         raise KinetostatError(
-            f"pybullet holds at most {MAX_PARTS} links, and this linkage needs {count} (each slot counts as one)",
+            f"pybullet holds at most {MAX_PARTS} links, and this linkage needs {count} (each slot counts as one); "
+            "MuJoCo holds more",
             file=model.file,
             key="links",
             value=count,
         )
 
 
-class Engine:
-    """The engine's copy of the machine.
+class BulletEngine(Engine):
+    """The URDF itself is loaded. A crank that the motor holds also gets a flywheel."""
 
-    Joint coordinates (rad or m) are lists with one entry for each moving part of `tree`, the crank first.
-    `ballast_mass` and `ballast_inertia`, one for each part, are what the engine has beyond the file's values.
-    Driven `by_torque`, its crank is held by no motor: it has no flywheel, and as little ballast as will do.
-    """
+    name = "pybullet"
 
     def __init__(self, model: Model, urdf: Path, *, by_torque: bool = False) -> None:
         require_room(model)
-        self.model = model
-        self.scales = scales_of(model)
-        self.tree = read_urdf(model, urdf)
-        self.ballast_mass, self.ballast_inertia = self._ballast(by_torque)
+        super().__init__(model, urdf, by_torque=by_torque)
         # The motor and the loops would pass their errors to and fro through a light crank for thousands of
         # sweeps. A flywheel stops that, and `step` takes its share out of the torque again.
         total = sum(part.mass for part in self.tree.parts) + float(self.ballast_mass.sum())
         self._flywheel = 0.0 if by_torque else FLYWHEEL * total * self.scales.crank**2
-        self.time_step = self._crank_rate = 0.0
+        self._crank_rate = 0.0
         self._support = (-GROUND_MASS * model.gravity[0], -GROUND_MASS * model.gravity[1], 0.0)
         self._speed: float | None = None
         self.client = Client()
@@ -69,34 +58,18 @@ class Engine:
             self.client.close()
             raise
 
-    def _ballast(self, by_torque: bool) -> tuple[Array, Array]:
-        parts, scales = self.tree.parts, self.scales
-        # A heavy crank does the solver no harm, since the motor holds it anyway.
-        usual = max((part.mass for part in parts[2:]), default=0.0) or scales.mass
-        sizes = {self.tree.placements[name].part: link_size(self.model, name) for name in self.model.links}
-        mass, inertia = np.zeros(len(parts)), np.zeros(len(parts))
-        for index, part in enumerate(parts[1:], 1):
-            size = sizes.get(index, 0.0)
-            rod = usual * (size if size >= scales.shortest else scales.longest) ** 2 / 12
-            if by_torque:
-                mass[index] = max(TRACE * usual - part.mass, 0)
-                inertia[index] = max(TRACE * rod - part.inertia, 0)
-                continue
-            if part.mass < LIGHT * usual and (index > 1 or not part.mass):
-                mass[index] = usual - part.mass
-            if part.inertia < LIGHT * rod and index > 1:
-                inertia[index] = rod - part.inertia
-        return mass, inertia
-
     def _load(self, urdf: Path) -> None:
         client, parts = self.client, self.tree.parts
         client.setPhysicsEngineParameter(enableFileCaching=0, numSolverIterations=SOLVER_ITERATIONS)
         client.setGravity(*self.model.gravity, 0)
         flags = client.URDF_USE_INERTIA_FROM_FILE | client.URDF_IGNORE_VISUAL_SHAPES
         try:
-            with quiet():
-                self.body: int = client.loadURDF(str(urdf.absolute()), useFixedBase=False, flags=flags)
-        except (client.error, UnicodeError):
+            # Bullet opens a path as UTF-8 whatever the system's code page, so it is spared the folder's name.
+            path = urdf.absolute()
+            with quiet(), nullcontext() if str(path).isascii() else chdir(path.parent):
+                name = str(path) if str(path).isascii() else path.name
+                self.body: int = client.loadURDF(name, useFixedBase=False, flags=flags)
+        except (client.error, UnicodeError, OSError):
             raise KinetostatError("pybullet cannot load this file or its meshes", file=str(urdf)) from None
         found = {client.getJointInfo(self.body, index)[12].decode(): index for index in range(len(parts) - 1)}
         self.links = [-1, *(found[part.name] for part in parts[1:])]
@@ -133,11 +106,6 @@ class Engine:
             self.client.changeConstraint(loop, maxForce=UNLIMITED)
 
     def set_solver(self, *, close_gaps: bool, crank_speed: float, acceleration: float = 0.0) -> None:
-        """Say whether a step also closes the loops' gaps, and how exactly it is solved.
-
-        The solver stops at an absolute error in speed, so it must know the crank's speed (rad/s) and the
-        `acceleration` (m/s²) that applied forces would give the parts if the loops were open.
-        """
         scales = self.scales
         speed = abs(crank_speed) * scales.crank + self.time_step * (acceleration + scales.acceleration)
         self.client.setPhysicsEngineParameter(
@@ -145,7 +113,6 @@ class Engine:
         )
 
     def place(self, positions: Sequence[float], speeds: Sequence[float]) -> None:
-        """Set the joint coordinates and their rates."""
         self._crank_rate = speeds[0]
         self.client.resetBasePositionAndOrientation(self.body, (0, 0, 0), (0, 0, 0, 1))
         self.client.resetJointStatesMultiDof(
@@ -153,7 +120,6 @@ class Engine:
         )
 
     def push(self, part: int, force: complex, at: complex, torque: float) -> None:
-        """Apply a force (N) `at` a point (m) and a torque (N·m) to a part, for the next step only."""
         client, link = self.client, self.links[part]
         client.applyExternalForce(
             self.body, link, (force.real, force.imag, 0), (at.real, at.imag, 0), client.WORLD_FRAME
@@ -161,7 +127,6 @@ class Engine:
         client.applyExternalTorque(self.body, link, (0, 0, torque), client.WORLD_FRAME)
 
     def step(self, crank_speed: float | None) -> tuple[list[float], list[float], float]:
-        """Take a step that ends at `crank_speed`, if any. Returns the coordinates, their rates and the torque."""
         client = self.client
         if crank_speed is not None and crank_speed != self._speed:
             self._speed = crank_speed
@@ -180,5 +145,7 @@ class Engine:
         return [state[0] for state in states], [state[1] for state in states], torque
 
     def loop_forces(self) -> list[complex]:
-        """The force (N) of the last step on the second part of each loop."""
         return [-complex(*self.client.getConstraintState(loop)[:2]) for loop in self._loops]
+
+    def close(self) -> None:
+        self.client.close()

@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from ...models.base.errors import KinetostatError
@@ -38,16 +38,16 @@ def quiet() -> Iterator[None]:
         yield
 
 
-@cache
 def import_pybullet() -> Any:
     """The pybullet module."""
+    if loaded := sys.modules.get("pybullet"):
+        return loaded
     try:
         with quiet():
             return importlib.import_module("pybullet")
     except ImportError as error:
         raise KinetostatError(
-            f"the simulation needs pybullet, which cannot be imported ({error}); "
-            "install it with `pip install pybullet` or from conda-forge"
+            f"pybullet cannot be imported ({error}); install it from conda-forge, or with `pip install pybullet`"
         ) from None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analysis.results import Array
 from ...models.base.errors import KinetostatError
-from ..engines.bullet import Engine
+from ..engines import Engine
 from .readings import Channels, Readings, Steps, measure
 
 BLOCK = 512  # steps that are held in memory at once

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analysis.results import Array
 from ...models.linkage.model import Model
-from ..engines.bullet import Engine
+from ..engines import Engine
 from ..mechanics.schedule import turns_steadily
 from .continuous import Pass, Progress, run_turn
 from .live import SINGLE_STEP_COUNT

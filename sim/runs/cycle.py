@@ -1,4 +1,4 @@
-"""The second opinion: a whole cycle in pybullet."""
+"""The second opinion: a whole cycle in an engine."""
 
 from __future__ import annotations
 
@@ -29,7 +29,8 @@ from ...models.base.frozen import Frozen
 from ...models.base.limits import require_count, require_positions
 from ...models.linkage.model import GROUND, Model
 from ..description.urdf import write_urdf
-from ..engines.bullet import Engine, require_room
+from ..engines import Engine, choose, start
+from ..engines.bullet import require_room
 from ..mechanics.schedule import crank_motion, sampled_shares
 from ..mechanics.tree_motion import Mask, Vectors
 from .continuous import Pass, run_turn
@@ -43,7 +44,7 @@ WIDE_GAP = 1e-3  # of the shortest link
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Solution):
-    """What pybullet measured.
+    """What the `engine`, "pybullet" or "mujoco", measured.
 
     `steps` is the number of time steps a revolution, in the finest pass, and `loop_gap` (m) the widest that a
     loop opened in it. `on_edge` (n,) marks the positions that fall on the jump of a load or the reversal of
@@ -53,13 +54,15 @@ class Simulation(Solution):
     steps: int
     loop_gap: float
     on_edge: Mask
+    engine: str = "pybullet"
 
 
-def require_simulable(model: Model, steps: int | None = None) -> None:
+def require_simulable(model: Model, steps: int | None = None, engine: str | None = None) -> None:
     """Refuse, before any work is done, a linkage or a number of `steps` that is beyond the engine's limits."""
     if steps is not None:
         require_count("steps", steps, MIN_STEPS, MAX_STEPS)
-    require_room(model)
+    if choose(engine) == "pybullet":
+        require_room(model)
 
 
 def simulate(
@@ -69,14 +72,16 @@ def simulate(
     positions: int = 360,
     urdf: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
+    engine: str | None = None,
 ) -> Simulation:
-    """Measure motion and reactions in pybullet, at the crank angles of `analyze(model, positions)`.
+    """Measure motion and reactions in an engine, at the crank angles of `analyze(model, positions)`.
 
     With `steps` this is one pass at that many time steps a revolution. Without, the step is halved and the
     passes are extrapolated until they agree. `urdf` is a file from `write_urdf`, by default a temporary one.
-    `progress` is called with the fraction done.
+    `progress` is called with the fraction done. `engine` is "pybullet" or "mujoco"; by default the first
+    that is installed.
     """
-    return measure_cycle(model, steps, positions, urdf, progress)
+    return measure_cycle(model, steps, positions, urdf, progress, engine=engine)
 
 
 def measure_cycle(
@@ -86,47 +91,48 @@ def measure_cycle(
     urdf: str | os.PathLike[str] | None,
     progress: Callable[[float], None] | None,
     finely: bool = False,
+    engine: str | None = None,
 ) -> Simulation:
     """As `simulate`. `finely` is for sums in which the reactions cancel, and which so need more of their digits."""
-    require_simulable(model, steps)
+    require_simulable(model, steps, engine)
     require_positions("positions", positions, len(model.links) + len(model.anchors))
     if not (model.loads or model.struts or any(link.mass or link.inertia for link in model.links.values())):
         raise KinetostatError(
-            "every link is massless and nothing loads them, so pybullet has no force to measure; "
+            "every link is massless and nothing loads them, so an engine has no force to measure; "
             "give a link a mass or a material, or add a load",
             file=model.file,
             key="links",
         )
     if model.has_one_way_loads and not (model.drive.speed or model.drive.acceleration):
-        cause = "at rest, pybullet cannot tell which stroke a load with `moving` is on; give a small rpm"
+        cause = "at rest, an engine cannot tell which stroke a load with `moving` is on; give a small rpm"
         raise KinetostatError(cause, file=model.file, key="drive.rpm")
     report = progress or (lambda _: None)
     channels, shares = Channels(model), sampled_shares(model.drive, positions)
     with ExitStack() as stack:
         if urdf is None:
             urdf = write_urdf(model, stack.enter_context(tempfile.TemporaryDirectory()), meshes=False)
-        engine = Engine(model, Path(urdf))
-        stack.callback(engine.client.close)
+        running = start(engine, model, Path(urdf))
+        stack.callback(running.close)
         warnings = []
         if steps is None:
-            result, steps, change = converge(engine, channels, shares, report, finely)
+            result, steps, change = converge(running, channels, shares, report, finely)
             if not change <= CONVERGED:
                 warnings.append(
                     f"the simulation has not converged: at {steps:,} steps a revolution its forces are still "
                     f"uncertain by {100 * change:.2g} % of their peaks; the linkage may be near a dead point"
                 )
         elif runs_smoothly(model):
-            result = run_turn(engine, channels, steps, shares, report)
+            result = run_turn(running, channels, steps, shares, report)
         else:
-            result = SingleSteps(engine, channels).cycle(steps, shares, report)
+            result = SingleSteps(running, channels).cycle(steps, shares, report)
     if not (np.isfinite(result.readings.table).all() and np.isfinite(result.peaks).all()):
         raise KinetostatError("the simulated linkage flies apart; use more steps", file=model.file)
-    if result.readings.gap > WIDE_GAP * engine.scales.shortest:
+    if result.readings.gap > WIDE_GAP * running.scales.shortest:
         warnings.append(
             f"the simulated loops open by {1e3 * result.readings.gap:.2g} mm, so the forces are rough; use more steps"
         )
     report(1.0)
-    return _simulation(model, channels, shares, result, steps, (*model.warnings, *warnings))
+    return _simulation(running, channels, shares, result, steps, (*model.warnings, *warnings))
 
 
 def _pairs(vectors: Vectors) -> Array:
@@ -134,9 +140,9 @@ def _pairs(vectors: Vectors) -> Array:
 
 
 def _simulation(
-    model: Model, channels: Channels, shares: Array, result: Pass, steps: int, warnings: tuple[str, ...]
+    engine: Engine, channels: Channels, shares: Array, result: Pass, steps: int, warnings: tuple[str, ...]
 ) -> Simulation:
-    table, on_edge = result.readings.table, result.readings.on_edge
+    model, table, on_edge = engine.model, result.readings.table, result.readings.on_edge
     turns, speeds, _ = crank_motion(model.drive, shares)
     angles = model.drive.start_angle + turns
 
@@ -184,4 +190,5 @@ def _simulation(
         steps=steps,
         loop_gap=result.readings.gap,
         on_edge=on_edge,
+        engine=engine.name,
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...models.base.limits import require_count
 from ...models.linkage.model import XY, Model
-from ..engines.bullet import Engine
+from ..engines import start
 from ..mechanics.schedule import turns_steadily
 from ..mechanics.tree_motion import tree_motion
 from .continuous import ContinuousRun
@@ -23,18 +23,19 @@ SINGLE_STEP_COUNT = 125_000  # a single step costs the same at any time step
 
 
 class LiveRun:
-    """A model's URDF running in pybullet. Use it in a `with` block.
+    """A model's URDF running in an `engine`, by its name. Use it in a `with` block.
 
-    `client` has pybullet's functions and constants, and `body` is the machine's number in it.
     A crank that does not turn steadily is led through its cycle in `steps_per_turn` steps, again and again.
     """
 
-    def __init__(self, model: Model, urdf: str | os.PathLike[str], steps_per_turn: int) -> None:
+    def __init__(
+        self, model: Model, urdf: str | os.PathLike[str], steps_per_turn: int, engine: str | None = None
+    ) -> None:
         require_count("steps", steps_per_turn, MIN_STEPS, MAX_STEPS)
         self._model, self._channels = model, Channels(model)
         self._steps_per_turn, self._taken = steps_per_turn, -1
-        self._engine = Engine(model, Path(urdf))
-        self.client, self.body = self._engine.client, self._engine.body
+        self._engine = start(engine, model, Path(urdf))
+        self.engine, self.tree = self._engine.name, self._engine.tree
         try:
             self._source = (
                 ContinuousRun(self._engine, self._channels, steps_per_turn, lead=1)
@@ -53,8 +54,8 @@ class LiveRun:
         self.close()
 
     def close(self) -> None:
-        """Disconnect from pybullet."""
-        self.client.close()
+        """Close the engine."""
+        self._engine.close()
 
     def step(self, count: int = 1) -> None:
         """Take `count` time steps. Several at once are much quicker than each alone."""
@@ -66,6 +67,11 @@ class LiveRun:
         else:
             readings = self._source.step_at(np.array([self._taken / self._steps_per_turn % 1]), SINGLE_STEP_COUNT)
         self._latest = readings.table[:, -1]
+
+    @property
+    def coordinates(self) -> list[float]:
+        """Those of the tree's joints now, in rad or m."""
+        return self._source.coordinates
 
     @property
     def crank_angle(self) -> float:

@@ -16,7 +16,7 @@ from ...analysis.results import Array
 from ...models.base.errors import KinetostatError
 from ...models.linkage.model import Anchor, Model
 from ..description.tree import Tree
-from ..engines.bullet import Engine
+from ..engines import Engine
 from ..mechanics.applied_loads import AppliedLoads, Key, Wrenches
 from ..mechanics.tree_motion import Mask, Motion, Vectors, cross, tree_motion
 
@@ -75,7 +75,7 @@ def measure(engine: Engine, channels: Channels, steps: Steps) -> Readings:
     """
     model, tree = engine.model, engine.tree
     accelerations = (steps.after - steps.before) / engine.time_step
-    # Bullet works out centripetal and Coriolis terms from the speeds before the step.
+    # the engine works out centripetal and Coriolis terms from the speeds before the step.
     felt = tree_motion(tree, steps.coordinates, steps.before, accelerations)
     motion = tree_motion(tree, steps.coordinates, steps.rates, accelerations)
     forces = AppliedLoads(model, tree, engine.scales, motion)

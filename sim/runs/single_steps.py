@@ -13,7 +13,7 @@ import numpy as np
 
 from ...analysis.results import Array
 from ...models.base.errors import KinetostatError
-from ..engines.bullet import Engine
+from ..engines import Engine
 from ..mechanics.load_tables import outstanding, tables_of
 from ..mechanics.schedule import crank_motion, shares_at
 from .continuous import BLOCK, Pass, Peaks, Progress
@@ -64,7 +64,8 @@ class SingleSteps:
         model = self._engine.model
         angle = math.degrees(model.drive.start_angle + turn) % 360
         return KinetostatError(
-            f"pybullet cannot close the loops at a crank angle of {angle:.2f}°: the linkage is at or near a dead point",
+            f"the engine cannot close the loops at a crank angle of {angle:.2f}°: "
+            "the linkage is at or near a dead point",
             file=model.file,
         )
 

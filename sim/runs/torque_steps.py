@@ -1,6 +1,6 @@
 """Time steps with the crank left free, so that torque alone decides how it turns.
 
-Bullet's step is the leapfrog rule if its speeds are read as those halfway between two poses, but for one
+the engine's step is the leapfrog rule if its speeds are read as those halfway between two poses, but for one
 thing: it works out centripetal and Coriolis forces from speeds that are then half a step old. That would gain
 or lose energy on every turn. So each step is given the difference, along with the forces that carry the ballast.
 """
@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...analysis.results import Array
-from ..engines.bullet import Engine
+from ..engines import Engine
 from ..mechanics.applied_loads import AppliedLoads, Wrenches
 from ..mechanics.tree_motion import Vectors, tree_motion
 from .readings import inertia_loads, reactions
@@ -86,7 +86,7 @@ class TorqueSteps:
     def _step(self, pose: Array, before: Array, rates: Array, guess: Array, rubbed: Step | None) -> Step:
         """Step from the engine's rates `before`. Friction follows from the reactions of the step `rubbed`."""
         engine = self._engine
-        # Column 0 is the machine's motion, and column 1 the one that Bullet will assume.
+        # Column 0 is the machine's motion, and column 1 the one that the engine will assume.
         motion = tree_motion(engine.tree, np.array([pose, pose]), np.array([rates, before]), np.array([guess, guess]))
         forces = AppliedLoads(engine.model, engine.tree, engine.scales, motion)
         applied, friction, drags = forces.applied, None, None

@@ -1,4 +1,4 @@
-"""The motion under a motor: pybullet's crank is driven by torque alone."""
+"""The motion under a motor: the engine's crank is driven by torque alone."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ...models.base.limits import MAX_POSITIONS, require_count
 from ...models.files.variants import as_started
 from ...models.linkage.model import Model
 from ..description.urdf import write_urdf
-from ..engines.bullet import Engine
+from ..engines import Engine, start
 from ..mechanics.tree_motion import tree_motion
 from .continuous import TORN, Progress
 from .cycle import WIDE_GAP
@@ -48,6 +48,7 @@ class DrivenRun:
     steps: int
     loop_gap: float
     warnings: tuple[str, ...]
+    engine: str = "pybullet"
 
 
 @dataclass(frozen=True)
@@ -66,19 +67,20 @@ def simulate_motor(
     samples: int = 1001,
     steps: int | None = None,
     progress: Callable[[float], None] | None = None,
+    engine: str | None = None,
 ) -> DrivenRun:
     """Let the machine run for `time` seconds under its motor, or coast, from the drive's angle and speed.
 
     With `steps` this is one pass of that many time steps in all, whose error is not estimated. Without, the
     step is halved and the passes are extrapolated until they agree. `progress` is called with the fraction done.
     """
-    with torque_driven_engine(model) as engine:
-        return drive(engine, time, samples, steps, progress or (lambda _: None))[0]
+    with torque_driven_engine(model, engine) as running:
+        return drive(running, time, samples, steps, progress or (lambda _: None))[0]
 
 
 @contextmanager
-def torque_driven_engine(model: Model) -> Iterator[Engine]:
-    """The model in pybullet, with nothing to hold its crank."""
+def torque_driven_engine(model: Model, engine: str | None = None) -> Iterator[Engine]:
+    """The model in an engine, with nothing to hold its crank."""
     if not any(link.mass or link.inertia for link in model.links.values()):
         raise KinetostatError(
             "every link is massless, so a torque gives the machine no definite motion; "
@@ -88,9 +90,9 @@ def torque_driven_engine(model: Model) -> Iterator[Engine]:
         )
     model = as_started(model)
     with tempfile.TemporaryDirectory(prefix="kinetostat-") as folder:
-        engine = Engine(model, write_urdf(model, folder, meshes=False), by_torque=True)
-    with closing(engine.client):
-        yield engine
+        running = start(engine, model, write_urdf(model, folder, meshes=False), by_torque=True)
+    with closing(running):
+        yield running
 
 
 def drive(engine: Engine, time: float, samples: int, steps: int | None, progress: Progress) -> tuple[DrivenRun, Course]:
@@ -118,7 +120,7 @@ def drive(engine: Engine, time: float, samples: int, steps: int | None, progress
         warnings.append(f"the simulated loops open by {1e3 * course.gap:.2g} mm, so the motion is rough")
     progress(1.0)
     angles, speeds = read_only(model.drive.start_angle + best[0, :samples]), read_only(best[1, :samples].copy())
-    return DrivenRun(read_only(times), angles, speeds, steps, course.gap, tuple(warnings)), course
+    return DrivenRun(read_only(times), angles, speeds, steps, course.gap, tuple(warnings), engine.name), course
 
 
 def _converge(engine: Engine, times: Array, progress: Progress) -> tuple[Array, Course, int, Array]:

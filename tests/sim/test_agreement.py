@@ -85,21 +85,27 @@ CASES = {
 }
 
 
+@pytest.fixture(params=["pybullet", "mujoco"])
+def engine(request):
+    pytest.importorskip(request.param)
+    return request.param
+
+
 @pytest.mark.parametrize("name", shipped_models())
 @pytest.mark.slow
-def test_shipped_machines_agree_within_a_twentieth_of_a_percent(name):
+def test_shipped_machines_agree_within_a_hundredth_of_a_percent(name, engine):
     model = load(name)
-    simulation = simulate(model)
-    check = cross_check(model, simulation, tolerance=5e-4)
+    simulation = simulate(model, engine=engine)
+    check = cross_check(model, simulation, tolerance=1e-4)
     assert check.passed, check
     assert simulation.warnings == model.warnings
 
 
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.slow
-def test_forces_and_motion_agree(name, tmp_path):
+def test_forces_and_motion_agree(name, tmp_path, engine):
     model = build(tmp_path, *CASES[name])
-    simulation, cycle = simulate(model, positions=72), analyze(model, 72)
+    simulation, cycle = simulate(model, positions=72, engine=engine), analyze(model, 72)
     check = cross_check(model, simulation)
     assert check.passed, check
     assert check.skipped <= 6
@@ -125,7 +131,7 @@ def test_forces_and_motion_agree(name, tmp_path):
 
 @pytest.mark.parametrize("kind", [kind for kind in GROUPS if kind != "triad"])  # shipped machines have triads
 @pytest.mark.slow
-def test_random_loaded_linkages_with_friction_agree(kind):
+def test_random_loaded_linkages_with_friction_agree(kind, engine):
     model = model_of(random_linkage(kind, 2, loaded=True, friction=0.05))
-    check = cross_check(model, simulate(model, positions=24))
+    check = cross_check(model, simulate(model, positions=24, engine=engine))
     assert check.passed, check

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ....models import KinetostatError
-from ...common.options import AsJson, ModelName, Out, Rpm, StartAngle, open_model, results_path
+from ...common.options import AsJson, EngineName, ModelName, Out, Rpm, StartAngle, open_model, results_path
 from ...common.registry import command
 
 _LIMIT = "[LINK=]NUMBER"
@@ -38,11 +38,12 @@ def balance(
     out: Out = None,
     rpm: Rpm = None,
     start_angle: StartAngle = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
     """Counterweights that leave the least shaking, what they cost in pin forces and torque, and the new model.
 
-    The new model is checked in pybullet, and goes to results/MODEL/balance unless --out says otherwise.
+    The new model is checked in an engine, and goes to results/MODEL/balance unless --out says otherwise.
     """
     from ....design.counterweights import study as balancing
     from ...common.new_model import NewModel
@@ -64,8 +65,8 @@ def balance(
         section = balance_section(found)
         present(machine, "balance", section, folder, document if as_json else None)
         return
-    new = NewModel(found.model, folder / "balance")
-    blocks, measured = frame_check(found)
+    new = NewModel(found.model, folder / "balance", engine)
+    blocks, measured = frame_check(found, engine)
     section = balance_section(found, *blocks, *new.blocks)
     present(machine, "balance", section, folder, document | measured | new.document if as_json else None, new.save)
 

@@ -10,6 +10,7 @@ from ....analysis import analyze
 from ....design.counterweights.study import Balance, BalanceState
 from ....design.verdict import judge
 from ....models import KinetostatError
+from ....sim.engines import title
 from ....sim.shaking_check import check_shaking
 from ...cycle import summary
 from ...cycle.charts import abscissa, smooth_cycle
@@ -67,17 +68,17 @@ def balance_section(found: Balance, *more_blocks: Block) -> Section:
     return Section("Balance", blocks, tables)
 
 
-def frame_check(found: Balance) -> tuple[list[Block], Document]:
+def frame_check(found: Balance, engine: str | None = None) -> tuple[list[Block], Document]:
     """The engine's shaking before and after, and whether it agrees with the analysis."""
     try:
         with terminal.progress("Simulating the frame") as advance:
-            check = check_shaking([found.before.cycle, found.after.cycle], advance)
+            check = check_shaking([found.before.cycle, found.after.cycle], advance, engine)
     except KinetostatError as error:
-        return [Note("not checked", f"the shaking, in pybullet: {error.cause}")], {}
-    forces, moments = zip(*check.peaks, strict=True)
-    columns = Column("on pybullet's frame"), Column("unit"), Column("before", "", ".5g"), Column("after", "", ".5g")
+        return [Note("not checked", f"the shaking, in an engine: {error.cause}")], {}
+    name, (forces, moments) = title(check.engine), zip(*check.peaks, strict=True)
+    columns = Column(f"on {name}'s frame"), Column("unit"), Column("before", "", ".5g"), Column("after", "", ".5g")
     verdict = (
-        f"pybullet's frame reactions, without weight and loads, {'agree' if check.passed else 'DO NOT AGREE'} with the "
+        f"{name}'s frame reactions, without weight and loads, {'agree' if check.passed else 'DO NOT AGREE'} with the "
         f"shaking: worst difference {percent(check.worst_error)} % of a peak ({100 * check.tolerance:g} % allowed)."
     )
     rows: list[list[Cell]] = [["peak force", "N", *forces], ["peak moment", "N·m", *moments]]
@@ -90,7 +91,7 @@ def frame_check(found: Balance) -> tuple[list[Block], Document]:
         when: {"peak_force": force, "peak_moment": moment}
         for when, (force, moment) in zip(("before", "after"), check.peaks, strict=True)
     }
-    return blocks, {"frame_check": measured | pick(check, "passed worst_error tolerance")}
+    return blocks, {"frame_check": measured | pick(check, "passed worst_error tolerance engine")}
 
 
 def _default_lines(found: Balance) -> Iterator[Note]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...common.options import AsJson, ModelName, Out, StartAngle, open_model, results_path
+from ...common.options import AsJson, EngineName, ModelName, Out, StartAngle, open_model, results_path
 from ...common.registry import command
 from ...showing import terminal
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ....analysis import Dynamics
     from ....sim.motion_check import MotionCheck
 
-Check = Annotated[bool, typer.Option(help="Confirm the first turns in pybullet, driven by torque.")]
+Check = Annotated[bool, typer.Option(help="Confirm the first turns in an engine, driven by torque.")]
 _MEAN_SPEED = "The mean speed to keep by a constant torque, instead of the motor's curve; negative is clockwise."
 
 
@@ -34,11 +34,11 @@ def _a_stall_fails(as_json: bool) -> Iterator[None]:
         raise typer.Exit(1) from None
 
 
-def _checked(run: Dynamics) -> MotionCheck | None:
+def _checked(run: Dynamics, engine: str | None) -> MotionCheck | None:
     from ....sim.motion_check import check_motion
 
     with terminal.progress("Simulating") as advance:
-        return check_motion(run, advance)
+        return check_motion(run, advance, engine)
 
 
 @command(100, "Motion under a motor")
@@ -53,6 +53,7 @@ def dynamics(
     out: Out = None,
     rpm: Annotated[float | None, typer.Option(help=f"{_MEAN_SPEED} With --time, the speed at the start.")] = None,
     start_angle: StartAngle = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
     """Motion under the motor: start-up (--rpm 0), steady running or coasting, with the reactions at the true speed."""
@@ -81,7 +82,7 @@ def dynamics(
     else:
         condition, remarks = timed_condition(run), list(timed_remarks(machine))
     remarks += true_speed_findings(run, in_the_file)
-    agreement = _checked(run) if check else None
+    agreement = _checked(run, engine) if check else None
     document = dynamics_document(run, agreement) | {"condition": condition} if as_json else None
     section = dynamics_section(run, agreement, remarks)
     present(machine, "dynamics", section, results_path(machine, out), document, condition=condition)
@@ -95,6 +96,7 @@ def flywheel(
     out: Out = None,
     rpm: Annotated[float | None, typer.Option(help=_MEAN_SPEED)] = None,
     start_angle: StartAngle = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
     """The flywheel that holds the speed within a coefficient of fluctuation, confirmed by running with it.
@@ -114,13 +116,13 @@ def flywheel(
     by_motor, folder = machine.motor is not None and not rpm, results_path(machine, out)
     with _a_stall_fails(as_json), terminal.progress("Sizing") as advance:
         found = design.flywheel(machine, fluctuation, speed=None if by_motor else machine.drive.speed, progress=advance)
-    agreement = _checked(found.run) if check else None
+    agreement = _checked(found.run, engine) if check else None
     condition = steady_condition(found.run, by_motor)
     remarks = [*steady_remarks(machine, found.run, by_motor, start_angle is not None), *rim_findings(found)]
     remarks += true_speed_findings(found.run, found.model)
     document, new = flywheel_document(found, agreement) | {"condition": condition}, None
     if found.inertia:
-        new = NewModel(found.model, folder / "flywheel", engine=check)
+        new = NewModel(found.model, folder / "flywheel", engine, check)
         remarks += new.blocks
         # `cross_check` is that of the motion.
         document |= {"model_cross_check" if key == "cross_check" else key: it for key, it in new.document.items()}

@@ -14,6 +14,7 @@ from ....analysis.dynamics.runs import Turn
 from ....design import Flywheel, size_pins
 from ....models import Model, vary
 from ....models.linkage.masses import flywheel_disc
+from ....sim.engines import title
 from ...cycle.documents import Document, pick, solution_document
 from ...cycle.tables import named_forces
 from ...showing.charts import Chart, Curve
@@ -37,7 +38,11 @@ def dynamics_document(run: Dynamics, check: MotionCheck | None = None) -> Docume
         | {"stalled": run.state == "stalled", "stop_time": run.stop_time}
         | {"last_turn": pick(turn, figures) | {"peak_force": peaks} if turn else None}
         | ({"swing": pick(run.swing, "ends amplitude period")} if run.swing else {})
-        | ({"cross_check": pick(check, "passed time angle_error speed_error")} if check else {})
+        | (
+            {"cross_check": pick(check, "passed time angle_error speed_error engine"), "engine": check.engine}
+            if check
+            else {}
+        )
     )
 
 
@@ -50,24 +55,27 @@ def flywheel_document(found: Flywheel, check: MotionCheck | None = None) -> Docu
         | {
             key: value
             for key, value in dynamics_document(found.run, check).items()
-            if key in ("last_turn", "cross_check")
+            if key in ("last_turn", "cross_check", "engine")
         }
     )
 
 
 def check_notes(run: Dynamics, check: MotionCheck | None) -> Iterator[Note]:
-    """What pybullet says of the run, and what of it was not checked."""
+    """What the engine says of the run, and what of it was not checked."""
     if check is None:
         if run.time[-1] >= 1e-9:
-            yield Note("not checked", "the motion, in pybullet")
+            yield Note("not checked", "the motion, in an engine")
         return
     yield Note(
         "passed" if check.passed else "failed",
-        f"pybullet, driven by torque for {check.time:.4g} s, {'agrees' if check.passed else 'DOES NOT AGREE'}: "
+        f"{title(check.engine)}, driven by torque for {check.time:.4g} s, "
+        f"{'agrees' if check.passed else 'DOES NOT AGREE'}: "
         f"{percent(check.angle_error)} % of the crank's travel, and {percent(check.speed_error)} % of the top speed.",
     )
     if check.time < 0.999 * min(run.time[-1], run._path.times[-1]):
-        yield Note("not checked", f"the motion from {check.time:.4g} s to {run.time[-1]:.4g} s, in pybullet")
+        yield Note(
+            "not checked", f"the motion from {check.time:.4g} s to {run.time[-1]:.4g} s, in {title(check.engine)}"
+        )
     yield from warning_notes(check.warnings)
 
 
@@ -137,7 +145,7 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: S
     """The outcome of a run with the `remarks` on it, its peaks and its plots."""
     turn, speeds = run.last_turn, [Curve("analytic", run.time, _in_rpm(run.crank_speed))]
     if check:
-        speeds.append(Curve("pybullet", check.times[::20], _in_rpm(check.speeds[::20]), "dots"))
+        speeds.append(Curve(title(check.engine), check.times[::20], _in_rpm(check.speeds[::20]), "dots"))
     charts = {"speed": Chart("Crank speed", "time (s)", "rpm", speeds)}
     if run.model.motor:
         charts["power"] = Chart("Motor power", "time (s)", "power (W)", [Curve("", run.time, run.drive.power)])

@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from ...common.options import AsJson, ModelName, Out, Positions, Rpm, StartAngle, Steps, open_model, results_path
+from ...common.options import (
+    AsJson,
+    EngineName,
+    ModelName,
+    Out,
+    Positions,
+    Rpm,
+    StartAngle,
+    Steps,
+    open_model,
+    results_path,
+)
 from ...common.registry import command, commands
 from ...showing import terminal
 
@@ -15,6 +26,7 @@ def run(
     steps: Steps = None,
     rpm: Rpm = None,
     start_angle: StartAngle = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
     """Both solutions, their comparison and the pin sizes, with report.html, URDF, meshes, tables and plots.
@@ -33,7 +45,7 @@ def run(
     from .view import main_sections
 
     machine = open_model(model, rpm, start_angle, positions)
-    require_simulable(machine, steps)
+    require_simulable(machine, steps, engine)
     cycle = analysis.analyze(machine, positions)
     pins = design.size_pins(machine, cycle)
     folder = results_path(machine, out)
@@ -42,7 +54,9 @@ def run(
         urdf = sim.write_urdf(machine, staged, pin_diameters=built_diameters(machine, pins))
         if not is_unloaded(machine):
             with terminal.progress("Simulating") as advance:
-                simulation = sim.simulate(machine, steps, positions=positions, urdf=urdf, progress=advance)
+                simulation = sim.simulate(
+                    machine, steps, positions=positions, urdf=urdf, progress=advance, engine=engine
+                )
             check = sim.cross_check(machine, simulation)
         findings = judge(cycle, pins, summary.second_opinion(simulation, check) if simulation and check else None)
         with terminal.progress("Drawing") as advance:

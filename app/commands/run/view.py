@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ....analysis import Cycle, analyze, check
 from ....design.verdict import is_unloaded
+from ....sim.engines import title
 from ...cycle import summary
 from ...cycle.charts import cycle_charts, smooth_cycle
 from ...cycle.tables import cycle_tables
@@ -45,13 +46,14 @@ def main_sections(
     kinematics = [Section("Twelve positions", positions), Section("Motion", [Plots(motion)])]
     if is_unloaded(model):
         return [Section("Verdict", [*findings, peaks, *others], data), *kinematics, Section("Tables", tables[:2])]
+    dots = f", and dots are {title(simulation.engine)}'s" if simulation else ""
     hardest = max(cycle.joints, key=lambda name: cycle.joints[name].peak_force)
     largest = f"The largest reaction is {model.units.show(cycle.joints[hardest].peak_force, 'force', 5)}, at {hardest}."
     return [
         Section("Verdict", [*findings, largest, peaks], data),
         Section("Scheme and forces", [animation(cycle)]),
         *kinematics,
-        Section("Reactions", ["Lines are the analytic solution, and dots are pybullet's.", plots("reaction")]),
+        Section("Reactions", [f"Lines are the analytic solution{dots}.", plots("reaction")]),
         Section("Load diagrams", ["The tip of each force over a cycle, in the frame's axes.", plots("polar")]),
         Section("Torque and shaking", [" ".join(summary.drive_lines(cycle)), plots("drive")]),
         Section("Pins", [*pin_calculation(model, pins), plots("pins")]),

@@ -1,5 +1,5 @@
 """`sweep`: its options and steps in `command`, and its tables, charts and JSON in `view`."""
 
-from .command import pybullet_check
+from .command import engine_check, pybullet_check
 
-__all__ = ["pybullet_check"]
+__all__ = ["engine_check", "pybullet_check"]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ....models import KinetostatError, Model
 from ....models.base.errors import unknown
-from ...common.options import AsJson, ModelName, Out, Rpm, Scheduler, StartAngle, open_model, results_path
+from ...common.options import AsJson, EngineName, ModelName, Out, Rpm, Scheduler, StartAngle, open_model, results_path
 from ...common.registry import command
 from ...showing import terminal
 
@@ -32,11 +33,12 @@ Vary = Annotated[
 def sweep(
     model: ModelName,
     vary: Vary,
-    check: Annotated[bool, typer.Option("--check", help="Check every design in pybullet.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Check every design in an engine.")] = False,
     scheduler: Scheduler = None,
     out: Out = None,
     rpm: Rpm = None,
     start_angle: StartAngle = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
     """Peak forces, drive torque and pins of every design on a grid of dimensions and speeds.
@@ -44,6 +46,7 @@ def sweep(
     The files go to results/MODEL unless --out says otherwise. After an interruption the same command resumes.
     """
     from .... import design
+    from ....sim.engines import choose
     from ...common.presenting import present
     from . import view as sweep_view
 
@@ -52,27 +55,33 @@ def sweep(
     speeds = dimensions.pop(_SPEED, None)
     if speeds is not None and rpm is not None:
         raise KinetostatError("give either --rpm or --vary rpm=...")
+    engine = choose(engine) if check else None
     folder = results_path(machine, out)
     with terminal.progress("Sweeping") as advance:
         found = design.sweep(
             machine,
             dimensions,
             speeds,
-            check=pybullet_check if check else None,
+            check=partial(engine_check, engine=engine) if engine else None,
             keep_in=folder,
             scheduler=scheduler,
             progress=advance,
         )
-    document = sweep_view.sweep_document(found) if as_json else None
-    present(machine, "sweep", sweep_view.sweep_section(found), folder, document)
+    document = sweep_view.sweep_document(found) | {"engine": engine} if as_json else None
+    present(machine, "sweep", sweep_view.sweep_section(found, engine), folder, document)
 
 
 def pybullet_check(model: Model) -> Verdict:
+    """The cross-check of one design in pybullet."""
+    return engine_check(model, "pybullet")
+
+
+def engine_check(model: Model, engine: str | None = None) -> Verdict:
     """The cross-check of one design."""
     from .... import sim
     from ....design.sweeps.designs import Verdict
 
-    simulation = sim.simulate(model)
+    simulation = sim.simulate(model, engine=engine)
     check = sim.cross_check(model, simulation)
     return Verdict(check.passed, check.worst_error, simulation.warnings)
 

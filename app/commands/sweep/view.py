@@ -14,6 +14,7 @@ from ....analysis.results import Array
 from ....design.sweeps.designs import Design
 from ....design.sweeps.study import Sweep
 from ....models import Model
+from ....sim.engines import title as engine_title
 from ...showing.charts import Chart, Curve
 from ...showing.sections import Block, Note, Plots, Section, section_of, warning_notes
 from ...showing.tables import Cell, Column, Table, percent
@@ -57,14 +58,19 @@ def file_unit(model: Model, kind: str) -> tuple[str, float]:
 
 
 @section_of.register(Sweep)
-def sweep_section(found: Sweep) -> Section:
+def sweep_section(found: Sweep, engine: str | None = None) -> Section:
     """The table of designs, what is amiss with any of them, and the plots."""
     axes, figures = _axes(found), list(_figures(found))
     solved = sum(design.solved for design in found.designs)
     whole = _table(found, axes, figures)
     brief = _table(found, axes, [each for each in figures if each.kind != "pin"], remarks=False)
     blocks: list[Block] = [f"Solved: {solved:,} of {len(found.designs):,} designs, on the nominal model's assembly."]
-    blocks += [brief, *_kept_masses(found, axes), *_notes(found, axes), *found._left_open]
+    blocks += [
+        brief,
+        *_kept_masses(found, axes),
+        *_notes(found, axes, engine_title(engine) if engine else "the engine"),
+        *found._left_open,
+    ]
     if solved:
         charts, omissions = _charts(axes, figures)
         blocks += [*omissions, Plots(charts)]
@@ -146,7 +152,7 @@ def _table(found: Sweep, axes: list[_Axis], figures: list[_Figure], remarks: boo
     columns = [*(Column(axis.name, axis.unit, "g") for axis in axes), Column("status")]
     columns += [Column(each.title, each.unit, "g" if each.kind == "standard pin" else "auto") for each in figures]
     checked = any(design.check for design in found.designs)
-    columns += [Column("pybullet difference", "%", ".5f")] * checked + [Column("remarks")] * remarks
+    columns += [Column("engine's difference", "%", ".5f")] * checked + [Column("remarks")] * remarks
     places = itertools.product(*(axis.values.tolist() for axis in axes))
     numbers = np.array([each.values.ravel() for each in figures]).T.tolist()
     rows = []
@@ -178,7 +184,7 @@ def _kept_masses(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
         )
 
 
-def _notes(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
+def _notes(found: Sweep, axes: list[_Axis], engine: str) -> Iterator[Note]:
     """Each remark once, with the first design that it is about."""
     about: dict[str, list[str]] = defaultdict(list)
     failed = []
@@ -196,11 +202,11 @@ def _notes(found: Sweep, axes: list[_Axis]) -> Iterator[Note]:
     if not any(design.solved for design in found.designs):
         yield Note("failed", "no design of the grid could be solved")
     if failed:
-        yield Note("failed", f"pybullet does not confirm {_some(failed)}")
+        yield Note("failed", f"{engine} does not confirm {_some(failed)}")
     elif errors := [design.check.error or 0.0 for design in found.designs if design.check]:
-        yield Note("passed", f"pybullet confirms every solved design: worst difference {percent(max(errors))} %.")
+        yield Note("passed", f"{engine} confirms every solved design: worst difference {percent(max(errors))} %.")
     else:
-        yield Note("not checked", "no design was cross-checked in pybullet; add --check")
+        yield Note("not checked", "no design was cross-checked in an engine; add --check")
 
 
 def _some(labels: list[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ...common.options import AsJson, Out, Scheduler, results_path
+from ...common.options import AsJson, EngineName, Out, Scheduler, results_path
 from ...common.registry import command
 from ...showing import terminal
 
@@ -17,11 +17,12 @@ def synthesize(
     out: Out = None,
     seed: Annotated[int | None, typer.Option(help="The seed of the search instead of the task's.")] = None,
     scheduler: Scheduler = None,
+    engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
     """Vary dimensions within bounds so that outputs meet their goals, and write the new model.
 
-    The new design is checked in pybullet, and goes to results/MODEL/synthesize unless --out says otherwise.
+    The new design is checked in an engine, and goes to results/MODEL/synthesize unless --out says otherwise.
     """
     from .... import design
     from ...common.new_model import NewModel
@@ -42,6 +43,6 @@ def synthesize(
         section = synthesis_section(found, "No model is written, since the design breaks a limit.")
         present(model, "synthesize", section, folder, document if as_json else None)
         return
-    new = NewModel(found.after.model, folder / "synthesize")
+    new = NewModel(found.after.model, folder / "synthesize", engine)
     section = synthesis_section(found, *new.peaks, *new.blocks)
     present(model, "synthesize", section, folder, document | new.document if as_json else None, new.save)
