@@ -63,13 +63,16 @@ def test_yourdfpy_loads_the_moved_urdf_with_its_loops_closed_at_zero(export, tmp
 
 def test_the_mjcf_has_the_masses_and_says_what_it_lacks(export):
     mujoco = pytest.importorskip("mujoco")
-    result, folder = export(four_bar() | {"loads": [{"link": "rocker", "torque": 1}]}, "mjcf", "--rpm", -4000)
+    loads = [{"link": "rocker", "torque": 1}, {"link": "rocker", "table": [[0, 1], [180, 2], [360, 1]]}]
+    result, folder = export(four_bar() | {"loads": loads, "motor": {"torque": 2}}, "mjcf", "--rpm", -4000)
     engine = mujoco.MjModel.from_xml_path(str(folder / "model.xml"))
-    assert engine.nmesh == len(result["files"]) - 1
+    assert engine.nmesh == len(result["files"]) - 2
+    assert engine.actuator("load 1 torque").biasprm[0] == 1
+    assert mujoco.MjModel.from_xml_path(str(folder / "motor.xml")).actuator("motor").biasprm[0] == 2
     assert engine.key("start").ctrl[0] == pytest.approx(-4000 * math.tau / 60)
     for name, link in load("model.toml").links.items():
         assert (engine.body(name).mass[0], engine.body(name).inertia[2]) == pytest.approx((link.mass, link.inertia))
-    assert any("leaves out the model's loads" in warning for warning in result["warnings"])
+    assert any("leaves out the model's load 2 (it varies" in warning for warning in result["warnings"])
 
 
 def test_drawings_and_solids_are_in_mm_with_the_sized_holes(export):
