@@ -1,1 +1,1 @@
-"""The moving picture: a window, or a GIF."""
+"""The moving picture: a window, a GIF or a web page."""

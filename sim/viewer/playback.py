@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
-import math
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models import Model
-from ..description.tree import build_tree
+from ..description.tree import Tree
 from ..description.urdf import write_urdf
+from ..mechanics.tree_motion import Motion, tree_motion
 from ..runs.live import LiveRun
 from ..solids.poses import Array
 
@@ -38,16 +37,27 @@ class Instant(NamedTuple):
     time: float | None = None  # only in a run under the motor
 
 
+def placed(model: Model, tree: Tree, motion: Motion, index: int) -> tuple[Array, dict[str, Array]]:
+    """The `poses` and `points` of an `Instant`, from column `index` of the tree's motion."""
+
+    def place(part: int, point: complex) -> tuple[float, float]:
+        at = motion.position[part, index] + motion.turn[part, index] * point
+        return at.real, at.imag
+
+    placements = [tree.placements[body] for body in model.bodies]
+    poses = [(*place(each.part, each.origin), motion.angle[each.part, index] + each.angle) for each in placements]
+    points = {}
+    for name, anchor in model.anchors.items():
+        placement = tree.placements[anchor.body]
+        points[name] = np.array(place(placement.part, placement.place(model.point_on(anchor.body, name))))
+    return np.array(poses), points
+
+
 class Playback:
     """The running simulation. `now` is its latest instant."""
 
     def __init__(self, model: Model, live: LiveRun) -> None:
         self._model, self._live = model, live
-        client, tree = live.client, build_tree(model)
-        count = client.getNumJoints(live.body)
-        numbers = {client.getJointInfo(live.body, index)[12].decode(): index for index in range(count)}
-        self._placements = [tree.placements[name] for name in model.links]
-        self._links = [numbers[tree.parts[placement.part].name] for placement in self._placements]
         self._owed = 0.0  # steps that were asked for and are not yet taken
         self.now = self._read()
 
@@ -69,25 +79,19 @@ class Playback:
 
     def _read(self) -> Instant:
         live, sliders = self._live, self._model.sliders
-        states = live.client.getLinkStates(live.body, self._links, computeForwardKinematics=True)
-        poses = [(0.0, 0.0, 0.0)]
-        for placement, state in zip(self._placements, states, strict=True):
-            position, quaternion = state[4:6]
-            turn = 2 * math.atan2(quaternion[2], quaternion[3])
-            origin = complex(*position[:2]) + placement.origin * cmath.rect(1, turn)
-            poses.append((origin.real, origin.imag, turn + placement.angle))
-        points = {name: np.array(at) for name, at in live.point_positions().items()}
+        pose = np.array([live.coordinates])
+        poses, points = placed(self._model, live.tree, tree_motion(live.tree, pose, 0 * pose, 0 * pose), 0)
         forces = [
             JointForce(sliders[joint].point if joint in sliders else joint, np.array(force))
             for joint, force in live.reactions().items()
         ]
-        return Instant(live.crank_angle, np.array(poses), points, forces, abs(self._model.drive.speed))
+        return Instant(live.crank_angle, poses, points, forces, abs(self._model.drive.speed))
 
 
 @contextmanager
-def playing(model: Model) -> Iterator[Playback]:
+def playing(model: Model, engine: str) -> Iterator[Playback]:
     """The model's simulation, from its start angle."""
     with tempfile.TemporaryDirectory(prefix="kinetostat-") as folder:
-        live = LiveRun(model, write_urdf(model, folder, meshes=False), _STEPS)
+        live = LiveRun(model, write_urdf(model, folder, meshes=False), _STEPS, engine)
     with live:
         yield Playback(model, live)

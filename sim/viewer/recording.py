@@ -1,4 +1,4 @@
-"""Paints a simulated cycle into a GIF.
+"""Paints a simulated cycle into a GIF or a web page.
 
 Seen square on and without perspective, the solids are just their front faces, painted from back to front.
 That needs no display, and is much quicker than pybullet's software renderer.
@@ -19,25 +19,26 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ...models import KinetostatError
 from ..solids.poses import Array
+from .page import Frame, page_of
 from .playback import Instant
 from .scene import ARROW, BACKGROUND, Scene
 
 _FRAME_TIME = 0.04  # s
 
-_SIZE, _LEAST_WIDTH, _CAPTION, _TEXT = 600, 420, 62, 13  # pixels
+_SIZE, _PAGE_SIZE, _LEAST_WIDTH, _CAPTION, _TEXT = 600, 800, 420, 62, 13  # pixels
 _OVERSAMPLING = 2
 _INK = (26, 31, 38)
 
 
-def write_gif(
+def write_recording(
     scene: Scene, cycle: Sequence[Instant], path: Path, progress: Callable[[float], None] | None = None
 ) -> None:
-    """Write a looping GIF with a frame for each instant. `path` is replaced only by a complete file."""
+    """Write a GIF or a page, by `path`'s suffix, with a frame for each instant. Only a complete file replaces it."""
     draft = path.parent / f".kinetostat-{os.urandom(6).hex()}.part"
     try:
         with draft.open("xb") as file:
             try:
-                _paint_into(file, scene, cycle, progress)
+                _paint_into(file, scene, cycle, path.suffix.lower() == ".gif", progress)
                 file.close()
                 draft.replace(path)
             finally:
@@ -48,21 +49,22 @@ def write_gif(
 
 
 def _paint_into(
-    file: BinaryIO, scene: Scene, cycle: Sequence[Instant], progress: Callable[[float], None] | None
+    file: BinaryIO, scene: Scene, cycle: Sequence[Instant], as_gif: bool, progress: Callable[[float], None] | None
 ) -> None:
-    painter = _Painter(scene)
-    frames: list[Image.Image] = []
+    painter = _Painter(scene, lettered=as_gif)
+    frames: list[Frame] = []
+    palette = None  # one for all frames, or the colours would flicker
     for instant in cycle:
-        picture = painter.paint(instant)
-        # One palette for all frames, or the colours would flicker.
-        if frames:
-            frames.append(picture.quantize(palette=frames[0], dither=Image.Dither.NONE))
-        else:
-            palette = picture.quantize(255, Image.Quantize.MAXCOVERAGE)
-            frames.append(picture.quantize(palette=palette, dither=Image.Dither.NONE))
+        frame = painter.paint(instant)
+        palette = palette or frame.picture.quantize(255, Image.Quantize.MAXCOVERAGE)
+        frames.append(frame._replace(picture=frame.picture.quantize(palette=palette, dither=Image.Dither.NONE)))
         if progress:
             progress(len(frames) / len(cycle))
-    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=1000 * _FRAME_TIME, loop=0)
+    if as_gif:
+        first, *others = (frame.picture for frame in frames)
+        first.save(file, "GIF", save_all=True, append_images=others, duration=1000 * _FRAME_TIME, loop=0)
+    else:
+        file.write(page_of(scene, frames, _FRAME_TIME))
 
 
 def _rgb(colour: Sequence[float]) -> tuple[int, ...]:
@@ -70,12 +72,13 @@ def _rgb(colour: Sequence[float]) -> tuple[int, ...]:
 
 
 class _Painter:
-    def __init__(self, scene: Scene) -> None:
-        self.scene = scene
+    def __init__(self, scene: Scene, lettered: bool) -> None:
+        self.scene, self.lettered = scene, lettered
+        longest, caption = (_SIZE, _CAPTION) if lettered else (_PAGE_SIZE, 0)
         extent = np.ptp(scene.bounds, axis=0)
-        width, height = np.ceil(extent * _SIZE / extent.max()).astype(int).tolist()
-        self.size = (max(width, _LEAST_WIDTH) * _OVERSAMPLING, (height + _CAPTION) * _OVERSAMPLING)
-        self.zoom = _OVERSAMPLING * _SIZE / extent.max()
+        width, height = np.ceil(extent * longest / extent.max()).astype(int).tolist()
+        self.size = (max(width, _LEAST_WIDTH) * _OVERSAMPLING, (height + caption) * _OVERSAMPLING)
+        self.zoom = _OVERSAMPLING * longest / extent.max()
         self.anchor = complex(scene.bounds[:, 0].mean(), scene.bounds[0, 1])
         # matplotlib's font, unlike Pillow's, has the letters of most scripts.
         font = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
@@ -98,7 +101,7 @@ class _Painter:
         rows: list[list[float]] = at.view(float).round().tolist()
         return rows
 
-    def paint(self, instant: Instant) -> Image.Image:
+    def paint(self, instant: Instant) -> Frame:
         picture = Image.new("RGB", self.size, _rgb(BACKGROUND))
         draw = ImageDraw.Draw(picture)
         x, y, angle = instant.poses[self.bodies].T[..., None]
@@ -114,12 +117,18 @@ class _Painter:
                 side = np.array([0.1j * head, length - head + 0.1j * head, length - head + 0.4j * head])
                 outline = np.r_[side, length, side[::-1].conj()] * complex(*arrow) / length
                 draw.polygon(self._pixels(outline + complex(*tail[:2]))[0], _rgb(ARROW))
+        labels = []
         for text, at in overlay.labels:
             left, base = self._pixels(at[:2] @ [1, 1j])[0]
-            halo = _rgb(BACKGROUND)
-            draw.text((left, base), " ".join(text.split()), _INK, self.font, "ls", stroke_width=2, stroke_fill=halo)
+            labels.append((" ".join(text.split()), left, base))
+        if self.lettered:
+            self._letter(draw, labels, overlay.status)
+        shares = [(text, round(x / self.size[0], 4), round(y / self.size[1], 4)) for text, x, y in labels]
+        return Frame(picture.reduce(_OVERSAMPLING), shares, overlay.status)
 
+    def _letter(self, draw: ImageDraw.ImageDraw, labels: list[tuple[str, float, float]], status: str) -> None:
+        for text, left, base in labels:
+            draw.text((left, base), text, _INK, self.font, "ls", stroke_width=2, stroke_fill=_rgb(BACKGROUND))
         title = textwrap.shorten(self.scene.title, round(self.size[0] / self.font.size / 0.56), placeholder=" …")
-        for line, text in enumerate([title, "red arrows: joint forces, from pybullet", overlay.status]):
+        for line, text in enumerate([title, self.scene.legend, status]):
             draw.text((self.font.size, (0.5 + 1.35 * line) * self.font.size), text, _INK, self.font)
-        return picture.reduce(_OVERSAMPLING)

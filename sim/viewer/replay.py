@@ -7,14 +7,14 @@ import math
 import numpy as np
 
 from ...models import Model
-from ..engines.bullet import Engine
+from ..engines import Engine
 from ..mechanics.applied_loads import AppliedLoads, Wrenches
 from ..mechanics.tree_motion import Motion, Vectors, tree_motion
 from ..runs.continuous import RUN_UP, Progress
 from ..runs.readings import reactions
 from ..runs.torque_steps import Step
 from ..runs.under_motor import drive, torque_driven_engine
-from .playback import Instant, JointForce
+from .playback import Instant, JointForce, placed
 
 _TRACE_STEP = math.radians(2)
 
@@ -25,8 +25,8 @@ class Replay:
     Its cycle is the time (s) of a turn at the highest speed, or the whole run if that is shorter.
     """
 
-    def __init__(self, model: Model, time: float, progress: Progress) -> None:
-        with torque_driven_engine(model) as engine:
+    def __init__(self, model: Model, time: float, progress: Progress, engine_name: str | None = None) -> None:
+        with torque_driven_engine(model, engine_name) as engine:
             run, course = drive(engine, time, 1001, None, progress)
             # The forces of the first steps are upset by the loops' gaps finding their size.
             kept = {number: step for number, step in course.kept.items() if number >= RUN_UP}
@@ -41,7 +41,7 @@ class Replay:
         if held:  # how the joints then share the friction is not determined, so no force is drawn
             for _, force in self._forces:
                 force[-1] = 0
-        self._model, self._placements, self._times = model, engine.tree.placements, np.array(times)
+        self._model, self._tree, self._times = model, engine.tree, np.array(times)
         self._time, self._clock = time, 0.0
         self.warnings = run.warnings
         self.cycles = max(1.0, time * float(np.abs(run.crank_speed).max()) / math.tau)  # in the whole run
@@ -66,20 +66,10 @@ class Replay:
     def _at(self, time: float) -> Instant:
         model, motion = self._model, self._motion
         index = int(np.abs(self._times - time).argmin())
-
-        def place(part: int, point: complex) -> tuple[float, float]:
-            at = motion.position[part, index] + motion.turn[part, index] * point
-            return at.real, at.imag
-
-        placements = [self._placements[body] for body in model.bodies]
-        poses = [(*place(each.part, each.origin), motion.angle[each.part, index] + each.angle) for each in placements]
-        points = {}
-        for name, anchor in model.anchors.items():
-            placement = self._placements[anchor.body]
-            points[name] = np.array(place(placement.part, placement.place(model.point_on(anchor.body, name))))
+        poses, points = placed(model, self._tree, motion, index)
         forces = [JointForce(point, np.array([each[index].real, each[index].imag])) for point, each in self._forces]
         angle = model.drive.start_angle + motion.angle[1, index]
-        return Instant(angle, np.array(poses), points, forces, motion.spin[1, index], time)
+        return Instant(angle, poses, points, forces, motion.spin[1, index], time)
 
 
 def _measured(engine: Engine, steps: list[Step]) -> tuple[Motion, list[tuple[str, Vectors]]]:

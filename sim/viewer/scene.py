@@ -13,6 +13,7 @@ import shapely
 from ...meshes.solids.building import extrude, merge
 from ...models import Model
 from ...models.linkage.model import GROUND
+from ..engines import title
 from ..solids.arrangement import Arrangement
 from ..solids.poses import Array
 from ..solids.shapes import Colour, Shape, shapes_of
@@ -41,6 +42,7 @@ class Scene:
     """Lengths are m. `shapes` is in the order of `model.bodies`; the traced paths are on the ground."""
 
     model: Model
+    engine: str  # the name of the one that gave the forces
     arrangement: Arrangement
     shapes: list[list[Shape]]
     bounds: Array  # (2, 2): the lower left and upper right corners
@@ -52,6 +54,10 @@ class Scene:
     @property
     def title(self) -> str:
         return " ".join(self.model.name.split())
+
+    @property
+    def legend(self) -> str:
+        return f"red arrows: joint forces, from {title(self.engine)}"
 
     def overlay(self, instant: Instant) -> Overlay:
         scale_at = np.append(self.bounds[0] + self.arrow_head, self.front)
@@ -90,7 +96,9 @@ class Scene:
         return max(self.arrangement.spans[body].front for body in bodies)
 
 
-def compose(model: Model, arrangement: Arrangement, cycle: Sequence[Instant], traced: Sequence[Instant] = ()) -> Scene:
+def compose(
+    model: Model, engine: str, arrangement: Arrangement, cycle: Sequence[Instant], traced: Sequence[Instant] = ()
+) -> Scene:
     """The scene, framed and scaled so that nothing leaves it during the simulated `cycle`.
 
     The paths run through the `traced` instants, or else round the cycle.
@@ -129,6 +137,7 @@ def compose(model: Model, arrangement: Arrangement, cycle: Sequence[Instant], tr
     unit = model.units.shown_in("force")[1]
     return Scene(
         model,
+        engine,
         arrangement,
         [shapes[body] for body in model.bodies],
         bounds,

@@ -1,4 +1,4 @@
-"""Shows the simulation, slowed down: in the pybullet viewer, or as a GIF."""
+"""Shows the simulation, slowed down: in the pybullet viewer, as a web page, or as a GIF."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import unicodedata
+import webbrowser
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,6 +18,7 @@ import numpy as np
 
 from ... import analysis
 from ...models import KinetostatError, Model
+from ..engines import choose
 from ..solids.arrangement import arrange
 from . import window
 from .playback import Playback, playing
@@ -29,6 +32,11 @@ _TRACED_INSTANTS = 2 * _RECORDED_FRAMES
 _FRAMES_A_TURN, _MOST_FRAMES = 30, 450  # in the recording of a run under the motor
 _SHORTEST_FRAME, _LONGEST_FRAME = 1 / 60, 0.25  # s
 
+NO_WINDOW = (
+    "The 3D viewer needs pybullet: `conda install -c conda-forge pybullet`, "
+    'or, with a C++ compiler, `pip install ".[pybullet]"` in Kinetostat\'s folder.'
+)
+
 _Exchange = Callable[[Setup | Update], Controls | None]
 
 
@@ -40,17 +48,33 @@ def view(
     seconds: float | None = None,
     progress: Callable[[float], None] | None = None,
     pin_diameters: Mapping[str, float] | None = None,
+    engine: str | None = None,
 ) -> tuple[str, ...]:
     """Watch the simulation, with its joint forces and the paths of its points of interest.
 
     Returns when the window is closed, on Ctrl-C, or after `seconds`. With `record`, no window opens: one
-    cycle is written to that GIF file, and `progress` is told what fraction is done. `pin_diameters` (m, by
+    cycle is written to that .gif or .html file, and `progress` is told what fraction is done. `pin_diameters` (m, by
     the pin's name) sizes the pins that are drawn. With `time` (s), the run of `simulate_motor` takes the place
-    of the cycle. The result is the warnings of the model and of that run.
+    of the cycle. The result is the warnings of the model and of that run. `engine` is "pybullet" or "mujoco".
+
+    The window is pybullet's. Without pybullet, a page is recorded in a temporary folder and opened in the browser,
+    and a last warning says where it is.
     """
     report = progress or (lambda _: None)
-    if record is not None and Path(record).suffix.lower() != ".gif":
-        raise KinetostatError("a recording is a GIF, so its name must end in .gif", file=str(record))
+    if record is not None and Path(record).suffix.lower() not in (".gif", ".html"):
+        raise KinetostatError("the name of a recording must end in .gif or .html", file=str(record))
+    engine = choose(engine)
+    if record is None and not has_window():
+        page = Path(tempfile.mkdtemp(prefix="kinetostat-"), "view.html")  # the browser reads it after we return
+        try:
+            warnings = view(
+                model, time=time, record=page, progress=progress, pin_diameters=pin_diameters, engine=engine
+            )
+        except BaseException:
+            page.parent.rmdir()
+            raise
+        open_page(page)
+        return (*warnings, f"the moving machine is in {page}. {NO_WINDOW}")
     if time is None:
         # The engine would run on with its loops torn open; this says where and why a linkage cannot move.
         analysis.analyze(model, positions=1)
@@ -62,21 +86,35 @@ def view(
             stack.enter_context(suppress(KeyboardInterrupt))
         playback: Playback | Replay
         if time is None:
-            playback, simulated = stack.enter_context(playing(model)), 0.0
+            playback, simulated = stack.enter_context(playing(model, engine)), 0.0
             instants, traced = playback.cycle(_TRACED_INSTANTS), []
         else:
             simulated = 1.0 if record is None else 0.5  # the simulation's share of the progress
-            playback = Replay(model, time, lambda done: report(simulated * done))
+            playback = Replay(model, time, lambda done: report(simulated * done), engine)
             frames = min(max(round(_FRAMES_A_TURN * playback.cycles), _RECORDED_FRAMES), _MOST_FRAMES)
             instants, traced, warnings = playback.instants(2 * frames), playback.trace(), playback.warnings
-        scene = compose(model, arrange(model, pin_diameters), instants, traced)
+        scene = compose(model, engine, arrange(model, pin_diameters), instants, traced)
         if record is None:
             _show(scene, playback, stack.enter_context(_window()), seconds)
         else:
-            from .recording import write_gif  # late, since importing matplotlib is slow
+            from .recording import write_recording  # late, since importing matplotlib is slow
 
-            write_gif(scene, instants[::2], Path(record), lambda done: report(simulated + (1 - simulated) * done))
+            write_recording(scene, instants[::2], Path(record), lambda done: report(simulated + (1 - simulated) * done))
     return warnings
+
+
+def has_window() -> bool:
+    """Whether pybullet, whose window the viewer is, can be imported."""
+    return choose(None) == "pybullet"
+
+
+def open_page(path: Path) -> None:
+    """Open a recorded page in the user's browser, if there is one."""
+    # With no desktop, a text browser would take over the terminal and show nothing.
+    if not _uses_x11() or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")):
+        with suppress(webbrowser.Error):
+            # Windows opens a plain path, whatever its letters; elsewhere a browser wants an address.
+            webbrowser.open(str(path.resolve()) if sys.platform == "win32" else path.resolve().as_uri())
 
 
 def _show(scene: Scene, playback: Playback | Replay, exchange: _Exchange, seconds: float | None) -> None:
@@ -89,7 +127,7 @@ def _show(scene: Scene, playback: Playback | Replay, exchange: _Exchange, second
             arrow_head=scene.arrow_head,
             arrow_colour=ARROW,
             background=BACKGROUND,
-            captions=[_ascii(scene.title), "red arrows: joint forces, from pybullet"],
+            captions=[_ascii(scene.title), scene.legend],
         )
     )
     if controls is None:
@@ -137,17 +175,21 @@ def _window() -> Iterator[_Exchange]:
             pickle.dump(message, process.stdin)
             process.stdin.flush()
             answer: Controls | str = pickle.load(process.stdout)
-        except (EOFError, OSError):
+        except (EOFError, OSError, pickle.UnpicklingError):
             return None
         if isinstance(answer, str):
             raise RuntimeError(f"the viewer's window failed:\n{answer}")
         return answer
 
-    with suppress(BrokenPipeError), process:
+    with process:
         try:
             yield exchange
         finally:
             process.kill()
+            # What a closed window left unread cannot be flushed: a broken pipe, or on Windows EINVAL.
+            with suppress(OSError):
+                assert process.stdin
+                process.stdin.close()
 
 
 def _uses_x11() -> bool:
@@ -155,7 +197,7 @@ def _uses_x11() -> bool:
 
 
 def _no_window(reason: str) -> KinetostatError:
-    return KinetostatError(f"the viewer cannot open: {reason}. `--record FILE.gif` works without one")
+    return KinetostatError(f"the viewer cannot open: {reason}. `--record FILE.gif` or `FILE.html` works without one")
 
 
 def _ascii(text: str) -> str:

@@ -16,8 +16,9 @@ from PIL import Image, ImageGrab, ImageSequence
 
 from kinetostat.models import KinetostatError, load
 from kinetostat.sim import view
+from kinetostat.sim.viewer.watching import has_window
 
-x11_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11")
+x11_only = pytest.mark.skipif(sys.platform != "linux" or not has_window(), reason="needs X11 and pybullet")
 
 
 def coloured(picture: Image.Image) -> dict[str, np.ndarray]:
