@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import io
+import errno
 import os
 import sys
 import tempfile
@@ -73,16 +73,15 @@ class _Output:
             # What is still in the buffer would fail again as Python ends.
             with suppress(OSError), open(os.devnull, "wb") as sink:
                 os.dup2(sink.fileno(), self._stream.fileno())
-            if isinstance(error, BrokenPipeError):  # the reader has seen enough, as `head` does
+            # The reader has seen enough, as `head` does. Windows calls that an invalid argument.
+            if isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL):
                 sys.exit(1)
             raise write_error(error, "standard output") from error
 
 
 def run_command_line(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console lacks most scripts
+    terminal.set_encoding()
     terminal.show_notices()
     try:
         with redirect_stdout(cast(TextIO, _Output(sys.stdout))):

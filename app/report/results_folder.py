@@ -13,7 +13,6 @@ import os
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -26,6 +25,7 @@ from ...models.base.write_errors import NO_ROOM, write_error, writing
 LIST_NAME = ".kinetostat-files.json"
 _UNFINISHED = ".kinetostat-unfinished-"
 _LONGEST_RUN = 24 * 3600  # s
+_WAIT_TIMEOUT = 0x102
 
 Written = dict[str, dict[str, list[str]]]  # by job and file, the digests that are ours
 
@@ -41,7 +41,7 @@ def results_folder(folder: Path, job: str) -> Iterator[Path]:
         with ExitStack() as stack:
             with _locked(folder), writing(folder):
                 _clear_leftovers(folder)
-                staged = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=folder))
+                staged = _new_folder(folder, _UNFINISHED)
                 stack.callback(shutil.rmtree, staged, ignore_errors=True)
                 stack.enter_context(_locked(staged))  # tells other runs that this one is alive
             try:
@@ -69,6 +69,13 @@ def results_file(path: Path) -> Iterator[Path]:
         yield staged / path.name
 
 
+def _new_folder(parent: Path, prefix: str) -> Path:
+    """Not `mkdtemp`: on Windows, files made in its folder stay closed to all other users, wherever they are moved."""
+    path = parent / f"{prefix}{os.urandom(4).hex()}"
+    path.mkdir()
+    return path
+
+
 def _meant_for(error: OSError, staged: Path) -> Path | None:
     """The file, relative to the results, whose writing failed. None if the error is about something else."""
     if error.filename is None:
@@ -92,7 +99,11 @@ def _locked(folder: Path, wait: bool = True) -> Iterator[bool | None]:
     """Lock a folder until the block or the process ends. Yields whether it is ours; None where locks are lacking."""
     with ExitStack() as stack:
         held = None
-        if sys.platform != "win32":
+        if sys.platform == "win32":
+            # A mutex is not seen from other computers, so it cannot tell that a run on a shared drive has ended.
+            if wait:
+                held = _take_mutex(folder, stack)
+        else:
             import fcntl
 
             try:
@@ -103,6 +114,24 @@ def _locked(folder: Path, wait: bool = True) -> Iterator[bool | None]:
             except OSError as error:
                 held = False if isinstance(error, BlockingIOError) else None
         yield held
+
+
+if sys.platform == "win32":
+
+    def _take_mutex(folder: Path, stack: ExitStack) -> bool | None:
+        """Windows cannot lock a folder, so a mutex is named after it. It is given back when `stack` closes."""
+        import ctypes
+
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.CreateMutexW.restype = ctypes.c_void_p
+        digest = hashlib.sha256(os.fsencode(os.path.normcase(folder.resolve()))).hexdigest()
+        if not (mutex := ctypes.c_void_p(kernel.CreateMutexW(None, False, f"kinetostat-{digest}"))):
+            return None
+        stack.callback(kernel.CloseHandle, mutex)
+        while kernel.WaitForSingleObject(mutex, 100) == _WAIT_TIMEOUT:  # in short waits, so that Ctrl-C is heard
+            pass
+        stack.callback(kernel.ReleaseMutex, mutex)
+        return True
 
 
 def _clear_leftovers(folder: Path) -> None:
@@ -148,7 +177,7 @@ def _publish(staged: Path, folder: Path, job: str) -> None:
         blocked = any((folder / parent).is_file() for parent in Path(name).parents)
         if blocked or ((path.exists() or path.is_symlink()) and not is_ours(name)):
             raise KinetostatError(
-                "is in the way, and Kinetostat did not write it is; nothing was changed. "
+                "is in the way, and Kinetostat did not write it as it is; nothing was changed. "
                 "Move it, or write the results elsewhere",
                 file=str(path.parent if blocked else path),
             )
@@ -169,7 +198,7 @@ def _swap(names: list[str], stale: list[str], staged: Path, folder: Path) -> Non
     Each old file stays until one rename replaces it, so none is missing if the process is killed.
     """
     with writing(folder):
-        retired = Path(tempfile.mkdtemp(dir=staged))
+        retired = _new_folder(staged, "retired-")
     spares = {name: retired / str(k) for k, name in enumerate(names + stale) if (folder / name).exists()}
     for name, spare in spares.items():
         with writing(folder / name):

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import json
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +16,36 @@ from .tables import Table
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+
+_IN_ASCII = {
+    "µ": "u",
+    "·": "*",
+    "×": "x",
+    "°": "deg",
+    "²": "^2",
+    "³": "^3",
+    "−": "-",
+    "–": "-",
+    "±": "+/-",
+    "σ": "sigma",
+}
+
+
+def set_encoding() -> None:
+    """Files and pipes get UTF-8, unless PYTHONIOENCODING says otherwise. A terminal keeps its own encoding."""
+    codecs.register_error("kinetostat", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="kinetostat")
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """For a character that the encoding lacks. Question marks would make different names look alike."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(each) or ascii(each)[1:-1] for each in lacking), error.end
 
 
 def say(*lines: str) -> None:

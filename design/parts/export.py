@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import cmath
-import re
+import sys
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -130,7 +131,14 @@ def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterat
 
 def _stems(model: Model) -> dict[str, str]:
     # The number keeps names apart and off Windows' devices; only letters and digits of the user's name follow.
-    return {body: "-".join([f"{n:02}", *re.findall(r"[^\W_]+", body)])[:40] for n, body in enumerate(model.bodies)}
+    return {body: "-".join([f"{n:02}", *_words(body)])[:40] for n, body in enumerate(model.bodies)}
+
+
+def _words(name: str) -> list[str]:
+    """The runs of letters, their marks and digits that this computer can have in a file's name."""
+    encoding = sys.getfilesystemencoding()
+    kept = (c if unicodedata.category(c)[0] in "LMN" and c.encode(encoding, "ignore") else " " for c in name)
+    return "".join(kept).split()
 
 
 def _guide(model: Model, cycle: Cycle, slider: Slider, diameters: Diameters) -> Guide:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from importlib import import_module
-from importlib.metadata import version
+from importlib.metadata import distributions
 from pathlib import Path
 
 from ...models import KinetostatError, Model
@@ -22,13 +22,14 @@ from ...models.base.write_errors import writing
 from ..parts.grown_masses import Change
 from .designs import Check, Design, Verdict
 
+_PACKAGES = ("kinetostat", "numpy", "numba", "pybullet", "mujoco")  # either engine may be missing
 _SOURCES = ("meshes/**/*.py", "models/**/*.py", "analysis/**/*.py", "sim/**/*.py", "design/**/*.py")
 
 
 def fingerprint(model: Model, grid: object, check: Check | None) -> str:
     """A digest of the model as built, and so of what its attached files say; of the options; and of the program."""
     described = [getattr(model, each.name) for each in fields(model) if each.repr and each.name != "file"]
-    versions = [version(name) for name in ("kinetostat", "numpy", "numba", "pybullet")]
+    versions = [[found.version for found in distributions(name=name)][:1] for name in _PACKAGES]
     digest = hashlib.sha256(repr([described, model._spec, grid, versions]).encode())
     digest.update(import_module("cloudpickle").dumps(check))
     # An install from git changes without a new version number.
