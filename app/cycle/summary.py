@@ -162,7 +162,8 @@ def agreement(check: CrossCheck) -> str:
     skipped = f" Positions on a jump of a force, and so not compared: {check.skipped}." if check.skipped else ""
     return (
         f"The two solutions {verdict}: worst difference {percent(check.worst_error)} % of a peak "
-        f"in {title(check.engine)} ({100 * check.tolerance:g} % allowed), loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}"
+        f"in {title(check.engine)} ({100 * check.tolerance:g} % allowed), "
+        f"loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}"
     )
 
 

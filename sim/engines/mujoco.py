@@ -62,7 +62,7 @@ class MujocoEngine(Engine):
         root = xml.Element("mujoco")
         gravity = complex(*self.model.gravity) * self._time**2 / length
         option = xml.SubElement(root, "option", gravity=vector(gravity), tolerance="0", iterations="3")
-        # Islands would solve copies of the constraints' rows, which `step` sets.
+        # With islands, a solver may work on copies of the constraints' rows, which `step` sets.
         xml.SubElement(option, "flag", island="disable", contact="disable", autoreset="disable")
         bodies = [xml.SubElement(root, "worldbody")]
         for index, part in enumerate(parts[1:], 1):

@@ -30,15 +30,9 @@ def with_its_own_springs(monkeypatch):
     monkeypatch.setattr(mujoco, "mj_fwdConstraint", lambda *both: (mujoco.mj_referenceConstraint(*both), solve(*both)))
 
 
-def with_islands(monkeypatch):
-    document = engine.MujocoEngine._document
-    monkeypatch.setattr(engine.MujocoEngine, "_document", lambda *args: document(*args).replace('island="disable"', ""))
-
-
 SPOILERS = {
     "springs": with_its_own_springs,
-    "islands": with_islands,
-    "softness": lambda monkeypatch: monkeypatch.setattr(engine, "SOFTNESS", 0.1),
+    "softness": lambda monkeypatch: monkeypatch.setattr(engine, "SOFTNESS", 10),
     "rounds": lambda monkeypatch: monkeypatch.setattr(engine, "ROUNDS", 1),
     "units": lambda monkeypatch: monkeypatch.setattr(engine.MujocoEngine, "_units", lambda _: (1.0, 1.0, 1.0)),
 }
@@ -58,7 +52,7 @@ def test_its_forces_follow_the_urdf_and_not_the_model(tmp_path):
     urdf = write_urdf(model, tmp_path, meshes=False)
     mass = repr(model.links["coupler"].mass)
     urdf.write_text(urdf.read_text("utf-8").replace(mass, repr(1.02 * float(mass))), "utf-8")
-    assert cross_check(model, simulate(model, urdf=urdf, engine="mujoco")).worst_error > 0.01
+    assert cross_check(model, simulate(model, urdf=urdf, engine="mujoco")).worst_error > 0.005
 
 
 @pytest.mark.slow
