@@ -1,5 +1,7 @@
 """The viewer on a display of the test's own, without a display, and as a recording."""
 
+import errno
+import io
 import os
 import shutil
 import signal
@@ -16,7 +18,7 @@ from PIL import Image, ImageGrab, ImageSequence
 
 from kinetostat.models import KinetostatError, load
 from kinetostat.sim import view
-from kinetostat.sim.viewer.watching import has_window
+from kinetostat.sim.viewer.watching import _window, has_window
 
 x11_only = pytest.mark.skipif(sys.platform != "linux" or not has_window(), reason="needs X11 and pybullet")
 
@@ -71,6 +73,21 @@ def test_without_a_display_recording_is_suggested(monkeypatch: pytest.MonkeyPatc
     monkeypatch.delenv("DISPLAY", raising=False)
     with pytest.raises(KinetostatError, match=r"no display.*--record FILE\.gif"):
         view(load("take-up"))
+
+
+def test_a_pipe_that_is_closed_as_on_windows_ends_the_viewer_cleanly(monkeypatch: pytest.MonkeyPatch) -> None:
+    class ClosedPipe(io.RawIOBase):
+        def writable(self) -> bool:
+            return True
+
+        def write(self, _: bytes) -> int:
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    process = subprocess.Popen([sys.executable, "-c", ""], stdout=subprocess.PIPE)
+    process.stdin = io.BufferedWriter(ClosedPipe())
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: process)
+    with _window() as exchange:
+        assert exchange({}) is None
 
 
 @contextmanager
