@@ -22,9 +22,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m ensurepip >/dev/null
 	$(BIN)/python -m pip install --quiet --editable ".[stress]"
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m ensurepip >/dev/null
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.installed
