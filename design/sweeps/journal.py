@@ -10,10 +10,10 @@ import hashlib
 import json
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from importlib import import_module
-from importlib.metadata import distributions
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from ...models import KinetostatError, Model
@@ -29,7 +29,10 @@ _SOURCES = ("meshes/**/*.py", "models/**/*.py", "analysis/**/*.py", "sim/**/*.py
 def fingerprint(model: Model, grid: object, check: Check | None) -> str:
     """A digest of the model as built, and so of what its attached files say; of the options; and of the program."""
     described = [getattr(model, each.name) for each in fields(model) if each.repr and each.name != "file"]
-    versions = [[found.version for found in distributions(name=name)][:1] for name in _PACKAGES]
+    versions = {}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
     digest = hashlib.sha256(repr([described, model._spec, grid, versions]).encode())
     digest.update(import_module("cloudpickle").dumps(check))
     # An install from git changes without a new version number.
