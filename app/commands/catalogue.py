@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import re
+import sys
+from pathlib import Path, PureWindowsPath
 from typing import Annotated
 
 import typer
@@ -12,6 +14,8 @@ from ..common.options import AsJson
 from ..common.registry import command
 from ..showing import terminal
 from ..showing.tables import Column, Table, rpm
+
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 @command(160, "List the shipped machines and tasks")
@@ -37,6 +41,8 @@ def new(
     """Copy a model, with the files that it names, to edit it."""
     model = load(source)
     target = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    if sys.platform == "win32":
+        _require_windows_name(str(target))
     if target.exists():
         raise KinetostatError("exists already; choose another name", file=str(target))
     copies = {}
@@ -55,3 +61,13 @@ def new(
         with copy.open("xb") as stream:
             stream.write(original.read_bytes())
     terminal.say(f"Wrote {', '.join(map(str, [target, *copies]))}.\nEdit it, then: kinetostat run {target}")
+
+
+def _require_windows_name(file: str) -> None:
+    """Windows would write to a device, to another drive or to a hidden stream of a file, and report no error."""
+    path = PureWindowsPath(file)
+    for part in path.parts[1:] if path.is_absolute() else re.split(r"[\\/]", file):
+        if sign := re.search(r'[<>:"|?*]', part):
+            raise KinetostatError(f"Windows allows no '{sign[0]}' in a file's name; choose another name", file=file)
+        if device := _DEVICE.match(part):
+            raise KinetostatError(f"Windows keeps the name {device[1]} for a device; choose another name", file=file)

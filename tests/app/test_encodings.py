@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -104,6 +105,30 @@ def test_results_are_made_in_a_folder_with_the_usual_rights(tmp_path):
     (tmp_path / "usual").mkdir()
     with results_folder(tmp_path / "out", "job") as staged:
         assert staged.stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("CON", "the name CON"),
+        ("sub\\com1.old", "the name com1"),
+        ("nul/mine", "the name nul"),
+        ("a:b", "no ':'"),
+        ("C:\\work\\gear 1:2", "no ':'"),
+        ("what?", "no '?'"),
+        ("conrod", None),
+        ("C:\\work\\mine", None),
+    ],
+)
+def test_new_refuses_the_names_that_windows_forbids(command, tmp_path, monkeypatch, name, cause):
+    monkeypatch.setattr("kinetostat.app.commands.catalogue.sys", SimpleNamespace(platform="win32"))
+    if cause is None and sys.platform == "win32" and ":" in name:
+        name = str(tmp_path / "mine")
+    status, _, err = command("new", name)
+    if cause is None:
+        assert status == 0
+    else:
+        assert (status, cause in err, list(tmp_path.iterdir())) == (2, True, [])
 
 
 def test_a_closed_pipe_on_windows_ends_quietly(monkeypatch, capsys):
