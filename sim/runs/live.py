@@ -12,7 +12,6 @@ from ...models.base.limits import require_count
 from ...models.linkage.model import XY, Model
 from ..engines import start
 from ..mechanics.schedule import turns_steadily
-from ..mechanics.tree_motion import tree_motion
 from .continuous import ContinuousRun
 from .readings import Channels
 from .single_steps import SingleSteps
@@ -82,17 +81,6 @@ class LiveRun:
     def drive_torque(self) -> float:
         """What the motor applied to the crank in the last step, in N·m."""
         return float(self._latest[self._channels.torque].real)
-
-    def point_positions(self) -> dict[str, XY]:
-        """Where every named point is now, in m."""
-        tree, pose = self._engine.tree, np.array([self._source.coordinates])
-        motion = tree_motion(tree, pose, 0 * pose, 0 * pose)
-        positions = {}
-        for name, anchor in self._model.anchors.items():
-            placement = tree.placements[anchor.body]
-            at = motion.position_of(placement.part, placement.place(self._model.point_on(anchor.body, name)))[0]
-            positions[name] = float(at.real), float(at.imag)
-        return positions
 
     def reactions(self) -> dict[str, XY]:
         """Each joint's force (N) in the last step: its first body's, or the largest at a shared pin."""

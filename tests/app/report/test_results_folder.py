@@ -17,7 +17,7 @@ NEW = {"a.csv": "new a", "added.csv": "new", "plots/b.svg": "new b"}
 RUN = f"""
 import signal, sys
 from pathlib import Path
-from kinetostat.app.results_folder import results_folder
+from kinetostat.app.report.results_folder import results_folder
 
 folder, number, when = Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
 rename = Path.replace

@@ -12,7 +12,9 @@ from kinetostat.models import KinetostatError, load
 from kinetostat.sim import cross_check, simulate, write_urdf
 from kinetostat.sim.engines import bullet
 from kinetostat.sim.engines.bullet_client import Client
+from kinetostat.sim.mechanics.tree_motion import tree_motion
 from kinetostat.sim.runs.live import LiveRun
+from kinetostat.sim.viewer.playback import placed
 
 
 @pytest.mark.parametrize("drive", ["rpm = -600", 'rpm = 600\nend_angle = 100\nlaw = "harmonic"'])
@@ -22,8 +24,10 @@ def test_single_steps_follow_the_analytic_solution(drive, tmp_path):
     with LiveRun(model, write_urdf(model, tmp_path, meshes=False), 3600) as engine:
         engine.step(720)
         assert engine.crank_angle == pytest.approx(cycle.crank_angle[1], abs=1e-9)
-        for name, position in engine.point_positions().items():
-            assert position == pytest.approx(cycle.points[name].position[1], abs=1e-6)
+        pose = np.array([engine.coordinates])
+        _, points = placed(model, engine.tree, tree_motion(engine.tree, pose, 0 * pose, 0 * pose), 0)
+        for name, point in cycle.points.items():
+            assert points[name][:2] == pytest.approx(point.position[1], abs=1e-6)
         if not model.drive.harmonic:
             engine.step()  # the forces of a step belong to the pose before it
         for name, force in engine.reactions().items():
@@ -76,6 +80,7 @@ def _many_sliders(count):
     return text
 
 
+@pytest.mark.needs("pybullet")
 def test_the_most_links_that_pybullet_holds_work_and_more_are_refused(tmp_path):
     model = build(tmp_path, _many_sliders(59))
     with LiveRun(model, write_urdf(model, tmp_path, meshes=False), 3600) as engine:
@@ -86,6 +91,7 @@ def test_the_most_links_that_pybullet_holds_work_and_more_are_refused(tmp_path):
         simulate(build(tmp_path, _many_sliders(60)))
 
 
+@pytest.mark.needs("pybullet")
 def test_connections_are_closed():
     simulate(load("take-up"), 360, positions=1)
     client = Client()

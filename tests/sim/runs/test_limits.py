@@ -60,6 +60,7 @@ def test_a_million_positions_are_refused():
         analyze(load("guide-bar"), 1_000_000)
 
 
+@pytest.mark.needs("pybullet")
 def test_the_engines_limits_need_no_solution():
     links = {"crank": bar("O", "A", 10)} | {f"link {n}": bar("A", f"B{n}", 10) for n in range(120)}
     with pytest.raises(KinetostatError, match=r"at most 120 links.*needs 121"):
