@@ -60,7 +60,9 @@ def new(
         copy.parent.mkdir(parents=True, exist_ok=True)
         with copy.open("xb") as stream:
             stream.write(original.read_bytes())
-    terminal.say(f"Wrote {', '.join(map(str, [target, *copies]))}.\nEdit it, then: kinetostat run {target}")
+    # Double quotes are the ones that cmd, PowerShell and sh all read.
+    typed = f'"{target}"' if re.search(r"[^\w./\\:-]", str(target)) else target
+    terminal.say(f"Wrote {', '.join(map(str, [target, *copies]))}.\nEdit it, then: kinetostat run {typed}")
 
 
 def _require_windows_name(file: str) -> None:

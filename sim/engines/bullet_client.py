@@ -47,7 +47,8 @@ def import_pybullet() -> Any:
             return importlib.import_module("pybullet")
     except ImportError as error:
         raise KinetostatError(
-            f"pybullet cannot be imported ({error}); install it from conda-forge, or with `pip install pybullet`"
+            f"pybullet cannot be imported ({error}); install it from conda-forge, "
+            "or with `pip install pybullet` and a C++ compiler"
         ) from None
 
 

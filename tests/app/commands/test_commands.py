@@ -90,6 +90,11 @@ def test_new_copies_a_model_and_never_overwrites(command, tmp_path):
     assert (status, "exists already" in err) == (2, True)
 
 
+@pytest.mark.parametrize(("name", "typed"), [("пресс-2", "пресс-2.toml"), ("my press (2)", '"my press (2).toml"')])
+def test_the_command_that_new_suggests_can_be_pasted(command, name, typed):
+    assert command("new", name).out.endswith(f"kinetostat run {typed}\n")
+
+
 def test_names_are_not_markup(command, tmp_path):
     text = tomlkit.dumps(four_bar()).replace("B = ", '"[bold]шарнир :smile:" = ')
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
