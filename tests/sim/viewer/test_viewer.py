@@ -138,7 +138,9 @@ def eventually(condition: Callable[[], bool], what: str) -> None:
 @contextmanager
 def open_viewer(display: str) -> Iterator[subprocess.Popen[bytes]]:
     """A program that shows the take-up. It must have ended silently and well when the context does."""
-    script = "from kinetostat import models, sim; sim.view(models.load('take-up'), seconds=300)"
+    # A shell's background job, as CI may be, inherits an ignored Ctrl-C.
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    script += "from kinetostat import models, sim; sim.view(models.load('take-up'), seconds=300)"
     with subprocess.Popen(
         [sys.executable, "-c", script],
         env=os.environ | {"DISPLAY": display},
