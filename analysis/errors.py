@@ -6,7 +6,7 @@ from ..models import KinetostatError
 
 
 class MobilityError(KinetostatError):
-    """The crank does not determine the linkage, or the reactions are indeterminate. `value` is the mobility."""
+    """The drives leave the linkage loose, or it is locked. `value` is the mobility."""
 
 
 class AssemblyError(KinetostatError):
@@ -14,7 +14,7 @@ class AssemblyError(KinetostatError):
 
 
 class MotionError(KinetostatError):
-    """The crank meets a dead point or a change point, or friction locks it. `value` is the crank angle."""
+    """The crank meets a dead point, or friction locks it. `value` is the crank angle."""
 
 
 class StallError(KinetostatError):

@@ -98,3 +98,25 @@ def crossings(signals: Signals, grid: Array, noise: float = 0.0) -> Array:
         same = (signals(middle)[np.arange(len(rows)), columns] > 0) == positive[rows, columns]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
     return (low + high) / 2
+
+
+def passings(signal: Callable[[Array], Array], grid: Array, marks: Array, period: float | None) -> Array:
+    """The places where one signal passes any of the rising `marks`, which may repeat with a `period`."""
+    values = signal(grid)
+    if period:
+        values = np.unwrap(values, period=period)
+        laps = np.arange((values.min() - marks[-1]) // period, (values.max() - marks[0]) // period + 1)
+        marks = np.unique(np.add.outer(laps * period, marks))
+    below = np.searchsorted(marks, values)
+    counts, firsts = np.abs(np.diff(below)), np.minimum(below[:-1], below[1:])
+    rows = np.repeat(np.arange(len(counts)), counts)
+    targets = marks[firsts[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]]
+    low, high, rising = grid[rows], grid[rows + 1], values[rows + 1] > values[rows]
+    for _ in range(32 if len(rows) else 0):
+        middle = (low + high) / 2
+        beyond = signal(middle) - targets
+        if period:
+            beyond -= period * np.round(beyond / period)
+        short = (beyond < 0) == rising
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return (low + high) / 2

@@ -88,6 +88,8 @@ class Reaction(Force):
     `forces_on_pin` holds each body's force on the pin, `by` is the body with the highest peak, and `on` is
     "pin". At a slider or a slot, `by` is the guide; `normal_force` (n,) is the part of the force that points
     to the left of the line's direction, and `moment` (N·m, (n,)) is a slider's moment about its point.
+    At gears `by` is the first link, or the rack. At a cam it is the cam, and `normal_force` pushes the follower away.
+    A peak is infinite where a change point leaves the force without bound.
     """
 
     by: str
@@ -123,8 +125,35 @@ class DriveLoad:
 
 
 @dataclass(frozen=True, eq=False)
+class Effort:
+    """One drive: its `position` (rad or m), `velocity` and `effort` (N·m or N), each (n,).
+
+    The effort is positive in the sense in which the position grows.
+    """
+
+    position: Array
+    velocity: Array
+    effort: Array
+    _peak: Callable[[], Peak] = field(repr=False)
+
+    @property
+    def power(self) -> Array:
+        """In W, (n,)."""
+        return self.effort * self.velocity
+
+    @property
+    def peak_effort(self) -> float:
+        """The largest magnitude of the whole cycle."""
+        return self._peak().value
+
+
+@dataclass(frozen=True, eq=False)
 class Solution(Plottable):
-    """Motion and reactions at the crank angles `crank_angle` (rad, (n,), not wrapped), by either method."""
+    """Motion and reactions at the crank angles `crank_angle` (rad, (n,), not wrapped), by either method.
+
+    Where the drives move in time, the crank angle stands for the share of the cycle, which is 2π, and `drive` for all
+    of them together: only its power has a meaning.
+    """
 
     crank_angle: Array
     points: Mapping[str, PointMotion]
@@ -132,3 +161,4 @@ class Solution(Plottable):
     joints: Mapping[str, Reaction]
     drive: DriveLoad
     warnings: tuple[str, ...]
+    drives: Mapping[str, Effort] = field(default_factory=dict, kw_only=True)

@@ -142,7 +142,7 @@ def _parts(cycle: Cycle) -> Iterator[Finding]:
     yield Finding("assumed", "; ".join(ideal))
 
     crank = model.links[model.drive.link]
-    if crank.flywheel and model._spec.drive.flywheel_mass is None:
+    if crank.flywheel and model._spec.crank and model._spec.crank.flywheel_mass is None:
         pivot = next(name for name, pin in model.pins.items() if {GROUND, crank.name} <= set(pin.bodies))
         mass = flywheel_disc(crank.flywheel.inertia).mass
         if (weight := mass * math.hypot(*model.gravity)) > _NOTICEABLE * cycle.joints[pivot].peak_force:

@@ -10,7 +10,6 @@ import numpy as np
 from ...models import ModelError
 from ..errors import MotionError
 from ..kernels import records
-from ..kinematics.continuation import degrees
 from ..kinematics.mechanism import Batch, Mechanism
 from ..results import Array
 
@@ -40,7 +39,7 @@ class Equation:
         inertia = self.mechanism.solve(angles).totals["reduced_inertia"]
         if inertia.min() <= 1e-5 * inertia.max():
             raise ModelError(
-                f"at a crank angle of {degrees(angles[inertia.argmin()])} almost no mass moves with the crank, so "
+                f"at {self.mechanism.chain.where(angles[inertia.argmin()])} almost no mass moves with the crank, so "
                 "its speed has no bound; give the crank an inertia, or add a flywheel",
                 file=self.model.file,
                 key="drive.flywheel",
@@ -92,6 +91,6 @@ class Equation:
             step = left * spare / slope
             crank[2] += step
         raise MotionError(
-            f"self-locking: at a crank angle of {degrees(crank[0, left.argmax()])} friction jams the linkage",
+            f"self-locking: at {self.mechanism.chain.where(crank[0, left.argmax()])} friction jams the linkage",
             file=self.model.file,
         )

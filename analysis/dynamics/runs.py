@@ -15,7 +15,6 @@ from ...models.base.limits import require_count
 from ...models.files.variants import as_started
 from ...models.linkage.model import Motor
 from ..extrema import maxima
-from ..kinematics.continuation import degrees
 from ..kinematics.mechanism import Batch, prepare
 from ..kinetostatics.cycle import joint_reactions, link_motions, point_motions
 from ..kinetostatics.scan import TORQUE, Scan
@@ -247,7 +246,8 @@ def _warnings(equation: Equation, path: Trajectory) -> list[str]:
             "useful work, such as a cut or a compression, then drives the machine as the real one would not"
         )
     if path.ending == "bound":
-        cautions.append(f"the run ends at {degrees(path.states[0, -1])}, where the crank leaves the drive's travel")
+        where = equation.mechanism.chain.where(path.states[0, -1])
+        cautions.append(f"the run ends at {where}, where the crank leaves the drive's travel")
     if path.ending == "rest":
         cautions.append("while friction holds the crank, the reactions are given without friction")
     return cautions

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,6 +10,14 @@ import numpy as np
 
 from .jit import inlined
 from .records import Records
+
+_TAU = 2 * math.pi
+
+
+@inlined
+def nearest_turn(angle: float, reference: float) -> float:
+    """`angle`, plus the whole turns that bring it nearest to `reference`."""
+    return angle + _TAU * math.floor((reference - angle) * (1 / _TAU) + 0.5)
 
 
 @inlined
@@ -34,7 +43,7 @@ def left(a: complex) -> complex:
 
 @inlined
 def place(body: Any, at: complex) -> tuple[complex, complex, complex]:
-    """The position of a body's point and its two derivatives by the crank angle."""
+    """The position of a body's point and its two derivatives by the input."""
     arm = body.turn * at
     return (
         body.origin + arm,

@@ -3,37 +3,46 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from .algebra import place, scaled
-from .equilibrium import apply_inertia, apply_loads, apply_struts, find_reactions
-from .jit import entry, inlined
-from .kinematics import close_by_newton, close_groups, close_pin_dyad, fill_jacobian, set_crank
+from .couplings import coupling
+from .equilibrium import apply_inertia, apply_loads, apply_struts, find_reactions, load_value, virtual_work
+from .jit import entry, inlined, inner
+from .kinematics import close_by_newton, close_crank, close_groups, close_pin_dyad, fill_gaps, fill_jacobian, set_input
 from .records import Program, Records, Scratch
 
-_LONGEST_STEP = math.radians(2)
+Ends = tuple[Any, Any, Any]
+
 _SHORTEST_STEP = 1e-6
 
 
 @entry
 def close_from_starts(program: Program, index: int, states: Records, found: Records, work: Scratch) -> None:
-    """Try to close one group from each of `states`. `found` gets the determinants, NaN for a failure."""
+    """Try to close one group from each of `states`. `found` gets the determinants, NaN for a failure.
+
+    A pin dyad takes its two branches in turn.
+    """
     group = program.groups[index]
     for k in range(len(states)):
-        set_crank(program.pairs[0], states[k], states[k, 1].angle)
-        if group.is_pin_dyad:
-            group.branch = 1.0 - 2.0 * (k % 2)
-            found[k] = close_pin_dyad(group, program.pairs, states[k])
+        set_input(states[k], states[k, 1].angle)
+        if group.is_crank:
+            found[k] = close_crank(program, group, states[k])
+        elif group.is_pin_dyad:
+            found[k] = close_pin_dyad(group, program.pairs, states[k], 1.0 - 2.0 * (k % 2))
         else:
-            found[k] = close_by_newton(group, program.pairs, states[k], program.size, 50, work)
+            found[k] = close_by_newton(program, group, states[k], 50, work)
 
 
 @entry
-def follow(program: Program, end: float, knots: Records, before: Records, work: Scratch) -> tuple[int, int]:
-    """Turn the crank from `knots[0]` to `end` in steps that cannot skip a singular position.
+def follow(
+    program: Program, branches: Records, end: float, longest: float, knots: Records, before: Records, work: Scratch
+) -> tuple[int, int]:
+    """Move the input from `knots[0]` to `end` in steps, at most the `longest`, that cannot skip a singular position.
 
     A step is a fraction of the distance at which any group's determinant would reach zero, so the steps
     shrink without bound before a dead point or a change point. Returns the number of knots, and the group
-    that stopped the crank or -1.
+    that stopped the input or -1.
     """
     count, step, critical = 0, 0.0, -1
     while count < len(knots):
@@ -49,8 +58,8 @@ def follow(program: Program, end: float, knots: Records, before: Records, work: 
             known = last[k]
             state[k].origin = known.origin + scaled(known.origin_ratio + scaled(known.origin_ratio2, turn / 2), turn)
             state[k].angle = known.angle + (known.ratio + known.ratio2 * turn / 2) * turn
-        set_crank(program.pairs[0], state, end if arrives else last[1].angle + turn)
-        failed = close_groups(program.pairs, program.groups, program.size, state, work)
+        set_input(state, end if arrives else last[1].angle + turn)
+        failed = close_groups(program, branches, state, work)
         if count == 0 and failed >= 0:
             return 0, failed
         strain = 0.0  # the largest relative change of a determinant, or twice the largest turn of a link
@@ -66,7 +75,7 @@ def follow(program: Program, end: float, knots: Records, before: Records, work: 
             continue
         for index in range(len(before)):
             before[index] = work.determinants[index]
-        step = 1e-3 if count == 0 else min(_LONGEST_STEP, abs(turn) * min(2.0, 0.15 / max(strain, 1e-9)))
+        step = min(longest, 1e-3 if count == 0 else abs(turn) * min(2.0, 0.15 / max(strain, 1e-9)))
         count += 1
     return count, -1
 
@@ -86,12 +95,39 @@ def _guess(program: Program, below: Records, above: Records, angle: float, state
         for k in range(group.first_body, group.first_body + group.bodies):
             a, b = below[k], above[k]
             state[k].angle = a.angle
-            if not group.is_pin_dyad:
+            if not (group.is_pin_dyad or group.is_crank):
                 state[k].angle += (b.angle - a.angle) * value + a.ratio * slope_below + b.ratio * slope_above
                 state[k].angle += a.ratio2 * bend_below + b.ratio2 * bend_above
                 origin = a.origin + scaled(b.origin - a.origin, value)
                 origin += scaled(a.origin_ratio, slope_below) + scaled(b.origin_ratio, slope_above)
                 state[k].origin = origin + scaled(a.origin_ratio2, bend_below) + scaled(b.origin_ratio2, bend_above)
+
+
+@inlined
+def _quintic(a: Ends, b: Ends, span: float, t: float) -> Ends:
+    """A value and its two derivatives, `t` past the first of two places that are `span` apart and have these."""
+    value, turn = b[0] - a[0] - span * (a[1] + span * a[2] / 2), span * (b[1] - a[1] - span * a[2])
+    bend, s = span * span * (b[2] - a[2]), t / span
+    c3, c4, c5 = 10 * value - 4 * turn + bend / 2, -15 * value + 7 * turn - bend, 6 * value - 3 * turn + bend / 2
+    return (
+        a[0] + t * (a[1] + t * a[2] / 2) + s * s * s * (c3 + s * (c4 + s * c5)),
+        a[1] + t * a[2] + s * s * (3 * c3 + s * (4 * c4 + s * 5 * c5)) / span,
+        a[2] + s * (6 * c3 + s * (12 * c4 + s * 20 * c5)) / (span * span),
+    )
+
+
+@inner
+def _bridge(below: Records, above: Records, angle: float, state: Records) -> None:
+    """Interpolate the whole motion over a change point, where the equations cannot tell it."""
+    span, t = above[1].angle - below[1].angle, angle - below[1].angle
+    for k in range(2, len(state)):
+        a, b, body = below[k], above[k], state[k]
+        near, far = (a.origin, a.origin_ratio, a.origin_ratio2), (b.origin, b.origin_ratio, b.origin_ratio2)
+        body.origin, body.origin_ratio, body.origin_ratio2 = _quintic(near, far, span, t)
+        body.angle, body.ratio, body.ratio2 = _quintic(
+            (a.angle, a.ratio, a.ratio2), (b.angle, b.ratio, b.ratio2), span, t
+        )
+        body.turn = complex(math.cos(body.angle), math.sin(body.angle))
 
 
 @inlined
@@ -109,6 +145,7 @@ def _knot_below(knots: Records, angle: float, previous: int) -> int:
 def solve(
     program: Program,
     knots: Records,
+    branches: Records,
     repeats: bool,
     crank: Records,
     states: Records,
@@ -119,30 +156,39 @@ def solve(
 ) -> int:
     """Motion and reactions for each column (angle, speed, acceleration) of `crank`.
 
-    `knots` rise in crank angle, and cover one turn if the motion `repeats`. Returns the first position that
-    could not be solved, or -1.
+    `knots` rise in the input, and cover one cycle if the motion `repeats`. `branches` (knots - 1, groups) hold between
+    them. Returns the first position that could not be solved, or -1.
     """
     first, last, knot = knots[0], knots[len(knots) - 1], 0
+    period = 2 * math.pi * round((last[1].angle - first[1].angle) / (2 * math.pi))
     for k in range(len(states)):
         state, angle, speed = states[k], crank[0, k], crank[1, k]
         turns = 0.0
         if repeats and not first[1].angle <= angle <= last[1].angle:
-            turns = (angle - first[1].angle) // (2 * math.pi)
-        within = angle - turns * 2 * math.pi
+            turns = (angle - first[1].angle) // period
+        within = angle - turns * period
         knot = _knot_below(knots, within, knot)
-        _guess(program, knots[knot], knots[knot + 1], within, state)
-        set_crank(program.pairs[0], state, within)
-        if close_groups(program.pairs, program.groups, program.size, state, work) >= 0:
+        bridged = False
+        for index in range(len(program.groups)):
+            bridged |= branches[knot, index] == 0.0
+        if bridged:
+            _bridge(knots[knot], knots[knot + 1], within, state)
+        else:
+            _guess(program, knots[knot], knots[knot + 1], within, state)
+        set_input(state, within)
+        if close_groups(program, branches[knot], state, work) >= 0:
             return k
         for body in range(2, len(state) if turns else 0):
             state[body].angle += turns * 2 * math.pi * round((last[body].angle - first[body].angle) / (2 * math.pi))
         state[1].angle = angle
         apply_inertia(program.bodies, program.gravity, state, speed, crank[2, k], work.applied, totals[k])
         if len(program.loads):
-            apply_loads(program.loads, program.load_rows, state, work.applied)
+            apply_loads(program, state, work.applied)
         if len(program.struts):
             apply_struts(program.struts, state, speed, work.applied)
         find_reactions(program, state, speed, work, ends[k], moments[k], totals[k])
+        if bridged and totals[k].friction_power == 0.0:
+            totals[k].torque = virtual_work(state, work.applied)
     return -1
 
 
@@ -170,6 +216,27 @@ def spin(states: Records, crank: Records, rates: Records) -> None:
 
 @entry
 def jacobians(program: Program, index: int, states: Records, matrices: Records) -> None:
-    """Fill `matrices`, (n, 3 links, 3 links), with one group's Jacobian at each state."""
+    """Fill `matrices`, (n, rows, 3 links), with one group's Jacobian at each state."""
     for k in range(len(states)):
-        fill_jacobian(program.groups[index], program.pairs, states[k], matrices[k], 0)
+        fill_jacobian(program, program.groups[index], states[k], matrices[k], 0)
+
+
+@entry
+def gaps(program: Program, index: int, states: Records, found: Records) -> None:
+    """Fill `found`, (n, rows), with what one group's equations miss at each state."""
+    for k in range(len(states)):
+        fill_gaps(program, program.groups[index], states[k], 0, found[k])
+
+
+@entry
+def couplings(program: Program, pairs: Records, index: int, states: Records, found: Records) -> None:
+    """Fill `found`, (5, n), with what `coupling` gives for one of the `pairs`."""
+    for k in range(len(states)):
+        found[0, k], found[1, k], found[2, k], found[3, k], found[4, k] = coupling(program, pairs[index], states[k])
+
+
+@entry
+def load_values(program: Program, index: int, states: Records, forces: Records, torques: Records) -> None:
+    """Fill `forces` and `torques`, each (n,), with one load."""
+    for k in range(len(states)):
+        forces[k], torques[k] = load_value(program, program.loads[index], states[k])

@@ -1,4 +1,4 @@
-"""One position of the linkage: d'Alembert's equilibrium, group by group from the last to the crank."""
+"""One position of the linkage: d'Alembert's equilibrium, group by group from the last to the first."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ import math
 from typing import Any
 
 from .algebra import cross, dot, left, place, scaled, substitute_transposed
+from .couplings import AT_A_JUMP, coupling, evaluate, spread
 from .jit import inlined, inner
-from .records import PIN, SLIDER, STILL_RATIO, Program, Records, Scratch
+from .records import DISTANCE, PIN, SLIDER, SLOT, STILL_RATIO, Program, Records, Scratch
 
-_AT_A_JUMP = 1e-11  # rad; rounding must not decide which row of a table holds
-_STILL = 1e-12  # a joint that slides less than this for each radian of the crank does not rub
+_STILL = 1e-12  # a joint that slides less than this for each radian of the input does not rub
 _FRICTION_ROUNDS = 3000
 
 
@@ -32,7 +32,9 @@ def apply_inertia(
 ) -> None:
     """Start each wrench with weight and inertia. The shaking moment is about the frame's origin."""
     shaking, shaking_moment, reduced = 0j, 0.0, 0.0
-    for index in range(len(bodies)):
+    for index in range(2):
+        applied[index].force, applied[index].moment = 0j, 0.0
+    for index in range(2, len(bodies)):
         body, motion = bodies[index], state[index]
         com = place(motion, body.com)
         force = scaled(scaled(com[2], speed * speed) + scaled(com[1], acceleration), -body.mass)
@@ -46,26 +48,38 @@ def apply_inertia(
     totals.shaking_force, totals.shaking_moment, totals.reduced_inertia = shaking, shaking_moment, reduced
 
 
+@inlined
+def load_value(program: Program, load: Any, state: Records) -> tuple[complex, float]:
+    """A load's force and torque."""
+    watched, rows = place(state[load.watched_body], load.watched), program.load_rows
+    if not load.above < dot(watched[0], load.axis) < load.below:
+        return 0j, 0.0
+    if load.heading != 0.0 and dot(watched[1], load.axis) * load.heading <= STILL_RATIO:
+        return 0j, 0.0
+    low, high = load.first_row, load.last_row
+    x = state[1].angle if load.over < 0 else coupling(program, program.coordinates[load.over], state)[0]
+    x += AT_A_JUMP
+    if load.period > 0.0:
+        x = rows[low].angle + (x - rows[low].angle) % load.period
+    elif x >= rows[high].angle:
+        return rows[high].force, rows[high].torque
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if rows[middle].angle <= x else (low, middle)
+    before, after = rows[low], rows[high]
+    share = max(x - AT_A_JUMP - before.angle, 0.0) / max(after.angle - before.angle, AT_A_JUMP)
+    force = before.force + scaled(after.force - before.force, share)
+    return force, before.torque + (after.torque - before.torque) * share
+
+
 @inner
-def apply_loads(loads: Records, rows: Records, state: Records, applied: Records) -> None:
-    """Add each load at this crank angle."""
-    for index in range(len(loads)):
-        load = loads[index]
-        watched = place(state[load.watched_body], load.watched)
-        if not load.above < dot(watched[0], load.axis) < load.below:
-            continue
-        if load.heading != 0.0 and dot(watched[1], load.axis) * load.heading <= STILL_RATIO:
-            continue
-        low, high = load.first_row, load.last_row
-        angle = rows[low].angle + (state[1].angle - rows[low].angle + _AT_A_JUMP) % (2 * math.pi)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if rows[middle].angle <= angle else (low, middle)
-        before, after = rows[low], rows[high]
-        share = max(angle - _AT_A_JUMP - before.angle, 0.0) / max(after.angle - before.angle, _AT_A_JUMP)
-        force = before.force + scaled(after.force - before.force, share)
-        torque = before.torque + (after.torque - before.torque) * share
+def apply_loads(program: Program, state: Records, applied: Records) -> None:
+    """Add each load at this position."""
+    for index in range(len(program.loads)):
+        load = program.loads[index]
+        force, torque = load_value(program, load, state)
         _push(applied, state, load.body, place(state[load.body], load.at)[0], force, torque)
+        applied[load.other].moment -= torque
 
 
 @inner
@@ -89,8 +103,9 @@ def _react(pair: Any, state: Records, force: complex, moment: float, wrenches: R
     at = state[pair.on].origin + state[pair.on].turn * pair.at_on
     _push(wrenches, state, pair.on, at, force, moment)
     _push(wrenches, state, pair.by, at, -force, -moment)
-    ends[pair.end_on] += force
-    ends[pair.end_by] -= force
+    if pair.end_on >= 0:
+        ends[pair.end_on] += force
+        ends[pair.end_by] -= force
 
 
 @inlined
@@ -109,42 +124,81 @@ def _balance_pin_dyad(group: Any, pairs: Records, state: Records, wrenches: Reco
 
 
 @inner
-def _balance_group(group: Any, pairs: Records, state: Records, work: Scratch, ends: Records, moments: Records) -> None:
-    unknown = work.vector
+def _balance_group(
+    program: Program, group: Any, state: Records, work: Scratch, ends: Records, moments: Records
+) -> float:
+    """Returns what the group's drives add to the input's torque."""
+    unknown, order, torque = work.vector, 3 * group.bodies, 0.0
     for k in range(group.bodies):
         wrench = work.wrenches[group.first_body + k]
         unknown[3 * k], unknown[3 * k + 1] = -wrench.force.real, -wrench.force.imag
         unknown[3 * k + 2] = -wrench.moment
-    substitute_transposed(work.factors, work.pivots, 3 * group.first_body, 3 * group.bodies, unknown)
+    substitute_transposed(work.factors, work.pivots, 3 * group.first_body, order, unknown)
+    if group.rows > order:  # of all the reactions that hold it, those with the least sum of squares
+        for k in range(group.rows):
+            row, total = group.first_row + k, 0.0
+            for column in range(order):
+                total += work.tall[row, column] * unknown[column]
+            work.gaps[k] = total * program.weights[row] ** 2
+        unknown = work.gaps
     for index in range(group.first_pair, group.first_pair + group.pairs):
-        pair = pairs[index]
+        pair = program.pairs[index]
+        reaction, moment = unknown[pair.row], 0.0
         if pair.kind == PIN:
-            force = complex(unknown[pair.row], unknown[pair.row + 1])
+            force = complex(reaction, unknown[pair.row + 1])
+        elif pair.kind <= SLOT:
+            force = scaled(left(state[pair.by].turn * pair.line), reaction)
+            moments[index] = moment = unknown[pair.row + 1] if pair.kind == SLIDER else 0.0
         else:
-            force = scaled(left(state[pair.by].turn * pair.line), unknown[pair.row])
-        moments[index] = unknown[pair.row + 1] if pair.kind == SLIDER else 0.0
-        _react(pair, state, force, moments[index], work.wrenches, ends)
+            _, _, _, force, moment = coupling(program, pair, state)
+            force, moment, moments[index] = scaled(force, reaction), moment * reaction, reaction
+            if pair.kind <= DISTANCE:
+                torque += reaction * evaluate(program, pair.curve, state[1].angle)[1]
+        _react(pair, state, force, moment, work.wrenches, ends)
+    return torque
 
 
 @inlined
-def _balance(pairs: Records, groups: Records, state: Records, work: Scratch, ends: Records, moments: Records) -> float:
-    """Add to `ends` the reactions that hold `work.wrenches`. Returns the drive's torque."""
-    for index in range(len(groups) - 1, -1, -1):
-        if groups[index].is_pin_dyad:
-            _balance_pin_dyad(groups[index], pairs, state, work.wrenches, ends)
+def _balance(program: Program, state: Records, work: Scratch, ends: Records, moments: Records) -> float:
+    """Add to `ends` the reactions that hold `work.wrenches`. Returns the drives' torque at the input."""
+    torque = 0.0
+    for index in range(len(program.groups) - 1, -1, -1):
+        group = program.groups[index]
+        if group.is_pin_dyad:
+            _balance_pin_dyad(group, program.pairs, state, work.wrenches, ends)
+        elif group.is_crank:
+            wrench = work.wrenches[group.first_body]
+            _react(program.pairs[group.first_pair], state, -wrench.force, 0.0, work.wrenches, ends)
+            moments[group.first_pair + 1] = -wrench.moment
+            torque -= wrench.moment * state[group.first_body].ratio
         else:
-            _balance_group(groups[index], pairs, state, work, ends, moments)
-    _react(pairs[0], state, -work.wrenches[1].force, 0.0, work.wrenches, ends)
-    return float(-work.wrenches[1].moment)
+            torque += _balance_group(program, group, state, work, ends, moments)
+    return torque
+
+
+@inner
+def virtual_work(state: Records, applied: Records) -> float:
+    """The input's torque without friction, which this way keeps its digits where the reactions have no bound."""
+    torque = 0.0
+    for index in range(2, len(state)):
+        torque -= dot(applied[index].force, state[index].origin_ratio) + applied[index].moment * state[index].ratio
+    return torque
 
 
 @inner
 def _apply_friction(program: Program, state: Records, speed: float, work: Scratch, ends: Records) -> float:
-    """Add the friction that `work.pressing` causes. Returns the power that it takes."""
+    """Add the friction and the gears' spreading forces that `work.pressing` causes. Returns the power lost."""
     power = 0.0
     for index in range(len(program.rubs)):
         rub = program.rubs[index]
         body, other, drag = state[rub.body], state[rub.other], rub.coefficient * work.pressing[index]
+        if rub.pair >= 0 and program.pairs[rub.pair].kind > SLOT:
+            mesh = program.pairs[rub.pair]
+            force = spread(program, mesh, state, work.pressing[index] / rub.coefficient)
+            _react(mesh, state, force, 0.0, work.wrenches, ends)
+            continue
+        if speed == 0.0:
+            continue
         if rub.pair < 0:
             slip = body.ratio - other.ratio
             if abs(slip) > _STILL:
@@ -173,6 +227,8 @@ def _measure_pressing(
         rub = program.rubs[index]
         if rub.pair < 0:
             pressing = math.sqrt(dot(ends[rub.end], ends[rub.end]))
+        elif program.pairs[rub.pair].kind > SLOT:
+            pressing = moments[rub.pair] * rub.coefficient
         else:
             normal = cross(state[rub.other].turn * program.pairs[rub.pair].line, ends[rub.end])
             pressing = max(abs(normal), rub.couple * abs(moments[rub.pair]))
@@ -204,7 +260,7 @@ def find_reactions(
     totals: Any,
 ) -> None:
     """Balance `work.applied`. Friction depends on the reactions, so they are repeated until they settle."""
-    rubbing = len(program.rubs) > 0 and speed != 0.0
+    rubbing = len(program.rubs) > 0
     totals.friction_power = totals.gain = 0.0
     for index in range(len(work.pressing)):
         work.pressing[index] = 0.0
@@ -214,9 +270,9 @@ def find_reactions(
             work.wrenches[index] = work.applied[index]
         for index in range(len(ends)):
             ends[index] = 0j
-        if attempt > 0:
+        if rubbing:  # a belt's tension is there from the first round
             totals.friction_power = _apply_friction(program, state, speed, work, ends)
-        totals.torque = _balance(program.pairs, program.groups, state, work, ends, moments)
+        totals.torque = _balance(program, state, work, ends, moments)
         if not rubbing:
             return
         change, largest = _measure_pressing(program, state, work, ends, moments)

@@ -1,22 +1,29 @@
-"""Follows one assembly as the crank turns, and says what stops it."""
+"""Follows one assembly as the input moves, through change points, and says what stops it."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...models import KinetostatError
 from ..errors import MotionError
 from ..kernels import records
-from ..kernels.entry_points import follow
-from ..kernels.records import Program, Records
-from ..structure.assur_groups import Group
+from ..kernels.entry_points import close_from_starts, follow
+from ..kernels.records import Records
+from ..results import Array
+from ..structure.assur_groups import Group, drive_joint
 from ..structure.chain import Chain
 from ..structure.closures import Pose
+from ..structure.mobility import mobility_error
 
 _MOST_KNOTS = 1 << 16
+_LONGEST_STEP = math.radians(2)
+# Half the width of the bridge over a change point. Nearer to it rounding spoils the accelerations, and over a wider
+# one the interpolation would.
+_BRIDGE, _SHORTEST_BRIDGE = 0.01, 5e-4
 
 
 @dataclass(frozen=True)
@@ -32,29 +39,108 @@ class Stop:
     kind: Literal["dead point", "change point", "singular position"]
 
 
-def on_branches(chain: Chain, pose: Pose) -> Program:
-    """The linkage's tables, set to the assembly of `pose`."""
-    groups = chain.program.groups.copy()
-    groups["branch"] = pose.branches
-    return chain.program._replace(groups=groups)
+class Track(NamedTuple):
+    """States, (knots, bodies), in the order of travel, and each group's branch between them, (knots - 1, groups).
+
+    Over a change point that was `passed`, the branch of a group that it concerns is 0. `stop` ended it early.
+    """
+
+    knots: Records
+    branches: Array
+    passed: tuple[Stop, ...] = ()
+    stop: Stop | None = None
+
+    def reversed(self) -> Track:
+        """The same, travelled the other way."""
+        return self._replace(knots=self.knots[::-1].copy(), branches=self.branches[::-1].copy())
+
+    def then(self, other: Track) -> Track:
+        """With one that starts where this one ends."""
+        knots, branches = np.concatenate([self.knots, other.knots[1:]]), np.vstack([self.branches, other.branches])
+        return Track(knots, branches, self.passed + other.passed, other.stop)
 
 
-def walk(chain: Chain, pose: Pose, end: float) -> tuple[Records, Stop | None]:
-    """States, (knots, bodies), from `pose` towards the crank angle `end`, and what stopped them short of it."""
+def corners(chain: Chain) -> list[float]:
+    """The rising values of the input at which a drive's law changes."""
+    return sorted({round(corner, 12) for drive in chain.model.drives.values() for corner in drive.curve.corners})
+
+
+def walk(chain: Chain, pose: Pose, end: float) -> Track:
+    """From `pose` towards the input `end`. At a change point it keeps the assembly in which no speed jumps."""
+    start = float(pose.state["angle"][1])
+    track = Track(pose.state[None].copy(), np.empty((0, len(pose.branches))))
     if pose.singular:  # rounding alone would decide where it goes
-        return pose.state[None].copy(), Stop(float(pose.state["angle"][1]), pose.singular, "singular position")
-    program, room = on_branches(chain, pose), 320
+        return track._replace(stop=Stop(start, pose.singular, "singular position"))
+    inner = [corner for corner in corners(chain) if min(start, end) + 1e-9 < corner < max(start, end) - 1e-9]
+    branches = np.array(pose.branches)
+    for goal in [*(inner if end > start else inner[::-1]), end]:
+        # A drive may rest at both ends of a move, which a long step would pass over.
+        share = abs(goal - track.knots["angle"][-1, 1]) / 32 if chain.model.drive.timed else math.inf
+        while True:
+            leg = _follow(chain, track.knots[-1], branches, goal, max(min(_LONGEST_STEP, share), 2e-6))
+            over = _cross(chain, leg, goal) if leg.stop and leg.stop.kind == "change point" else None
+            track = track._replace(knots=np.concatenate([track.knots[:-1], leg.knots[:1]])).then(
+                over[0] if over else leg
+            )
+            if over is None:
+                break
+            branches = over[1]
+        if track.stop:
+            break
+    return track
+
+
+def _follow(chain: Chain, state: Records, branches: Array, end: float, longest: float = _LONGEST_STEP) -> Track:
+    """As far as the first singular position."""
+    program, room, most = chain.program, 320, 2 * _MOST_KNOTS * chain.model.drive.turns
     while True:
-        knots = np.empty((room, len(pose.state)), records.STATE)
-        knots[0] = pose.state
-        count, stopped = follow(program, end, knots, np.empty(len(program.groups)), records.scratch_for(program))
+        knots = np.empty((room, len(state)), records.STATE)
+        knots[0] = state
+        before = np.empty(len(program.groups))
+        count, stopped = follow(program, branches, end, longest, knots, before, records.scratch_for(program))
         if count < room:
             break
         room *= 4
-        if room > 2 * _MOST_KNOTS:
+        if room > min(most, 1 << 20):
             raise MotionError("some link moves thousands of times as fast as the crank", key="links")
     knots = knots[: max(count, 1)]
-    return knots, None if stopped < 0 else _stop(chain, knots, chain.groups[stopped])
+    stop = None if stopped < 0 else _stop(chain, knots, chain.groups[stopped])
+    return Track(knots, np.tile(branches, (len(knots) - 1, 1)), (), stop)
+
+
+def _cross(chain: Chain, leg: Track, end: float) -> tuple[Track, Array] | None:
+    """The `leg` carried over the change point at which it stopped, and the branches beyond; None if it cannot be."""
+    assert leg.stop is not None
+    angles, at, branches = leg.knots["angle"][:, 1], leg.stop.crank_angle, leg.branches[-1]
+    farther = np.flatnonzero(np.abs(angles - at) > 3e-4)[-1]
+    # A drive in time may be quick or slow there; the bridge is as wide as the links' motion allows.
+    pace = float(np.abs(leg.knots["ratio"][farther, 2:]).max())
+    half = min(_BRIDGE / max(pace, 1.0), abs(at - angles[0]), abs(end - at))
+    if half * max(pace, 1.0) < _SHORTEST_BRIDGE:
+        return None
+    half = math.copysign(half, end - at)
+    kept = max(int(np.count_nonzero(np.abs(angles - at) > 1.1 * abs(half))), 1)
+    near = _follow(chain, leg.knots[kept - 1], branches, at - half)
+    if near.stop:
+        return None
+    guess, step = near.knots[-1].copy(), 2 * half
+    guess["origin"] += step * (guess["origin_ratio"] + step / 2 * guess["origin_ratio2"])
+    guess["angle"] += step * (guess["ratio"] + step / 2 * guess["ratio2"])
+    guess["angle"][1] = end if abs(end - at) == abs(half) else at + half
+    state, beyond, scratch = guess.copy(), branches.copy(), records.scratch_for(chain.program)
+    for index in range(len(chain.groups)):
+        tries, found = state[None].repeat(2, axis=0), np.empty(2)
+        close_from_starts(chain.program, index, tries, found, scratch)
+        misses = np.where(np.isnan(found), np.inf, np.abs(tries["angle"] - guess["angle"]).max(axis=1))
+        if not np.isfinite(misses.min()):
+            return None
+        state, beyond[index] = tries[misses.argmin()], np.sign(found[misses.argmin()])
+    concerned = (beyond != branches) | [group.is_redundant or group is leg.stop.group for group in chain.groups]
+    links = [chain.bodies[link] for k in np.flatnonzero(concerned) for link in chain.groups[k].links]
+    if np.abs(state["angle"] - guess["angle"])[links].max() > 0.05 * abs(half) * max(pace, 1.0):
+        return None
+    bridge = Track(np.stack([near.knots[-1], state]), np.where(concerned, 0.0, beyond)[None], (leg.stop,))
+    return Track(leg.knots[:kept], leg.branches[: kept - 1]).then(near).then(bridge), beyond
 
 
 def _stop(chain: Chain, knots: Records, group: Group) -> Stop:
@@ -68,15 +154,13 @@ def _stop(chain: Chain, knots: Records, group: Group) -> Stop:
     return Stop(float(angles[-1]), group, "dead point" if last > 3 * before else "change point")
 
 
-def degrees(angle: float) -> str:
-    """A crank angle for a message."""
-    return f"{round(math.degrees(angle), 2) % 360:.2f}°"
-
-
-def stop_error(chain: Chain, pose: Pose, stop: Stop) -> MotionError:
+def stop_error(chain: Chain, pose: Pose, stop: Stop) -> KinetostatError:
     """The error for a drive that runs into `stop`, with the range that is open to it."""
-    where = f"at a crank angle of {degrees(stop.crank_angle)}"
-    start = float(pose.state["angle"][1])
+    where, start = f"at {chain.where(stop.crank_angle)}", float(pose.state["angle"][1])
+    if stop.group.is_redundant and not pose.singular and abs(stop.crank_angle - start) < 1e-3:
+        return mobility_error(chain.model)  # it only happens to close there
+    if chain.model.drive.timed:
+        return _timed_error(chain, stop)
     if stop.kind == "singular position":
         cause = (
             f"{where} the {stop.group} is in a singular position, a toggle (dead point) or a change point: "
@@ -88,14 +172,28 @@ def stop_error(chain: Chain, pose: Pose, stop: Stop) -> MotionError:
         cause = f"the crank cannot {motion}: {where} the {stop.group} reaches a dead point (toggle)"
     else:
         cause = (
-            f"{where} the {stop.group} passes a change point, where it may fold either way and rigid links "
-            "give reactions without bound"
+            f"{where} the {stop.group} passes a change point, where it may fold either way, and the motion "
+            "does not tell which"
         )
     other_way = start - math.copysign(math.tau, stop.crank_angle - start)
-    low, high = sorted([stop.crank_angle, walk(chain, pose, other_way)[0]["angle"][-1, 1]])
+    low, high = sorted([stop.crank_angle, walk(chain, pose, other_way).knots["angle"][-1, 1]])
     return MotionError(
         f"{cause}. It can swing between {math.degrees(low):z.2f}° and {math.degrees(high):z.2f}°: "
         "set start_angle and end_angle inside that range",
         key="drive",
         value=stop.crank_angle,
     )
+
+
+def _timed_error(chain: Chain, stop: Stop) -> MotionError:
+    drives, held = chain.model.drives, {pair.joint for pair in stop.group.pairs}
+    moving = [name for name, drive in drives.items() if drive.curve.at(stop.crank_angle)[1]]
+    names = [name for name in moving if drive_joint(name) in held] or moving or list(drives)
+    cause = {
+        "dead point": "reaches a dead point (toggle), and can go no further; shorten the motion or change the lengths",
+        "change point": "is at a change point, where it may fold either way; let no move begin or end there",
+        "singular position": "is at a toggle (dead point) or a change point, where the drives do not determine its "
+        "motion; start from another position",
+    }[stop.kind]
+    text = f"{' and '.join(names)} cannot move as asked: at {chain.where(stop.crank_angle)} the {stop.group} {cause}"
+    return MotionError(text, key=drive_joint(names[0]), value=stop.crank_angle)

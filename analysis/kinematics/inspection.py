@@ -16,17 +16,16 @@ from ...models.linkage.model import XY
 from ..display import Plottable
 from ..errors import AssemblyError, MotionError
 from ..extrema import crossings, maxima
-from ..kernels.records import Records
 from ..results import Array, read_only
 from ..structure.assemblies import all_assemblies, differences, hint_lines
-from ..structure.assur_groups import Group, mobility
+from ..structure.assur_groups import Group
 from ..structure.chain import Chain, build_chain
-from ..structure.closures import Pose
-from .continuation import Stop, on_branches, walk
+from ..structure.closures import Pose, apart
+from .continuation import Stop, Track, walk
 from .grashof import FourBar, four_bars
-from .mechanism import Mechanism, set_in_motion, starting_pose
+from .mechanism import Mechanism, comes_back, set_in_motion, starting_pose
 from .pressure_angles import Follower, follower_rate, followers, pressure_angle
-from .singularities import near_singular
+from .singularities import change_points_passed, near_singular
 
 MOST_ASSEMBLIES = 256
 
@@ -93,15 +92,15 @@ def check(model: Model) -> Inspection:
         if not complete:
             warnings.append(f"there are more assemblies than the {len(poses)} that are listed")
         chosen = _choose(chain, poses, warnings)
-        apart = differences(chain, poses)
-        found = tuple(_describe(chain, pose, *apart) for pose in poses)
+        telling = differences(chain, poses)
+        found = tuple(_describe(chain, pose, *telling) for pose in poses)
         angles, transmission = np.empty(0), {}
         if chosen is not None and (mechanism := _moving(chain, poses[chosen], warnings)):
             angles = np.linspace(mechanism.knots["angle"][0, 1], mechanism.knots["angle"][-1, 1], 361)
             transmission = {each.link: _transmission(mechanism, each, angles) for each in followers(chain)}
     return Inspection(
-        mobility(model),
-        chain.groups,
+        len(model.drives),
+        tuple(group for group in chain.groups if not group.is_crank),
         tuple(four_bars(chain)),
         found,
         chosen,
@@ -118,12 +117,12 @@ def _choose(chain: Chain, poses: list[Pose], warnings: list[str]) -> int | None:
         pose = starting_pose(chain, warnings)
     except (AssemblyError, MotionError) as error:
         if not poses:
-            error.cause += _where_it_closes(chain)
+            error.cause += "" if chain.model.drive.timed else _where_it_closes(chain)
             raise
         warnings.append("[assembly] does not say which assembly is meant" if error.choices else error.cause)
         return None
     for index, other in enumerate(poses):
-        if np.abs(other.state["turn"] - pose.state["turn"]).max() < 1e-4:
+        if apart(other.state, pose.state, chain.program.size) < 1e-4:
             return index
     poses.append(pose)
     return len(poses) - 1
@@ -137,21 +136,20 @@ def _where_it_closes(chain: Chain) -> str:
     return ". Nor does it close at any multiple of 5°"
 
 
-def _reach(chain: Chain, pose: Pose) -> tuple[Records, tuple[Stop, ...]]:
-    """Knots over all the crank angles that are open, rising, and the stops at their ends."""
-    start = float(pose.state["angle"][1])
-    ahead, last = walk(chain, pose, start + math.tau)
-    if last is None and np.abs(ahead["turn"][-1] - ahead["turn"][0]).max() < 1e-6:
-        return ahead, ()
+def _reach(chain: Chain, pose: Pose) -> tuple[Track, tuple[Stop, ...]]:
+    """The track over all the inputs that are open, rising, and the stops at its ends."""
+    start, drive = float(pose.state["angle"][1]), chain.model.drive
+    ahead = walk(chain, pose, start + drive.turns * math.tau)
+    if drive.timed or comes_back(chain, ahead):
+        return ahead, (ahead.stop,) if ahead.stop else ()
     # One turn may lead to another assembly, and from there to a dead point.
-    (behind, first), (ahead, last) = (walk(chain, pose, start + turns * math.tau) for turns in (-6, 6))
-    stops = dict.fromkeys(stop for stop in (first, last) if stop)
-    return np.concatenate([behind[:0:-1], ahead]), tuple(stops)
+    behind, ahead = (walk(chain, pose, start + sense * max(drive.turns, 6) * math.tau) for sense in (-1, 1))
+    return behind.reversed().then(ahead), tuple(dict.fromkeys(stop for stop in (behind.stop, ahead.stop) if stop))
 
 
 def _describe(chain: Chain, pose: Pose, points: list[str], links: list[str]) -> AssemblyFound:
-    model, (knots, stops) = chain.model, _reach(chain, pose)
-    low, high = knots["angle"][[0, -1], 1].tolist() if stops else model.drive.start_angle + np.array([0, math.tau])
+    model, (track, stops) = chain.model, _reach(chain, pose)
+    low, high = track.knots["angle"][[0, -1], 1] if stops else model.drive.start_angle + np.array([0, math.tau])
     places = {name: complex(chain.positions(pose.state, anchor)) for name, anchor in model.anchors.items()}
     return AssemblyFound(
         Frozen((name, (at.real, at.imag)) for name, at in places.items()),
@@ -166,13 +164,13 @@ def _describe(chain: Chain, pose: Pose, points: list[str], links: list[str]) -> 
 def _moving(chain: Chain, pose: Pose, warnings: list[str]) -> Mechanism | None:
     try:
         mechanism = set_in_motion(chain, pose, warnings)
-        warnings += near_singular(mechanism)
+        warnings += [*near_singular(mechanism), *change_points_passed(mechanism)]
         return mechanism
     except MotionError as error:
         warnings.append(f"{error.key}: {error.cause}")
     with suppress(MotionError):
-        if len(knots := _reach(chain, pose)[0]) > 1:
-            return Mechanism(chain, on_branches(chain, pose), pose, knots, False, ())
+        if len((track := _reach(chain, pose)[0]).branches):
+            return Mechanism(chain, pose, track.knots, track.branches, False, (), track.passed)
     return None
 
 
@@ -180,6 +178,7 @@ def _transmission(mechanism: Mechanism, follower: Follower, angles: Array) -> Tr
     chain, grid = mechanism.chain, np.union1d(angles, mechanism.knots["angle"][:, 1])
 
     def pressure(at: Array) -> Array:
+        at = at + 2e-6 * (np.abs(mechanism.past_change_points(at)) < 1e-6)  # where it has no value
         return pressure_angle(chain, follower, mechanism.solve(at).states)[:, None]
 
     def moving(at: Array) -> tuple[Array, Array]:
@@ -188,7 +187,7 @@ def _transmission(mechanism: Mechanism, follower: Follower, angles: Array) -> Tr
     peak, peak_angle = maxima(pressure, grid, pressure(grid))
     # A turn is searched from just before its start, where a reversal often is.
     reversals = crossings(lambda at: moving(at)[1][:, None], grid - 1e-6 * mechanism.repeats, noise=1e-12)
-    share = (reversals[1] - reversals[0]) / math.tau if mechanism.repeats and len(reversals) == 2 else None
+    share = (reversals[1] - reversals[0]) / mechanism.period if mechanism.repeats and len(reversals) == 2 else None
     return Transmission(
         tuple(dict.fromkeys(chain.pairs[row].joint for row in follower.pushers)),
         read_only(pressure(angles)[:, 0]),

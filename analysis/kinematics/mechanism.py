@@ -1,12 +1,12 @@
-"""A linkage on its chosen assembly, ready to be solved at any crank angle of its travel."""
+"""A linkage on its chosen assembly, ready to be solved at any value of its input."""
 
 from __future__ import annotations
 
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -24,16 +24,21 @@ from ..kernels.entry_points import solve
 from ..kernels.records import Program, Records
 from ..results import Array
 from ..structure.assemblies import assembly_like, hint_lines, nearest_assembly
+from ..structure.assur_groups import DRIVES
 from ..structure.chain import Chain, build_chain
-from ..structure.closures import Pose
-from .continuation import degrees, on_branches, stop_error, walk
+from ..structure.closures import Pose, apart
+from ..structure.mobility import mobility_error
+from .continuation import Stop, Track, stop_error, walk
+
+_CLEAR = 1e-4  # rad; nearer than this to a change point the equilibrium loses its digits
 
 
 class Batch(NamedTuple):
     """The kernels' results at n positions.
 
     `crank` (3, n) holds angle, speed and acceleration, `states` is (n, bodies), `ends` (n, ends) holds the
-    force on each body at each of its joints, and `moments` (n, pairs) the moment in each slider.
+    force on each body at each of its joints, and `moments` (n, pairs) the moment in each slider, the effort of
+    each drive, the normal force on each cam's follower, and the moment on each gear's second wheel.
     """
 
     crank: Array
@@ -56,14 +61,49 @@ def _in_one_block(*arrays: tuple[tuple[int, ...], np.dtype[Any]]) -> list[Record
 
 @dataclass(frozen=True, eq=False)
 class Mechanism:
-    """`knots` are states along the whole travel, by rising crank angle, closer where the motion is sharper."""
+    """`knots` are states along the whole travel, by rising input, closer where the motion is sharper.
+
+    `branches` hold between them, and the `passed` change points are bridged.
+    """
 
     chain: Chain
-    program: Program
     start: Pose
     knots: Records
+    branches: Array
     repeats: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    passed: tuple[Stop, ...] = ()
+
+    @property
+    def program(self) -> Program:
+        """The kernels' tables."""
+        return self.chain.program
+
+    @property
+    def period(self) -> float:
+        """The input's travel in one cycle, in rad."""
+        return float(self.knots["angle"][-1, 1] - self.knots["angle"][0, 1])
+
+    @cached_property
+    def change_points(self) -> Array:
+        """The inputs (rad) of the change points, closely: where the Jacobian's least singular value has its corner."""
+        found = []
+        for stop in self.passed:
+            batch = self.empty_batch(np.array([stop.crank_angle + np.array([-_CLEAR, _CLEAR]), [0, 0], [0, 0]]))
+            self._fill(batch, records.scratch_for(self.program))
+            matrices = self.chain.scaled_jacobians(self.chain.groups.index(stop.group), batch.states)
+            before, after = np.linalg.svd(matrices, compute_uv=False)[:, -1]
+            found.append(stop.crank_angle + _CLEAR * (before - after) / (before + after))
+        return np.array(found)
+
+    def past_change_points(self, angles: Array) -> Array:
+        """How far (rad) each input is beyond the nearest change point; infinite if there is none."""
+        if not self.passed:
+            return np.full(len(angles), np.inf)
+        past = angles[:, None] - self.change_points
+        if self.repeats:
+            past -= self.period * np.round(past / self.period)
+        return np.asarray(past[np.arange(len(angles)), np.abs(past).argmin(axis=1)])
 
     def solve(self, angle: ArrayLike, speed: ArrayLike = 0.0, acceleration: ArrayLike = 0.0) -> Batch:
         """Motion and reactions at the crank angles (rad), with the crank's speed and acceleration at each."""
@@ -88,25 +128,44 @@ class Mechanism:
 
     def fill(self, batch: Batch, scratch: records.Scratch) -> None:
         """Solve at `batch.crank`, into the batch's own arrays."""
-        failed = solve(self.program, self.knots, self.repeats, *batch, scratch)
-        if failed >= 0:
-            raise self._error("the linkage does not close at a crank angle of {}", batch.crank[0, failed])
+        self._fill(batch, scratch)
+        if self.passed:
+            self._bridge_reactions(batch, scratch)
         if len(self.program.rubs) and (locked := batch.totals["gain"] >= 1).any():
             raise self._error(
-                "self-locking: at a crank angle of {} friction raises the reactions as fast as they raise it, so "
+                "self-locking: at {} friction raises the reactions as fast as they raise it, so "
                 "the linkage jams. Lower the friction or the pressure angle, or lengthen the slider",
                 batch.crank[0, locked.argmax()],
             )
+
+    def _fill(self, batch: Batch, scratch: records.Scratch) -> None:
+        failed = solve(self.program, self.knots, self.branches, self.repeats, *batch, scratch)
+        if failed >= 0:
+            raise self._error("the linkage does not close at {}", batch.crank[0, failed])
+
+    def _bridge_reactions(self, batch: Batch, scratch: records.Scratch) -> None:
+        """At a change point the reactions are those between its two sides."""
+        past = self.past_change_points(batch.crank[0])
+        if not len(near := np.flatnonzero(np.abs(past) < _CLEAR)):
+            return
+        crank = np.tile(batch.crank[:, near], 2)
+        crank[0] += np.append(-_CLEAR - past[near], _CLEAR - past[near])
+        self._fill(sides := self.empty_batch(crank), scratch)
+        share = (past[near] / _CLEAR + 1) / 2
+        parts = [(batch.ends.T, sides.ends.T), (batch.moments.T, sides.moments.T)]
+        rubbing = ("torque", "friction_power", "gain") if len(self.program.rubs) else ()
+        for whole, side in [*parts, *((batch.totals[key], sides.totals[key]) for key in rubbing)]:
+            whole[..., near] = side[..., : len(near)] * (1 - share) + side[..., len(near) :] * share
 
     def require_reach(self, angles: Array) -> None:
         """Refuse crank angles that the drive does not reach."""
         low, high = (-1e12, 1e12) if self.repeats else self.knots["angle"][[0, -1], 1]
         if len(angles) and not (low - 1e-9 <= angles.min() and angles.max() <= high + 1e-9):
             outside = angles[~((low <= angles) & (angles <= high))][0]
-            raise self._error("a crank angle of {} is outside the drive's travel", outside)
+            raise self._error("{} is outside the drive's travel", outside)
 
     def _error(self, cause: str, angle: float) -> MotionError:
-        return MotionError(cause.format(degrees(angle)), file=self.chain.model.file, value=float(angle))
+        return MotionError(cause.format(self.chain.where(angle)), file=self.chain.model.file, value=float(angle))
 
 
 @lru_cache(maxsize=16)
@@ -140,39 +199,56 @@ def _at_the_start(chain: Chain, pose: Pose) -> Pose:
     offset = start - float(pose.state["angle"][1])
     if offset == 0:
         return pose
-    nearer = math.remainder(offset, math.tau)
-    for turn in (nearer, nearer - math.copysign(math.tau, nearer)):
-        knots, stop = walk(chain, pose, start - offset + turn)
-        if stop is None:
-            state = knots[-1].copy()
-            state["angle"] = np.angle(state["turn"])
+    model, nearer = chain.model, math.remainder(offset, math.tau)
+    counts_turns = model.gears or len(model.drives) > 1 or any(load.over for load in model.loads)
+    for turn in (offset,) if counts_turns else (nearer, nearer - math.copysign(math.tau, nearer)):
+        track = walk(chain, pose, start - offset + turn)
+        if track.stop is None and len(track.branches) and not track.branches[-1].all():
+            track = track._replace(stop=replace(track.passed[-1], kind="singular position"))
+        if track.stop is None:
+            state = track.knots[-1].copy()
+            if not counts_turns:
+                state["angle"] = np.angle(state["turn"])
+                state["angle"][chain.bodies[model.drive.link]] = start
             state["angle"][1] = start
-            return Pose(state, pose.branches)
-    assert stop is not None
-    raise stop_error(chain, pose, stop)
+            return Pose(state, tuple(track.branches[-1].tolist()) if len(track.branches) else pose.branches)
+    assert track.stop is not None
+    raise stop_error(chain, pose, track.stop)
+
+
+def comes_back(chain: Chain, track: Track) -> bool:
+    """Whether it ends as it began."""
+    return track.stop is None and bool(apart(track.knots[-1], track.knots[0], chain.program.size) < 1e-6)
 
 
 def set_in_motion(chain: Chain, pose: Pose, warnings: list[str]) -> Mechanism:
     """Follow `pose`, which is at the start angle, through the drive's travel."""
-    drive = chain.model.drive
-    knots, stop = walk(chain, pose, drive.start_angle + drive.travel)
-    if stop is not None:
-        raise stop_error(chain, pose, stop)
-    repeats = drive.end_angle is None and bool(np.abs(knots["turn"][-1] - knots["turn"][0]).max() < 1e-6)
+    model, drive = chain.model, chain.model.drive
+    if any(group.is_redundant for group in chain.groups) and not pose.singular:
+        drives = {pair.joint for pair in chain.pairs if pair.kind in DRIVES}
+        if drives.intersection(chain.self_stressed(pose.state)):
+            raise mobility_error(model)
+    track = walk(chain, pose, drive.start_angle + drive.travel)
+    if track.stop is not None:
+        raise stop_error(chain, pose, track.stop)
+    repeats = drive.end_angle is None and comes_back(chain, track)
     if drive.end_angle is None and not repeats:
-        warnings.append(
-            "after one turn of the crank the linkage is in another assembly, so the next turn differs; "
-            "the results hold for the first turn only"
-        )
-    rising = knots if drive.travel > 0 else knots[::-1].copy()
-    start = Pose(knots[0], pose.branches)
-    return Mechanism(chain, on_branches(chain, pose), start, rising, repeats, tuple(warnings))
+        if drive.timed or drive.turns > 1 or model.gears:
+            warnings.append("the machine does not end its cycle as it began; the results hold for the first one only")
+        else:
+            warnings.append(
+                "after one turn of the crank the linkage is in another assembly, so the next turn differs; "
+                "the results hold for the first turn only. For more, give the file's `turns`"
+            )
+    rising = track if drive.travel > 0 else track.reversed()
+    start = Pose(track.knots[0], pose.branches)
+    return Mechanism(chain, start, rising.knots, rising.branches, repeats, tuple(warnings), track.passed)
 
 
 def described(mechanism: Mechanism) -> Model:
     """The mechanism's model, with an [assembly] that describes its pose at its start angle."""
     chain, model = mechanism.chain, mechanism.chain.model
-    fixed = {*model.ground, *model.links[model.drive.link].points}
+    fixed = {*model.ground, *model.bodies.get(model.drive.link, ())}
     points = [name for name in model.anchors if name not in fixed]
     lone = [name for name, link in model.links.items() if len(link.points) == 1 and name != model.drive.link]
     return with_assembly(model, tomllib.loads("\n".join(hint_lines(chain, mechanism.start, points, lone))))

@@ -21,7 +21,7 @@ def last_phase(drive: Drive) -> float:
 
 def equal_phases(drive: Drive, positions: int) -> Array:
     """Equal steps from the start. A one-way swing includes its end; a cycle does not repeat its start."""
-    one_way = drive.end_angle is not None and not drive.harmonic
+    one_way = drive.end_angle is not None and not (drive.harmonic or drive.timed)
     return np.arange(positions, dtype=np.float64) * (last_phase(drive) / max(positions - one_way, 1))
 
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.linkage.model import GROUND
-from ..kernels.entry_points import jacobians
 from ..kernels.records import Records
 from ..results import Array
 from ..structure.chain import Chain
@@ -27,8 +26,10 @@ class Follower(NamedTuple):
 
 
 def followers(chain: Chain) -> Iterator[Follower]:
-    """In each group, the links that are pivoted or guided on the frame, or else on the body solved first."""
+    """In each plain group, the links that are pivoted or guided on the frame, or else on the body solved first."""
     for number, group in enumerate(chain.groups):
+        if not group.is_plain:
+            continue
         first = int(chain.program.groups["first_pair"][number])
         rows = range(first, first + len(group.pairs))
         outer = [
@@ -66,8 +67,7 @@ def pressure_angle(chain: Chain, follower: Follower, states: Records) -> Array:
     joints push it, the cosine is the work that they do over the work that they could do if aligned.
     """
     pairs, order = chain.program.pairs, 3 * len(chain.groups[follower.group].links)
-    matrices = np.empty((len(states), order, order))
-    jacobians(chain.program, follower.group, states, matrices)
+    matrices = chain.jacobians(follower.group, states)
     body = chain.bodies[follower.link]
     column = 3 * (body - int(chain.program.groups["first_body"][follower.group]))
 

@@ -13,7 +13,7 @@ from ..kernels import records
 from ..kernels.entry_points import close_from_starts
 from ..kernels.records import Records
 from ..results import Array
-from .continuation import degrees
+from ..structure.assur_groups import DRIVES, LOWER_PAIRS
 from .grashof import four_bars
 from .mechanism import Mechanism
 
@@ -44,16 +44,24 @@ def near_singular(mechanism: Mechanism) -> tuple[str, ...]:
         small = min(_OF_LONGEST * max(spans), _OF_SHORTEST * min(spans))
         return margin.length < (max(spans) if is_sharp else small)
 
-    near = [each for index in range(len(chain.groups)) for each in _margins(mechanism, index) if matters(each)]
-    opening = "near a crank angle of {} the linkage is close to a dead point or a change point"
+    # The change points that are passed have a warning of their own, and so have cams.
+    linkages = [
+        index
+        for index, group in enumerate(chain.groups)
+        if not (group.is_crank or group.is_redundant)
+        and all(pair.kind in (*LOWER_PAIRS, *DRIVES) for pair in group.pairs)
+        and mechanism.branches[:, index].all()
+    ]
+    near = [each for index in linkages for each in _margins(mechanism, index) if matters(each)]
+    opening = "near {} the linkage is close to a dead point or a change point"
     effect = "small errors of length, clearance and stiffness change the forces greatly"
     if not near:
-        return () if sharp is None else (f"{opening.format(degrees(sharp))}; there, {effect}",)
+        return () if sharp is None else (f"{opening.format(chain.where(sharp))}; there, {effect}",)
     least = min(each.length for each in near)
     margin = next(each for each in near if each.length <= 1.01 * least)  # of equals, the first
     group, length = chain.groups[margin.group], chain.model.units.show(margin.length, "length", 2)
-    text = f"{opening.format(degrees(margin.crank_angle))}: the {group} is only {length} from "
-    if not margin.passes:
+    text = f"{opening.format(chain.where(margin.crank_angle))}: the {group} is only {length} from "
+    if not margin.passes or chain.model.drive.timed:
         return (f"{text}one, so {effect}",)
     crossed = any(
         set(bar.links[1:]) == set(group.links) and np.allclose(bar.lengths[:2], bar.lengths[2:], rtol=0.05, atol=0)
@@ -65,14 +73,36 @@ def near_singular(mechanism: Mechanism) -> tuple[str, ...]:
     )
 
 
+def change_points_passed(mechanism: Mechanism) -> tuple[str, ...]:
+    """A warning if the linkage goes through change points."""
+    if not mechanism.passed:
+        return ()
+    concerned = zip(mechanism.chain.groups, mechanism.branches.all(axis=0), strict=True)
+    groups = [str(group) for group, regular in concerned if not regular]
+    who = f"the {' and the '.join(groups)} {'pass' if groups[1:] else 'passes'}"
+    places = [mechanism.chain.where(angle) for angle in mechanism.change_points[:3].tolist()]
+    return (
+        f"{who} a change point at {' and at '.join(places)}{' and more' * (len(mechanism.passed) > 3)}. "
+        "In these results it goes on as it came, so a parallelogram stays one; a real one needs its momentum or a "
+        "second coupling to do the same",
+    )
+
+
 def _crank_radius(mechanism: Mechanism) -> float:
-    pairs = mechanism.program.pairs
-    points = np.append(pairs["at_by"][pairs["by"] == 1], pairs["at_on"][pairs["on"] == 1])
-    return float(np.abs(points - pairs["at_on"][0]).max()) or mechanism.program.size
+    chain = mechanism.chain
+    if chain.model.drive.timed:
+        return chain.program.size
+    pairs, crank = chain.program.pairs, chain.bodies[chain.model.drive.link]
+    pairs = pairs[pairs["kind"] != records.TURN]
+    points = np.append(pairs["at_by"][pairs["by"] == crank], pairs["at_on"][pairs["on"] == crank])
+    return float(np.abs(points - pairs["at_on"][0]).max()) or chain.program.size
 
 
 def _sharpest(mechanism: Mechanism) -> float | None:
     """The crank angle at which the track had to slow down most, if it had to."""
+    model = mechanism.chain.model
+    if mechanism.passed or model.drive.timed or model.gears or model.cams or len(model.drives) > 1:
+        return None  # it slows down for these as well
     # The first steps of a track are short only because they start so; its last is whatever remained.
     angles = mechanism.knots["angle"][:: 1 if mechanism.chain.model.drive.travel > 0 else -1, 1][3:-1]
     steps = np.abs(np.diff(angles))
@@ -82,7 +112,7 @@ def _sharpest(mechanism: Mechanism) -> float | None:
 def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
     """The margin of one group at each of the deepest minima of its determinant."""
     chain, angles = mechanism.chain, mechanism.knots["angle"][:, 1]
-    program = mechanism.program._replace(groups=mechanism.program.groups.copy())  # the kernel sets their branches
+    program = mechanism.program
     scratch, group = records.scratch_for(program), program.groups[index]
 
     def squares(states: Records, end: tuple[str, int] = ("at_on", 0), shift: complex = 0j) -> Array:
@@ -96,7 +126,7 @@ def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
     if chain.groups[index].is_pin_dyad and along.min() > (0.4 * math.prod(chain.spans(index))) ** 2:
         return  # the sine of its transmission angle rules out a small margin
     if mechanism.repeats:
-        angles, along = np.r_[angles[-2] - math.tau, angles], np.r_[along[-2], along]
+        angles, along = np.r_[angles[-2] - mechanism.period, angles], np.r_[along[-2], along]
     else:
         angles, along = np.r_[angles[0], angles, angles[-1]], np.r_[np.inf, along, np.inf]
     lows = 1 + np.flatnonzero((along[1:-1] <= along[:-2]) & (along[1:-1] <= along[2:]))

@@ -21,6 +21,7 @@ from ..kinematics.mechanism import Batch, prepare
 from ..kinematics.phases import equal_phases, phases_at
 from ..results import PIN, Array, DriveLoad, Force, LinkMotion, Peak, PointMotion, Reaction, Solution, read_only
 from ..structure.chain import Chain
+from .duties import Duty, duties
 from .scan import POWER, SHAKING_FORCE, SHAKING_MOMENT, TORQUE, Scan
 from .warnings import cycle_warnings
 
@@ -73,12 +74,17 @@ class CycleDrive(DriveLoad):
 
 @dataclass(frozen=True, eq=False)
 class Cycle(Solution):
-    """The analytic solution. Peaks and means are those of the whole cycle, whatever the positions."""
+    """The analytic solution. Peaks and means are those of the whole cycle, whatever the positions.
+
+    `time` (s, (n,)) runs from the start; at zero speed there is none.
+    """
 
     drive: CycleDrive
+    drives: Mapping[str, Duty] = field(kw_only=True)
     shaking: Shaking
     model: Model = field(repr=False)
     _scan: Scan = field(repr=False)
+    time: Array | None = None
 
 
 def analyze(
@@ -99,10 +105,10 @@ def analyze(
     if angles is not None:
         scan.mechanism.require_reach(places)
         places = phases_at(model.drive, places)
-    return gather(scan, scan.solve(places))
+    return gather(scan, scan.solve(places), read_only(places / abs(model.drive.speed)) if model.drive.speed else None)
 
 
-def gather(scan: Scan, batch: Batch) -> Cycle:
+def gather(scan: Scan, batch: Batch, time: Array | None = None) -> Cycle:
     """Name the kernels' results."""
     chain, totals = scan.mechanism.chain, batch.totals
     for array in batch:
@@ -128,6 +134,8 @@ def gather(scan: Scan, batch: Batch) -> Cycle:
         ),
         model=chain.model,
         _scan=scan,
+        drives=duties(scan, batch),
+        time=time,
     )
 
 
@@ -183,7 +191,6 @@ def joint_reactions(scan: Scan, batch: Batch) -> Mapping[str, Reaction]:
         on_pin = {body: Force(read_only(-forces[:, end]), partial(scan.peak, end)) for body, end in ends.items()}
         by = max(on_pin, key=lambda body: on_pin[body].peak_force)
         joints[name] = Reaction(on_pin[by].force, on_pin[by]._peak, by, PIN, Frozen(on_pin))
-    pair_of = {pair.joint: index for index, pair in enumerate(chain.pairs)}
     for name, slider in chain.model.sliders.items():
         end = chain.ends[name, slider.link]
         along = batch.states["turn"][:, chain.bodies[slider.guide]] * np.exp(1j * slider.angle)
@@ -193,7 +200,14 @@ def joint_reactions(scan: Scan, batch: Batch) -> Mapping[str, Reaction]:
             slider.guide,
             slider.link,
             normal_force=read_only((batch.ends[:, end] / along).imag),
-            moment=None if slider.turns else batch.moments[:, pair_of[name]],
-            _peak_moment=partial(scan.peak_moment, pair_of[name]),
+            moment=None if slider.turns else batch.moments[:, chain.rows[name]],
+            _peak_moment=partial(scan.peak_moment, chain.rows[name]),
         )
+    for name in (*chain.model.gears, *chain.model.cams):
+        row = chain.rows[name]
+        _, _, by, on = chain.pairs[row]
+        end, normal = chain.ends[name, on], None
+        if name in chain.model.cams:
+            normal = read_only(np.copysign(np.abs(batch.ends[:, end]), batch.moments[:, row]))
+        joints[name] = Reaction(forces[:, end], partial(scan.peak, end), by, on, normal_force=normal)
     return Frozen(joints)

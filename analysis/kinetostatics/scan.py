@@ -8,11 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..extrema import crossings, maxima
-from ..kernels.records import Records
+from ..extrema import crossings, maxima, passings
+from ..kernels.records import SLOT, Records
+from ..kinematics.continuation import corners
 from ..kinematics.mechanism import Batch, Mechanism
 from ..kinematics.phases import crank_motion, last_phase, phases_at
 from ..results import Array, Peak
+from ..structure.chain import Chain
+from .applied_loads import load_argument
+from .contacts import curve_argument
 
 # Gauss-Legendre points of order five on [0, 1], after the interval's own start, which has no weight.
 _NODES = np.array([0, 0.046910077030668, 0.2307653449471585, 0.5, 0.7692346550528415, 0.953089922969332])
@@ -103,17 +107,37 @@ class Scan:
 
     def peak(self, column: int) -> Peak:
         """The peak of an end's force, or of one of the named signals."""
-        return self._peaks[column]
+        return self.unbounded[0].get(column) or self._peaks[column]
 
     def peak_moment(self, pair: int) -> Peak:
         """The peak of a slider's moment."""
-        return self._peak_moments[pair]
+        return self.unbounded[1].get(pair) or self._peak_moments[pair]
+
+    @cached_property
+    def unbounded(self) -> tuple[dict[int, Peak], dict[int, Peak]]:
+        """The ends whose force, and the pairs whose moment, grows without bound towards a change point."""
+        ends, pairs, size = dict[int, Peak](), dict[int, Peak](), self.mechanism.program.size
+        for angle in self.mechanism.change_points.tolist():
+            places = angle + np.outer([2e-4, 4e-4, 8e-4], [-1, 1]).ravel()
+            batch = self._at_angles(np.clip(places, *self.mechanism.knots["angle"][[0, -1], 1]))
+            values = np.hstack([batch.ends, batch.moments / size]).reshape(3, 2, -1)
+            # Towards a pole each halving of the distance adds twice as much as the last; elsewhere half as much.
+            nearer, farther = np.abs(np.diff(values, axis=0)).max(axis=1)
+            poles = np.flatnonzero((nearer > 1.2 * farther) & (nearer > 2e-5 * np.abs(values).max()))
+            for column in poles.tolist():
+                found, key = (ends, column) if column < batch.ends.shape[1] else (pairs, column - batch.ends.shape[1])
+                found.setdefault(key, Peak(math.inf, angle))
+        return ends, pairs
+
+    def _at_angles(self, angles: Array) -> Batch:
+        return self.solve(phases_at(self.drive, angles))
 
     def shaking_moment(self, batch: Batch) -> Array:
         """The moment of the inertia forces about the crank's pivot, in N·m."""
-        pivot = self.mechanism.program.pairs["at_by"][0]
+        pivot = self.mechanism.chain.pivot
         moment: Array = batch.totals["shaking_moment"] - (pivot.conjugate() * batch.totals["shaking_force"]).imag
-        moment += self.mechanism.chain.model.links[self.drive.link].geared_inertia * batch.crank[2]
+        if crank := self.mechanism.chain.model.links.get(self.drive.link):
+            moment += crank.geared_inertia * batch.crank[2]
         return moment
 
     @cached_property
@@ -137,16 +161,35 @@ class Scan:
         return np.column_stack([np.abs(signal) for signal in (batch.ends, *named)])
 
     def _edges(self) -> Array:
-        """The crank angles between which the reactions are smooth."""
-        model, knots = self.mechanism.chain.model, self.mechanism.knots["angle"][:, 1]
-        rows = self.mechanism.program.load_rows["angle"]
-        corners = knots[0] + (rows - knots[0]) % math.tau
-        # A jump is an angle given twice, or the seam of a table. Few rows are all treated as jumps.
-        seam = np.diff(rows) < 1e-8
-        may_jump = np.r_[True, seam][: len(rows)] | np.r_[seam, True][: len(rows)] | (not self._has_many_rows)
-        sides = np.add.outer(np.append(corners[may_jump], self._switch_angles), [-1e-9, 1e-9]).ravel()
-        edges = np.clip(np.concatenate([knots, corners[~may_jump], sides]), knots[0], knots[-1])
-        return self._following_struts(np.unique(edges)) if model.struts else edges
+        """The inputs between which the reactions are smooth."""
+        chain, knots = self.mechanism.chain, self.mechanism.knots["angle"][:, 1]
+        kinks, jumps = [knots], [self._switch_angles, np.array(corners(chain))]
+
+        def reading(argument: Callable[[Chain, Records, int], Array], index: int) -> Callable[[Array], Array]:
+            return lambda at: argument(chain, self.mechanism.solve(at).states, index)
+
+        for number, load in enumerate(chain.model.loads):
+            rows = np.array(load.angles)
+            # A jump is an angle given twice, or the seam of a table. Few rows are all treated as jumps.
+            seam = np.diff(rows) < 1e-8
+            may_jump = np.r_[True, seam] | np.r_[seam, True] | (not self._has_many_rows)
+            for marks, found in ((rows[may_jump], jumps), (rows[~may_jump], kinks)):
+                if load.over is not None and len(marks):
+                    found.append(passings(reading(load_argument, number), knots, marks, load.period))
+                elif load.period:
+                    laps = load.period * np.arange(math.ceil((knots[-1] - knots[0]) / load.period - 1e-9))
+                    found.append(np.add.outer(laps, knots[0] + (marks - knots[0]) % load.period).ravel())
+                else:
+                    found.append(marks)
+        for part in (*chain.model.gears.values(), *chain.model.cams.values()):
+            if marks_of_law := part.curve.corners:
+                argument = reading(curve_argument, chain.rows[part.name])
+                jumps.append(passings(argument, knots, np.array(marks_of_law), math.tau))
+        if chain.model.drive.timed:  # a drive's table may be much finer than the knots
+            kinks += [drive.curve.knots for drive in chain.model.drives.values() if len(drive.curve.corners) == 1]
+        sides = np.add.outer(np.concatenate(jumps), [-1e-9, 1e-9]).ravel()
+        edges = np.clip(np.concatenate([*kinks, sides]), knots[0], knots[-1])
+        return self._following_struts(np.unique(edges)) if chain.model.struts else edges
 
     def _following_struts(self, edges: Array) -> Array:
         """More edges where a spring or damper swings round quickly, as it does when its ends pass each other."""
@@ -179,6 +222,8 @@ class Scan:
                 signals.append(body["ratio"] - other["ratio"])
                 continue
             pair = chain.program.pairs[rub["pair"]]
+            if pair["kind"] > SLOT:
+                continue
             arm = body["turn"] * pair["at_on"]
             carried = other["origin_ratio"] + 1j * other["ratio"] * (body["origin"] + arm - other["origin"])
             slip = body["origin_ratio"] + 1j * body["ratio"] * arm - carried

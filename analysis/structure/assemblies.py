@@ -1,4 +1,4 @@
-"""Finds the ways in which a linkage can be put together at one crank angle, and chooses among them."""
+"""Finds the ways in which a linkage can be put together at one value of the input, and chooses among them."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from ..kernels.entry_points import close_from_starts
 from ..kernels.records import Records
 from .chain import Chain
 from .closures import SAME_POSE, Pose, closures, described_closure, open_pose
+from .mobility import mobility_error
 
 _KEPT_WHILE_CHOOSING = 16
 _AS_NEAR = 1.5  # a squared distance within this factor of the least is no clear loser
@@ -41,7 +42,7 @@ def assembly_like(chain: Chain, like: Pose) -> Pose:
         if not (alike := [pose.state for pose in others if pose.branches[-1] == branch]):
             angle = float(state["angle"][1])
             raise AssemblyError(
-                f"the {group} does not close on its assembly at a crank angle of {math.degrees(angle):.6g}°",
+                f"the {group} does not close on its assembly at {chain.where(angle, rounded=False)}",
                 key="links",
                 value=angle,
             )
@@ -89,11 +90,14 @@ def nearest_assembly(chain: Chain, warnings: list[str]) -> Pose:
         for option in options:
             closed.setdefault(index, pose)
             heapq.heappush(waiting, (option.distance, next(order), option, None))
+    start = "drives' starts" if chain.model.drive.timed else "start angle"
     for index, group in enumerate(groups):
+        if index not in closed and group.is_redundant:
+            raise mobility_error(chain.model)
         if index not in closed:
             raise AssemblyError(
-                f"the linkage cannot be assembled at a crank angle of {math.degrees(angle):.6g}°: "
-                f"the {group} does not close; check its lengths and the start angle{group.guides_advice}",
+                f"the linkage cannot be assembled at {chain.where(angle, rounded=False)}: "
+                f"the {group} does not close; check its lengths and the {start}{group.guides_advice}",
                 key="links",
                 value=angle,
             )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -16,17 +16,23 @@ from ...models import Model
 from ...models.linkage.model import GROUND
 from ..results import Array
 
-Kind = Literal["pin", "slider", "slot"]
+Kind = Literal["pin", "slider", "slot", "angle", "travel", "distance", "mesh", "rack", "roller", "face"]
 
-EQUATIONS: Mapping[Kind, int] = {"pin": 2, "slider": 2, "slot": 1}
+EQUATIONS: Mapping[Kind, int] = dict.fromkeys(get_args(Kind), 1) | {"pin": 2, "slider": 2}
+LOWER_PAIRS = ("pin", "slider", "slot")
+DRIVES = ("angle", "travel", "distance")
 
 
 class Joint(NamedTuple):
-    """A joint without its geometry. A slider's or a slot's `bodies` are its guide and its link."""
+    """A joint without its geometry. But for a pin's, its `bodies` are the one that acts and the one acted on.
+
+    A drive counts as a joint. Gears also name their `carrier`.
+    """
 
     name: str
     kind: Kind
     bodies: tuple[str, ...]
+    carrier: str | None = None
 
 
 class Pair(NamedTuple):
@@ -52,15 +58,34 @@ class Group:
         return len(self.links) == 2 and all(pair.kind == "pin" for pair in self.pairs)
 
     @property
+    def is_crank(self) -> bool:
+        """Whether it is one link, driven about its pivot on the frame."""
+        return [pair[1:3] for pair in self.pairs] == [("pin", GROUND), ("angle", GROUND)]
+
+    @property
+    def is_redundant(self) -> bool:
+        """Whether it has more equations than its links have freedoms."""
+        return sum(EQUATIONS[pair.kind] for pair in self.pairs) > 3 * len(self.links)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a group of Assur's own kind: with no drive, gear or cam, and nothing redundant."""
+        return all(pair.kind in LOWER_PAIRS for pair in self.pairs) and not self.is_redundant
+
+    @property
+    def winds(self) -> bool:
+        """Whether whole turns of its links count, as they do for gears."""
+        return any(pair.kind in ("angle", "mesh", "rack") for pair in self.pairs)
+
+    @property
     def guides_advice(self) -> str:
         """The end of a message, for a group that no crank angle can help if its guides are parallel."""
-        return (
-            ", and see that its guides are not parallel" if sum(pair.kind != "pin" for pair in self.pairs) > 1 else ""
-        )
+        guides = sum(pair.kind in ("slider", "slot") for pair in self.pairs)
+        return ", and see that its guides are not parallel" if guides > 1 else ""
 
     def __str__(self) -> str:
         kind = "dyad" if self.assur_class == 2 else f"class {roman(self.assur_class)} group"
-        return f"{kind} ({', '.join(self.links)})"
+        return f"{kind if self.is_plain else 'group'} ({', '.join(self.links)})"
 
 
 def roman(number: int) -> str:
@@ -68,22 +93,37 @@ def roman(number: int) -> str:
     return "X" * (number // 10) + ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")[number % 10]
 
 
+def drive_joint(name: str) -> str:
+    """A drive's name among the joints."""
+    return f"drives.{name}"
+
+
 def joints_of(model: Model) -> tuple[Joint, ...]:
-    """The pins, then the sliders and slots."""
+    """The pins, the sliders and slots, the gears, the cams and the drives."""
     return (
         *(Joint(pin.name, "pin", pin.bodies) for pin in model.pins.values()),
         *(Joint(s.name, "slot" if s.turns else "slider", (s.guide, s.link)) for s in model.sliders.values()),
+        *(
+            Joint(g.name, "rack", g.links[::-1]) if g.kind == "rack" else Joint(g.name, "mesh", g.links, g.carrier)
+            for g in model.gears.values()
+        ),
+        *(Joint(c.name, "face" if c.roller is None else "roller", (c.link, c.follower)) for c in model.cams.values()),
+        *(
+            Joint(drive_joint(d.name), d.coordinate.kind, (d.coordinate.by, d.coordinate.on))
+            for d in model.drives.values()
+        ),
     )
 
 
 def pairs_of(joints: Iterable[Joint]) -> list[Pair]:
     """Each joint's first body paired with each of its others."""
-    return [Pair(name, kind, bodies[0], body) for name, kind, bodies in joints for body in bodies[1:]]
+    return [Pair(name, kind, bodies[0], body) for name, kind, bodies, _ in joints for body in bodies[1:]]
 
 
 def mobility(model: Model) -> int:
-    """Chebyshev's count: 3 for each link, less 2 for each pin or slider and 1 for each slot."""
-    return 3 * len(model.links) - sum(EQUATIONS[pair.kind] for pair in pairs_of(joints_of(model)))
+    """Chebyshev's count: 3 for each link, less 2 for each pin or slider and 1 for each slot, gear or cam."""
+    pairs = (pair for pair in pairs_of(joints_of(model)) if pair.kind not in DRIVES)
+    return 3 * len(model.links) - sum(EQUATIONS[pair.kind] for pair in pairs)
 
 
 def constraint_matrix(
@@ -97,7 +137,7 @@ def constraint_matrix(
     rows = []
     for pair in pairs:
         at, normal = places[pair.joint]
-        forces = (1 + 0j, 1j) if pair.kind == "pin" else (normal,)
+        forces = (1 + 0j, 1j) if pair.kind == "pin" else () if pair.kind == "angle" else (normal,)
         wrenches = [(f.real, f.imag, (at.conjugate() * f).imag) for f in forces]
         for wrench in [*wrenches, (0.0, 0.0, 1.0)][: EQUATIONS[pair.kind]]:
             rows.append(np.zeros(3 * len(links)))
@@ -114,28 +154,27 @@ def generic_places(joints: Iterable[str]) -> dict[str, tuple[complex, complex]]:
 
 
 @lru_cache(maxsize=64)
-def assur_groups(links: tuple[str, ...], crank: str, joints: tuple[Joint, ...]) -> tuple[Group, ...] | None:
-    """The groups in the order of solving, or None if the crank does not determine exactly one motion."""
-    blocks = _blocks([link for link in links if link != crank], joints)
-    if blocks is None:
+def assur_groups(links: tuple[str, ...], joints: tuple[Joint, ...]) -> tuple[Group, ...] | None:
+    """The groups in the order of solving, cranks first, or None if the drives leave something free to move."""
+    pivoted = {body for joint in joints if joint.kind == "pin" and GROUND in joint.bodies for body in joint.bodies}
+    driven = (joint.bodies for joint in joints if joint.kind == "angle")
+    cranks = dict.fromkeys(link for base, link in driven if base == GROUND and link in pivoted)
+    others = _blocks([link for link in links if link not in cranks], joints)
+    if others is None:
         return None
-    order = {body: index for index, body in enumerate([GROUND, crank, *(link for b in blocks for link in b)])}
+    blocks = [*((crank,) for crank in cranks), *others]
+    order = {body: index for index, body in enumerate([GROUND, *(link for b in blocks for link in b)])}
     block_of = {link: index for index, block in enumerate(blocks) for link in block}
     members: list[list[Pair]] = [[] for _ in blocks]
-    for pair in pairs_of(
-        Joint(name, kind, tuple(sorted(bodies, key=order.__getitem__)) if kind == "pin" else bodies)
-        for name, kind, bodies in joints
-    ):
-        later = max(pair.by, pair.on, key=order.__getitem__)
-        if later in block_of:
-            members[block_of[later]].append(pair)
-        elif pair.kind != "pin":
-            return None
+    for joint in joints:
+        bodies = tuple(sorted(joint.bodies, key=order.__getitem__)) if joint.kind == "pin" else joint.bodies
+        for pair in pairs_of([joint._replace(bodies=bodies)]):
+            members[block_of[max(pair.by, pair.on, joint.carrier or GROUND, key=order.__getitem__)]].append(pair)
     groups = []
     for block, pairs in zip(blocks, members, strict=True):
         pairs.sort(key=lambda pair: (pair.by in block, order[pair.on]))
         matrix = constraint_matrix(block, pairs, generic_places(pair.joint for pair in pairs))
-        if len(matrix) != 3 * len(block) or np.linalg.matrix_rank(matrix) < len(matrix):
+        if len(matrix) < 3 * len(block) or np.linalg.matrix_rank(matrix) < 3 * len(block):
             return None
         groups.append(Group(block, tuple(pairs), _assur_class(block, pairs)))
     return tuple(groups)
@@ -144,25 +183,25 @@ def assur_groups(links: tuple[str, ...], crank: str, joints: tuple[Joint, ...]) 
 def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ...]] | None:
     """The block triangular form of the joints' equations (Dulmage and Mendelsohn).
 
-    A pin between unsolved links counts as two more unknowns, so that it needs no favoured body.
+    A pin between unsolved links counts as two more unknowns, so that it needs no favoured body. All that a redundant
+    equation bears on makes one block.
     """
     index = {link: number for number, link in enumerate(links)}
     freedoms = [3] * len(links)
     equations: list[list[int]] = []  # the nodes that each one involves
-    for _, kind, bodies in joints:
-        unsolved = [index[body] for body in bodies if body in index]
+    for _, kind, bodies, carrier in joints:
+        unsolved = [index[body] for body in (*bodies, carrier) if body in index]
         if kind != "pin":
             equations += [unsolved] * EQUATIONS[kind]
             continue
         pin = [len(freedoms)] if len(unsolved) == len(bodies) else []
         freedoms += [2] * len(pin)
         equations += [[link, *pin] for link in unsolved] * 2
-    if len(equations) != sum(freedoms):
+    solves, crowded = _matching(equations, freedoms)
+    if len(solves) < sum(freedoms):
         return None
-    solves = _matching(equations, freedoms)
-    if solves is None:
-        return None
-    needs = [(solves[row], node) for row, nodes in enumerate(equations) for node in nodes]
+    needs = [(solved, node) for row, solved in sorted(solves.items()) for node in equations[row]]
+    needs += [edge for nodes in crowded for edge in pairwise([*nodes, *nodes[:1]])]
     labels = _strong_components(needs, len(freedoms))
     sorter: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
     blocks: dict[int, list[str]] = {}
@@ -175,12 +214,12 @@ def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ..
     return [tuple(blocks[label]) for label in sorter.static_order() if label in blocks]
 
 
-def _matching(equations: Sequence[Sequence[int]], freedoms: Sequence[int]) -> dict[int, int] | None:
-    """The node that each equation solves, none more often than it has freedoms; None if there is no such choice.
+def _matching(equations: Sequence[Sequence[int]], freedoms: Sequence[int]) -> tuple[dict[int, int], list[list[int]]]:
+    """The node that each equation solves, none more often than it has freedoms; and for each other, those it bears on.
 
     SciPy has this and `_strong_components`, but importing it takes longer than a whole analysis.
     """
-    solves: dict[int, int] = {}
+    solves, crowded = dict[int, int](), list[list[int]]()
     solved_by: list[list[int]] = [[] for _ in freedoms]
     for row in range(len(equations)):
         reached_from, queue, free = dict[int, int](), deque([row]), None
@@ -193,7 +232,7 @@ def _matching(equations: Sequence[Sequence[int]], freedoms: Sequence[int]) -> di
                     if len(solved_by[node]) < freedoms[node]:
                         free = node
         if free is None:
-            return None
+            crowded.append(list(reached_from))
         while free is not None:  # each equation on the path moves on, and frees the node that it had
             equation = reached_from[free]
             solved_by[free].append(equation)
@@ -202,7 +241,7 @@ def _matching(equations: Sequence[Sequence[int]], freedoms: Sequence[int]) -> di
             free = freed
             if free is not None:
                 solved_by[free].remove(equation)
-    return solves
+    return solves, crowded
 
 
 def _strong_components(edges: Iterable[tuple[int, int]], size: int) -> dict[int, int]:
@@ -232,7 +271,7 @@ def _strong_components(edges: Iterable[tuple[int, int]], size: int) -> dict[int,
 
 def _assur_class(links: Sequence[str], pairs: Sequence[Pair]) -> int:
     """Artobolevsky's class: the most pairs around one contour. A slot stands for a link with two pairs."""
-    if len(links) + sum(pair.kind == "slot" for pair in pairs) == 2:
+    if len(links) == 1 or len(links) + sum(pair.kind == "slot" for pair in pairs) == 2:
         return 2
     neighbours: dict[object, set[object]] = {}
     for pair in pairs:

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...models.linkage.model import Anchor
+from ...models.linkage.model import GROUND, Anchor
 from ..kernels import records
-from ..kernels.entry_points import close_from_starts, jacobians
+from ..kernels.entry_points import close_from_starts
 from ..kernels.records import Records
 from ..results import Array
 from .assur_groups import Group
@@ -28,7 +28,7 @@ _SINGULAR = 1e-6  # the reciprocal of a condition number; a double root is found
 class Pose:
     """The `state` of every body, (bodies,), and the branch of each group that is closed so far.
 
-    `singular` is the first group that the crank does not hold: it is at a toggle, or free to move by itself.
+    `singular` is the first group that the drives do not hold: it is at a toggle, or free to move by itself.
     """
 
     state: Records
@@ -38,15 +38,20 @@ class Pose:
 
     def is_like(self, other: Pose) -> bool:
         """Whether every link lies the same way in both."""
-        return bool(np.abs(self.state["turn"] - other.state["turn"]).max() < SAME_POSE)
+        return bool(apart(self.state, other.state, float(np.abs(self.state["origin"]).max()) or 1.0) < SAME_POSE)
+
+
+def apart(states: Records, other: Records, size: float) -> Array:
+    """How far states, (..., bodies), lie from another: the largest turn of a link, or shift as a share of `size`."""
+    turned, shifted = np.abs(states["turn"] - other["turn"]), np.abs(states["origin"] - other["origin"]) / size
+    return np.asarray(np.maximum(turned, 0.1 * shifted).max(axis=-1))
 
 
 def open_pose(chain: Chain, crank_angle: float) -> Pose:
-    """The crank at its angle, and no group closed."""
+    """The input at this angle, and no group closed."""
     state = np.zeros(len(chain.bodies), records.STATE)
     state["turn"] = 1
-    pivot, turn = chain.program.pairs[0], cmath.rect(1, crank_angle)
-    state[1] = (pivot["at_by"] - turn * pivot["at_on"], turn, 0, 0, crank_angle, 1, 0)
+    state[1] = (0, 1, 0, 0, crank_angle, 1, 0)
     return Pose(state, ())
 
 
@@ -59,26 +64,31 @@ def closures(chain: Chain, pose: Pose) -> list[Pose]:
     """
     index = len(pose.branches)
     group, links = chain.groups[index], _links(chain, index)
+    if group.is_crank:
+        states = pose.state[None].copy()
+        return [_closed(chain, pose, states[0], _close(chain, index, states)[0])]
     most = min(_MOST_STARTS, max(_MOST_ENTRIES // (3 * len(group.links)) ** 2, 256))
     count = 2 if group.is_pin_dyad else min(32 << len(group.links), most)
     while True:
         states = np.tile(pose.state[: links.stop], (count, 1))
         if not group.is_pin_dyad:
             random = np.random.default_rng(0).uniform(-1, 1, (3, count, len(group.links)))
-            states["angle"][:, links] = math.pi * random[0]
+            usual = [_usual_angle(chain, link, pose.state) if group.winds else 0.0 for link in group.links]
+            states["angle"][:, links] = math.pi * random[0] + usual
             states["origin"][:, links] = chain.program.size * (random[1] + 1j * random[2])
         found = _close(chain, index, states)
-        turns, left = states["turn"][:, links], np.flatnonzero(~np.isnan(found))
+        placed, left = states[:, links], np.flatnonzero(~np.isnan(found))
         distinct, rarest, singular = [], count, left[:0]
         while len(left):
             if not len(singular) and _are_singular(chain, index, states[left[:1]], found[left[:1]])[0]:
                 loose = _are_singular(chain, index, states[left], found[left])
                 singular, left = left[loose], left[~loose]
                 continue
-            same = np.abs(turns[left] - turns[left[0]]).max(axis=1) < SAME_POSE
+            same = apart(placed[left], placed[left[0]], chain.program.size) < SAME_POSE
             distinct.append(left[0])
             rarest, left = min(rarest, int(same.sum())), left[~same]
-        if group.is_pin_dyad or rarest >= _SURE_HITS or count >= most:
+        # Gears that are part of a loop close again after any number of turns, ever more rarely.
+        if group.is_pin_dyad or rarest >= _SURE_HITS or count >= (min(most, 2048) if group.winds else most):
             break
         count = min(4 * count, most)
     poses = [_closed(chain, pose, states[row], found[row]) for row in distinct]
@@ -94,14 +104,15 @@ def described_closure(chain: Chain, pose: Pose) -> tuple[Pose, float] | None:
     None unless the hints fix the angle of every link of the next group, and the group needs a search otherwise.
     """
     index = len(pose.branches)
-    if chain.groups[index].is_pin_dyad or (hinted := _hinted_start(chain, pose)) is None:
+    group = chain.groups[index]
+    if group.is_pin_dyad or not group.is_plain or (hinted := _hinted_start(chain, pose)) is None:
         return None
     (states, lever), size = hinted, chain.program.size
     found = _close(chain, index, states)
     if np.isnan(found[0]) or _are_singular(chain, index, states, found)[0]:
         return None
     # Kantorovich: before another root, the gaps' curvature must undo their slope, which takes a turn of this much.
-    apart = 0.5 / np.abs(np.linalg.inv(_scaled_jacobians(chain, index, states)[0])[2::3]).sum(axis=1).max()
+    apart = 0.5 / np.abs(np.linalg.inv(chain.scaled_jacobians(index, states)[0])[2::3]).sum(axis=1).max()
     closed = _closed(chain, pose, states[0], found[0])
     gap = min(apart, 1.0) * min(lever, size) - math.sqrt(max(closed.distance - pose.distance, 0.0))
     return (closed, pose.distance + gap**2) if gap > 0 else None
@@ -176,25 +187,35 @@ def _closed(chain: Chain, pose: Pose, solved: Records, determinant: float, singu
     index, state = len(pose.branches), pose.state.copy()
     links = _links(chain, index)
     state[links] = solved[links]
-    state["angle"][links] = np.angle(state["turn"][links])
+    if not chain.groups[index].winds:
+        for body, link in enumerate(chain.groups[index].links, links.start):
+            angle = cmath.phase(state["turn"][body])
+            state["angle"][body] = angle + math.tau * round((_usual_angle(chain, link, state) - angle) / math.tau)
     distance = pose.distance + float(_distances(chain, index, state[None])[0])
     loose = pose.singular or (chain.groups[index] if singular else None)
     return Pose(state, (*pose.branches, math.copysign(1, determinant)), distance, loose)
 
 
-def _scaled_jacobians(chain: Chain, index: int, states: Records) -> Array:
-    """The group's Jacobians, with lengths as shares of the linkage's size."""
-    program, group = chain.program, chain.program.groups[index]
-    matrices = np.empty((len(states), 3 * group["bodies"], 3 * group["bodies"]))
-    jacobians(program, index, states, matrices)
-    pairs = program.pairs[group["first_pair"] :][: group["pairs"]]
-    matrices[:, :, 2::3] /= program.size
-    matrices[:, pairs["row"][pairs["kind"] == records.SLIDER] + 1] *= program.size
-    return matrices
+def _usual_angle(chain: Chain, link: str, state: Records) -> float:
+    """The angle (rad) within half a turn of which a link is taken to start. Gears and torsion springs count turns."""
+    model = chain.model
+
+    def angle(body: str | None) -> float:
+        return float(state["angle"][chain.bodies[body or GROUND]])
+
+    for gear in model.gears.values():
+        if gear.links[0] == link:
+            return model.assembly.link_angles.get(link, gear.first_angle + angle(gear.carrier))
+    for load in model.loads:
+        if load.over and load.over.kind == "angle" and link in load.over[1:3]:
+            middle = (load.angles[0] + load.angles[-1]) / 2
+            usual = angle(load.over.by) + middle if link == load.over.on else angle(load.over.on) - middle
+            return model.assembly.link_angles.get(link, usual)
+    return 0.0
 
 
 def _are_singular(chain: Chain, index: int, states: Records, determinants: Array) -> Records:
     if chain.groups[index].is_pin_dyad:
         return np.abs(determinants) < _SINGULAR * math.prod(chain.spans(index))
-    values = np.linalg.svd(_scaled_jacobians(chain, index, states), compute_uv=False)
+    values = np.linalg.svd(chain.scaled_jacobians(index, states), compute_uv=False)
     return np.asarray(values[:, -1] < _SINGULAR * values[:, 0])

@@ -154,11 +154,11 @@ def _followed(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -
     could land on the wrong one.
     """
     chain = build_chain(model)
-    if all(len(group.links) == 2 for group in chain.groups):
+    if all(len(group.links) == 2 or group.is_crank for group in chain.groups):
         try:
             return assembly_like(chain, nominal.pose)
         except AssemblyError:
-            if all(group.is_pin_dyad for group in chain.groups):
+            if all(group.is_pin_dyad or group.is_crank for group in chain.groups):
                 raise
     start = {name: nominal.model.dimensions[name].value for name in dimensions}
     pose, done, step = nominal.pose, 0.0, 1.0

@@ -20,7 +20,7 @@ from ...analysis.outputs.values import output_law
 from ...analysis.results import Array
 from ...models import Model, ModelError
 from ...models.base.errors import unknown
-from ...models.building.loads import choices_of
+from ...models.building.references import choices_of
 from ...models.format.schema import Number, Positive, ReadingTable, Rows, Text
 from ...models.readers.tables.reader import read_table
 

@@ -64,6 +64,8 @@ class Edges:
             length = math.dist(model.point_on(body, a), model.point_on(body, b))
             yield f"the pins {a} and {b} of '{body}' all but coincide", share(4 * tolerance, length)
         for index, group in enumerate(mechanism.chain.groups):
+            if group.is_crank:
+                continue
             words = f"the {group} all but reaches a dead point or a change point"
             yield words, share(tolerance * _fragility(mechanism, index), 1.0)
 

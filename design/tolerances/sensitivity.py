@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.kernels import records
-from ...analysis.kernels.entry_points import jacobians
+from ...analysis.kernels.entry_points import gaps
 from ...analysis.kernels.records import Records
 from ...analysis.kinematics.mechanism import Batch, Mechanism
 from ...analysis.results import Array
@@ -140,39 +140,30 @@ def _displacements(chain: Chain, causes: list[_Cause], states: Records) -> tuple
     shifts, spins = np.zeros(shape, complex), np.zeros(shape)
     if not causes:
         return shifts, spins
-    grown = {
-        key: np.column_stack([(c.more.program.pairs[key] - c.less.program.pairs[key]) / 2 for c in causes])
-        for key in ("at_on", "at_by", "line_angle")
-    }
-    allowed = np.column_stack([cause.gaps for cause in causes])
-
-    def opening(row: int) -> Records:
-        """How far a pair's points part, before its own group has moved."""
-        pair, total = program.pairs[row], -allowed[row]
-        for sign, body, key in ((1, pair["on"], "at_on"), (-1, pair["by"], "at_by")):
-            turn = states["turn"][:, body, None]
-            total = total + sign * (shifts[:, body] + turn * (grown[key][row] + 1j * spins[:, body] * pair[key]))
-        return np.asarray(total)
-
     for column, cause in enumerate(causes):
         less, more = (matching_angles(drive, side.model.drive, states["angle"][:, 1]) for side in cause[:2])
         spins[:, 1, column] = (more - less) / 2
-    shifts[:, 1] = -opening(0)
+
+    def opening(index: int, column: int, side: int) -> Array:
+        """What a group's equations miss, a step to one side, while only the groups before it have moved."""
+        moved, found = states.copy(), np.empty((len(states), program.groups["rows"][index]))
+        moved["origin"] += side * shifts[..., column]
+        moved["angle"] += side * spins[..., column]
+        moved["turn"] *= np.exp(1j * side * spins[..., column])
+        gaps((causes[column].more if side > 0 else causes[column].less).program, index, moved, found)
+        return found
+
+    allowed = np.column_stack([cause.gaps for cause in causes])
     for index, group in enumerate(program.groups):
-        order, first = 3 * group["bodies"], group["first_body"]
-        matrices, gaps = np.empty((len(states), order, order)), np.empty((len(states), order, len(causes)))
-        jacobians(program, index, states, matrices)
+        missed = np.dstack([(opening(index, k, 1) - opening(index, k, -1)) / 2 for k in range(len(causes))])
         for row in range(group["first_pair"], group["first_pair"] + group["pairs"]):
-            pair, opened = program.pairs[row], opening(row)
+            pair = program.pairs[row]
             if pair["kind"] == records.PIN:
-                gaps[:, pair["row"]], gaps[:, pair["row"] + 1] = opened.real, opened.imag
-                continue
-            on, by = states[:, pair["on"], None], states[:, pair["by"], None]
-            line, tilt = by["turn"] * pair["line"], spins[:, pair["by"]] + grown["line_angle"][row]
-            apart = on["origin"] + on["turn"] * pair["at_on"] - by["origin"] - by["turn"] * pair["at_by"]
-            gaps[:, pair["row"]] = (opened / line).imag - tilt * (apart / line).real
-            if pair["kind"] == records.SLIDER:
-                gaps[:, pair["row"] + 1] = spins[:, pair["on"]] - tilt
-        moves, links = -np.linalg.solve(matrices, gaps), slice(first, first + group["bodies"])
+                missed[:, pair["row"]] -= allowed[row].real
+                missed[:, pair["row"] + 1] -= allowed[row].imag
+            elif pair["kind"] <= records.SLOT:
+                missed[:, pair["row"]] -= (allowed[row] / (states["turn"][:, pair["by"], None] * pair["line"])).imag
+        moves = -np.linalg.solve(chain.jacobians(index, states), missed)
+        links = slice(group["first_body"], group["first_body"] + group["bodies"])
         shifts[:, links], spins[:, links] = moves[:, 0::3] + 1j * moves[:, 1::3], moves[:, 2::3]
     return shifts, spins

@@ -23,7 +23,7 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
         for n, table in enumerate(spec.links[link.name].counterweights, 1)
     )
     flywheel, rotor, geared = None, 0.0, 0.0
-    if link.name == spec.drive.link:
+    if link.name == spec.crank_link:
         flywheel = _flywheel(link, spec, geometry)
         if spec.motor:
             rotor = spec.motor.inertia * spec.motor.ratio**2 * units.size("inertia")
@@ -53,7 +53,8 @@ def with_additions(link: Link, spec: ModelFile, geometry: Geometry) -> Link:
 
 
 def _flywheel(crank: Link, spec: ModelFile, geometry: Geometry) -> Counterweight | None:
-    drive, units = spec.drive, geometry.units
+    drive, units = spec.crank, geometry.units
+    assert drive is not None
     if not drive.flywheel:
         if drive.flywheel_mass:
             raise ModelError("needs the flywheel's inertia, as `flywheel`", key="drive.flywheel_mass")

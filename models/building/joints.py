@@ -38,9 +38,10 @@ def build_pins(spec: ModelFile, bodies: Bodies, geometry: Geometry) -> Mapping[s
 
 
 def twisted_links(spec: ModelFile) -> list[str]:
-    """The links that take a torque from outside: the drive's, or a load's."""
-    loaded = (load.link for load in spec.loads if load.torque or (load.table and load.point is None))
-    return list(dict.fromkeys([spec.drive.link, *loaded]))
+    """The links that take a torque from outside: a drive's, a load's or a torsion spring's."""
+    loaded = [load.link for load in spec.loads if load.torque or (load.table and load.point is None)]
+    driven = [body for it in (*spec.drives.values(), *spec.torsion_springs) for body in (it.link, it.against) if body]
+    return [link for link in dict.fromkeys([spec.crank_link, *driven, *loaded]) if link in spec.links]
 
 
 def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry) -> Pin:
@@ -70,8 +71,8 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
     if values.get("friction") and "diameter" not in values:
         raise ModelError(f"friction needs the diameter of pin {name}", key=written["friction"][1])
     # The default does not depend on the order of the links, so neither do the results.
-    default = min(bodies, key=lambda body: (body != GROUND, body != spec.drive.link, body))
-    values["carrier_is_a_guess"] = "fixed_in" not in values and default not in (GROUND, spec.drive.link)
+    default = min(bodies, key=lambda body: (body != GROUND, body != spec.crank_link, body))
+    values["carrier_is_a_guess"] = "fixed_in" not in values and default not in (GROUND, spec.crank_link)
     if name in spec.slots:  # it moves along the guide, so only the link can hold it
         values["fixed_in"], values["carrier_is_a_guess"] = spec.slots[name].link, False
         if own and own.fixed_in not in (None, values["fixed_in"]):
@@ -87,7 +88,7 @@ def _pin(name: str, bodies: tuple[str, ...], spec: ModelFile, geometry: Geometry
         elif values.get("fixed_in") == GROUND:
             raise ModelError("a shaft turns with its link, so it is not fixed in the ground", key=written["shaft"][1])
         if values["shaft"]:
-            default = min(twisted or bodies[1:], key=lambda body: (body != spec.drive.link, body))
+            default = min(twisted or bodies[1:], key=lambda body: (body != spec.crank_link, body))
             values["carrier_is_a_guess"] = False
     elif values.get("fixed_in") == GROUND:
         values["shaft"] = False

@@ -4,35 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
 from ..base.errors import ModelError, unknown
-from ..format.schema import ConditionTable, DamperTable, End, LoadTable, MotorTable, ReadingTable, SpringTable
-from ..linkage.model import GROUND, Anchor, Condition, Drive, Load, Motor, Pin, Strut
-from ..readers.attachments import Attachments
-from ..readers.tables.reader import Choices, read_table
-from .dimensions import Geometry
-from .joints import Bodies, require_point
+from ..format.schema import (
+    ConditionTable,
+    DamperTable,
+    LoadTable,
+    MotorTable,
+    SpringTable,
+    TorsionSpringTable,
+)
+from ..linkage.model import GROUND, Condition, Drive, Load, Motor, Output, Strut
+from ..linkage.transmissions import Actuator, Coordinate
+from ..readers.tables.reader import Choices
+from .joints import require_point
+from .references import References
 
+Rows = list[tuple[float, ...]]
 
-def choices_of(table: ReadingTable) -> Choices:
-    """What an entry of a file says about the table that it names."""
-    return Choices(None if table.columns is None else tuple(table.columns), table.sheet, table.decimal)
+_MOST_WINDING = 360 * 128  # degrees, of a torsion spring: more than the turns of any cycle
 
 
 @dataclass
 class LoadBuilder:
-    """What the loads of one file refer to. Doubts are added to `warnings`, and what was read to `readings`."""
+    """What the loads of one file refer to."""
 
-    bodies: Bodies
-    pins: Mapping[str, Pin]
+    references: References
     drive: Drive
-    geometry: Geometry
-    attachments: Attachments
-    warnings: list[str]
-    readings: list[str] = field(default_factory=list)
+    drives: Mapping[str, Actuator]
+    outputs: Mapping[str, Output]
+
+    def __post_init__(self) -> None:
+        self.bodies, self.geometry, self.warnings = (
+            self.references.bodies,
+            self.references.geometry,
+            self.references.warnings,
+        )
 
     def load(self, table: LoadTable, key: str) -> Load:
         """One [[loads]] entry."""
@@ -46,24 +55,90 @@ class LoadBuilder:
         for choice in Choices._fields:
             if getattr(table, choice) is not None and not isinstance(table.table, str):
                 raise ModelError("applies only to a table that is read from a file", key=f"{key}.{choice}")
+        if table.table is None and (table.over or table.period):
+            raise ModelError("`over` and `period` apply only to a table", key=key)
+        when = self._condition(table.only_when, f"{key}.only_when") if table.only_when else None
+        over, period = None, math.tau
         if table.table is None:
-            rows = [(angle, *(table.force or (0.0, 0.0)), table.torque or 0.0) for angle in (0.0, 360.0)]
+            rows = [(angle, *(table.force or (0.0, 0.0)), table.torque or 0.0) for angle in (0.0, math.tau)]
+        elif table.over is None:
+            degrees = table.period or 360.0
+            rows = self._one_period(self._rows(table, "angle", key), degrees, f"{key}.table")
+            rows, period = [(math.radians(row[0]), *row[1:]) for row in rows], math.radians(degrees)
+            if self.drive.timed:
+                text = "its angle is that of the cycle, which goes from 0° to 360°; `over` names a drive or the time"
+                self.warnings.append(f"{key}.table: {text}")
         else:
-            rows = self._one_turn(self._rows(table, key), f"{key}.table")
+            over, period, rows = self._following(table, key)
         force, torque = self.geometry.units.size("force"), self.geometry.units.size("torque")
-        return Load(
-            table.link,
-            table.point,
-            tuple(math.radians(row[0]) for row in rows),
-            tuple((row[1] * force, row[2] * force, row[3] * torque) for row in rows),
-            self._condition(table.only_when, f"{key}.only_when") if table.only_when else None,
+        values = tuple((row[1] * force, row[2] * force, row[3] * torque) for row in rows)
+        return Load(table.link, table.point, tuple(row[0] for row in rows), values, when, period, over)
+
+    def _following(self, table: LoadTable, key: str) -> tuple[Coordinate | None, float | None, Rows]:
+        """The coordinate that a table runs over, its period, and its rows with that coordinate in SI."""
+        name, zero, sense = table.over or "", 0.0, 1.0
+        if name in self.drives and name in self.outputs:
+            raise ModelError(f"both a drive and an output are called '{name}'", key=f"{key}.over")
+        if name in self.drives:
+            over = self.drives[name].coordinate
+        elif output := self.outputs.get(name):
+            over, zero, sense = self._coordinate(output, f"{key}.over"), output.zero, output.sense
+        elif name != "time":
+            raise unknown("drive or output", name, [*self.drives, *self.outputs, "time"], key=f"{key}.over")
+        elif not self.drive.timed:
+            raise ModelError("the table of a machine with a crank runs over that crank's angle", key=f"{key}.over")
+        else:
+            over = None
+        is_angle = over is not None and over.kind == "angle"
+        if table.period and not is_angle:
+            raise ModelError("applies only to a table over an angle", key=f"{key}.period")
+        size = self.drive.speed if over is None else math.pi / 180 if is_angle else self.geometry.units.size("length")
+        rows = self._rows(table, "time" if over is None else "angle" if is_angle else "stroke", key)
+        span, period = abs(rows[-1][0] - rows[0][0]), None
+        if is_angle and (table.period or span <= 360 + 1e-6):
+            period = table.period or 360.0
+            if not table.period and span < 360 - 1e-6:  # each end's value holds for half of the rest of the turn
+                rows, rest = self._rising(rows, key), (360 - span) / 2
+                rows = [(rows[0][0] - rest, *rows[0][1:]), *rows, (rows[-1][0] + rest, *rows[-1][1:])]
+            rows = self._one_period(rows, period, f"{key}.table")
+        rows = [(zero + sense * size * row[0], *row[1:]) for row in self._rising(rows, f"{key}.table")]
+        if over is None:  # it comes again in every cycle
+            if rows[0][0] < 0 or rows[-1][0] > math.tau * (1 + 1e-9):
+                raise ModelError(
+                    f"the times must be from 0 to {math.tau / size:.6g} s, the cycle's", key=f"{key}.table"
+                )
+            return None, math.tau, [(0.0, *rows[0][1:]), *rows, (max(math.tau, rows[-1][0]), *rows[-1][1:])]
+        return over, period and math.radians(period), rows[:: int(sense)]
+
+    def _coordinate(self, output: Output, key: str) -> Coordinate:
+        if output.link is not None:
+            return Coordinate("angle", output.link, GROUND)
+        if output.kind not in ("x", "y"):
+            raise ModelError(
+                f"a load can follow a link's angle, or a point's `axis`; give '{output.name}' one", key=key
+            )
+        body, point = self.references.anchor(output.points[0], key).body, output.points[0]
+        return Coordinate(
+            "travel", body, GROUND, self.bodies[body][point][:2], angle=math.pi / 2 * (output.kind == "y")
         )
+
+    def torsion_spring(self, table: TorsionSpringTable, key: str) -> Load:
+        """One [[torsion_springs]] entry: a torque that follows the angle between its two bodies."""
+        for field in ("link", "against"):
+            if getattr(table, field) not in self.bodies:
+                raise unknown("link", getattr(table, field), self.bodies, key=f"{key}.{field}")
+        if table.link in (GROUND, table.against):
+            raise ModelError("must be a link, and not the one that it acts `against`", key=f"{key}.link")
+        angle, unit = self.geometry.angle(table.angle, f"{key}.angle"), self.geometry.units.size("torque")
+        twists = (-_MOST_WINDING, _MOST_WINDING)
+        torques = tuple((0.0, 0.0, (table.preload - twist * table.stiffness) * unit) for twist in twists)
+        angles = tuple(angle + math.radians(twist) for twist in twists)
+        over = Coordinate("angle", table.link, table.against)
+        return Load(table.link, None, angles, torques, None, None, over, table.against)
 
     def strut(self, table: SpringTable | DamperTable, key: str) -> Strut:
         """One [[springs]] or [[dampers]] entry."""
-        first, second = (self._end(end, f"{key}.between") for end in table.between)
-        if first.body == second.body:
-            raise ModelError(f"both ends are on '{first.body}', so it does nothing", key=f"{key}.between")
+        first, second = self.references.ends(table.between, f"{key}.between")
         units = self.geometry.units
         if isinstance(table, DamperTable):
             return Strut((first, second), damping=table.damping * units.size("damping"))
@@ -85,45 +160,37 @@ class LoadBuilder:
             table.ratio,
         )
 
-    def _rows(self, table: LoadTable, key: str) -> list[tuple[float, ...]]:
-        """Rows of angle, force x, force y and torque, in the file's units."""
-        is_force = table.point is not None
-        columns = ("angle", "fx", "fy") if is_force else ("angle", "torque")
-        choices = choices_of(table)
+    def _rows(self, table: LoadTable, first: str, key: str) -> Rows:
+        """Rows of the `first` column, force x, force y and torque, in the file's units."""
+        columns = (first, "torque") if table.point is None else (first, "fx", "fy")
+        rows = self.references.rows(table, table.table or [], columns, f"{key}.table")
+        return [(row[0], 0.0, 0.0, row[1]) if table.point is None else (*row, 0.0) for row in rows]
 
-        def read(path: Path) -> tuple[list[list[float]], list[str]]:
-            said: list[str] = []
-            return read_table(path, columns, self.geometry.units, self.warnings, said, choices=choices), said
-
-        if isinstance(table.table, str):
-            rows, readings = self.attachments.read(table.table, (columns, choices), read, f"{key}.table")
-            self.readings += readings
-        else:
-            rows = table.table or []
-        if len(rows) < 2 or any(len(row) != len(columns) for row in rows):
-            raise ModelError(f"needs two or more rows of [{', '.join(columns)}]", key=f"{key}.table")
-        return [(*row, 0.0) if is_force else (row[0], 0.0, 0.0, row[1]) for row in rows]
-
-    def _one_turn(self, rows: list[tuple[float, ...]], key: str) -> list[tuple[float, ...]]:
-        """The rows in rising order, closed to exactly one turn."""
+    def _rising(self, rows: Rows, key: str) -> Rows:
         if rows[0][0] > rows[-1][0]:
             rows = rows[::-1]
         steps = [later[0] - earlier[0] for earlier, later in pairwise(rows)]
         if min(steps) < 0:
             angle = rows[steps.index(min(steps)) + 1][0]
             raise ModelError(f"the angles must rise or fall throughout; they turn back at {angle:g}°", key=key)
+        return rows
+
+    def _one_period(self, rows: Rows, period: float, key: str) -> Rows:
+        """The rows in rising order, closed to exactly one `period` (°)."""
+        rows = self._rising(rows, key)
         first, last = rows[0][0], rows[-1][0]
-        gap = 360 - (last - first)
+        gap = period - (last - first)
         if gap < -1e-6:
-            raise ModelError(f"covers {last - first:g}°, but a table repeats every 360°", key=key)
+            cause = f"covers {last - first:g}°, but a table repeats every {period:g}° unless its `period` says more"
+            raise ModelError(cause, key=key)
         if gap <= 1e-6:
-            return [*rows[:-1], (first + 360, *rows[-1][1:])]
-        if gap > 1.5 * max(steps) and not self._swings_within(first, last):
+            return [*rows[:-1], (first + period, *rows[-1][1:])]
+        if gap > 1.5 * max(b[0] - a[0] for a, b in pairwise(rows)) and not self._swings_within(first, last):
             self.warnings.append(
-                f"{key}: has no rows from {last:g}° to {first + 360:g}°; the load is taken as linear there"
+                f"{key}: has no rows from {last:g}° to {first + period:g}°; the load is taken as linear there"
                 + ("; if the angles are radians, head their column 'angle (rad)'" if 3 < last - first < 6.3 else "")
             )
-        return [*rows, (first + 360, *rows[0][1:])]
+        return [*rows, (first + period, *rows[0][1:])]
 
     def _swings_within(self, first: float, last: float) -> bool:
         low = math.degrees(self.drive.start_angle + min(self.drive.travel, 0))
@@ -141,24 +208,6 @@ class LoadBuilder:
         if above >= below:
             raise ModelError("`above` must be less than `below`, or the load never acts", key=key)
         heading = {"+": 1, "-": -1, None: 0}[table.moving]
-        return Condition(self._anchor(table.point, f"{key}.point"), "xy".index(table.axis), above, below, heading)
-
-    def _end(self, end: End, key: str) -> Anchor:
-        if not isinstance(end, str):
-            require_point(self.bodies, end.link, end.point, key)
-            return Anchor(end.link, end.point)
-        anchor = self._anchor(end, key)
-        if end in self.pins and anchor.body != GROUND:
-            self.warnings.append(
-                f"{key}: {end} is a pin, and the force is put on '{anchor.body}', which changes that pin's "
-                f'reaction; write {{ link = "{anchor.body}", point = "{end}" }} to choose the link'
-            )
-        return anchor
-
-    def _anchor(self, point: str, key: str) -> Anchor:
-        if point in self.pins:
-            return Anchor(self.pins[point].carrier, point)
-        owners = {name: body for body, points in self.bodies.items() for name in points}
-        if point not in owners:
-            raise unknown("point", point, owners, key=key)
-        return Anchor(owners[point], point)
+        return Condition(
+            self.references.anchor(table.point, f"{key}.point"), "xy".index(table.axis), above, below, heading
+        )

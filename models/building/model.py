@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from fractions import Fraction
 from pathlib import Path
 
 from ..base.errors import ModelError, unknown
@@ -13,14 +15,18 @@ from ..base.frozen import Frozen
 from ..base.limits import MAX_LINKS, MAX_POINTS
 from ..base.units import Units
 from ..format.schema import ModelFile
-from ..linkage.model import GROUND, XY, Assembly, Drive, Model, Pin
+from ..linkage.model import GROUND, XY, Assembly, Drive, Load, Model
 from ..readers.attachments import Attachments
 from .additions import with_additions
+from .cams import build_cam
 from .dimensions import Geometry
+from .drives import build_drives
+from .gears import build_gear, mean_rates, with_turns
 from .joints import Bodies, build_pins, build_sliders
 from .links import build_link, typical_length
 from .loads import LoadBuilder
 from .outputs import build_outputs
+from .references import References
 
 # No XML file can hold these, and a terminal would obey them.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
@@ -37,13 +43,26 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
     moving = {name: geometry.points(link.points, f"links.{name}.points") for name, link in spec.links.items()}
     bodies = {GROUND: geometry.points(spec.ground, "ground"), **moving}
     pins = build_pins(spec, bodies, geometry)
-    drive = _drive(spec, pins, geometry)
+    sliders, outputs = build_sliders(spec, bodies, pins, geometry), build_outputs(spec.outputs, bodies, geometry)
+    references = References(bodies, pins, geometry, attachments, warnings)
+    drive, drives = build_drives(spec, sliders, references)
+    gears = Frozen((name, build_gear(name, table, references)) for name, table in spec.gears.items())
+    cams = Frozen((name, build_cam(name, table, references)) for name, table in spec.cams.items())
     size = typical_length(moving.values())
     links = {
         name: build_link(name, spec.links[name], moving[name], pins, size, geometry, attachments, warnings)
         for name in moving
     }
-    loading = LoadBuilder(bodies, pins, drive, geometry, attachments, warnings)
+    loading = LoadBuilder(references, drive, drives, outputs)
+    loads = (
+        *(loading.load(table, f"loads[{n}]") for n, table in enumerate(spec.loads, 1)),
+        *(loading.torsion_spring(table, f"torsion_springs[{n}]") for n, table in enumerate(spec.torsion_springs, 1)),
+    )
+    if spec.motor and not drive.link:
+        raise ModelError("turns a crank, and this machine's drives follow their motions in time", key="motor")
+    rates = mean_rates(drives.values(), gears.values())
+    periods = [it.period / abs(rate) for it in loads if it.period and (rate := _rate(it, rates))]
+    drive = with_turns(drive, spec.crank and spec.crank.turns, rates, periods, warnings)
     return Model(
         name=spec.name,
         source=spec.source,
@@ -52,24 +71,34 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         ground=bodies[GROUND],
         links=Frozen((name, with_additions(link, spec, geometry)) for name, link in links.items()),
         pins=pins,
-        sliders=build_sliders(spec, bodies, pins, geometry),
-        loads=tuple(loading.load(table, f"loads[{n}]") for n, table in enumerate(spec.loads, 1)),
+        sliders=sliders,
+        loads=loads,
         struts=(
             *(loading.strut(table, f"springs[{n}]") for n, table in enumerate(spec.springs, 1)),
             *(loading.strut(table, f"dampers[{n}]") for n, table in enumerate(spec.dampers, 1)),
         ),
         motor=loading.motor(spec.motor) if spec.motor else None,
         assembly=_assembly(spec, moving, drive, geometry),
-        outputs=build_outputs(spec.outputs, bodies, geometry),
+        outputs=outputs,
         dimensions=geometry.dimensions(),
         units=units,
         warnings=tuple(warnings),
-        readings=tuple(dict.fromkeys(loading.readings)),
+        readings=tuple(dict.fromkeys(references.readings)),
         file=file,
         path=path,
         _spec=spec,
         _attachments=attachments,
         stress_links=_stress_links(spec),
+        drives=drives,
+        gears=gears,
+        cams=cams,
+    )
+
+
+def _rate(load: Load, rates: Mapping[str, Fraction]) -> Fraction:
+    """The turns of the angle that a load follows, for one of the input."""
+    return (
+        Fraction(1) if load.over is None else rates.get(load.over.on, Fraction()) - rates.get(load.over.by, Fraction())
     )
 
 
@@ -96,6 +125,9 @@ def _check_names(spec: ModelFile) -> None:
         "ground": spec.ground,
         "sliders": spec.sliders,
         "slots": spec.slots,
+        "drives": spec.drives,
+        "gears": spec.gears,
+        "cams": spec.cams,
         "outputs": spec.outputs,
         "dimensions": spec.dimensions,
         **{f"links.{name}.points": link.points for name, link in spec.links.items()},
@@ -104,48 +136,15 @@ def _check_names(spec: ModelFile) -> None:
         for name in names:
             if not name.strip() or _UNPRINTABLE.search(name) or "\n" in name:
                 raise ModelError(f"a name must be visible text, and {name!r} is not", key=key, value=name)
+    shared = Counter(point for points in (spec.ground, *(it.points for it in spec.links.values())) for point in points)
+    taken = {*spec.sliders, *spec.slots, *(point for point, count in shared.items() if count > 1)}
+    for key in ("gears", "cams"):
+        for name in taken.intersection(tables[key]):
+            raise ModelError(f"another joint is already called '{name}'", key=f"{key}.{name}", value=name)
+        taken.update(tables[key])
     for key, text in (("name", spec.name), ("source", spec.source)):
         if found := _UNPRINTABLE.search(text.replace("\t", " ")):
             raise ModelError(f"holds the control character {found[0]!r}; write a backslash as \\\\", key=key)
-
-
-def _drive(spec: ModelFile, pins: Mapping[str, Pin], geometry: Geometry) -> Drive:
-    table = spec.drive
-    if table.link not in spec.links:
-        raise unknown("link", table.link, spec.links, key="drive.link")
-    pivots = [pin.name for pin in pins.values() if {GROUND, table.link} <= set(pin.bodies)]
-    if len(pivots) != 1:
-        found = f"shares {', '.join(pivots)} with it, so its mobility is nil" if pivots else "shares none"
-        raise ModelError(
-            f"the driven link must share exactly one point with the ground; '{table.link}' {found}",
-            key="drive.link",
-        )
-    drive = Drive(
-        table.link,
-        table.rpm * math.tau / 60,
-        geometry.angle(table.start_angle, "drive.start_angle"),
-        table.acceleration,
-        None if table.end_angle is None else geometry.angle(table.end_angle, "drive.end_angle"),
-        table.law == "harmonic",
-    )
-    check_drive(drive)
-    return drive
-
-
-def check_drive(drive: Drive) -> None:
-    """Refuse a drive whose values contradict each other."""
-    if drive.end_angle is None:
-        if drive.harmonic:
-            raise ModelError("a harmonic swing needs its end_angle", key="drive.law")
-    elif not 1e-6 < abs(drive.travel) <= math.tau * (1 + 1e-12):
-        raise ModelError("must differ from start_angle, by at most 360°", key="drive.end_angle")
-    elif drive.harmonic and drive.acceleration:
-        raise ModelError("a harmonic swing sets its own acceleration", key="drive.acceleration")
-    elif not drive.harmonic and drive.speed * drive.travel < 0:
-        sense = (
-            "counter-clockwise, so rpm must be positive" if drive.travel > 0 else "clockwise, so rpm must be negative"
-        )
-        raise ModelError(f"the swing from start_angle to end_angle is {sense}", key="drive.rpm")
 
 
 def _assembly(spec: ModelFile, moving: Bodies, drive: Drive, geometry: Geometry) -> Assembly:

@@ -31,7 +31,11 @@ def save_model(model: Model, path: Path) -> None:
     text = read_text(model.path, [])
     written = parse_toml(text)
     document = _as_written(model._spec, written)
-    document["drive"]["rpm"] = _tidy(model.drive.speed * 60 / math.tau)
+    if model._spec.crank:  # the others keep their ratios to it
+        for table, drive in zip(
+            document.get("drives", {"": document.get("drive")}).values(), model.drives.values(), strict=True
+        ):
+            table["rpm"] = _tidy(drive.curve.slope * model.drive.speed * 60 / math.tau)
     _release_from_cad(model, document)
     _copy_attached(model, document, path.parent)
     try:

@@ -9,8 +9,9 @@ from typing import Any
 
 from ..base.errors import ModelError, unknown
 from ..base.limits import MAX_MAGNITUDE
+from ..building.drives import check_drive
 from ..building.links import span
-from ..building.model import build_model, check_drive
+from ..building.model import build_model
 from ..format.schema import CounterweightTable, DimensionTable, LinkTable, ModelFile
 from ..linkage.model import Counterweight, Model
 from .loading import naming_file
@@ -39,14 +40,21 @@ def vary(
             model = _resized(model, dimensions)
         if speed is None and start_angle is None:
             return model
+        if model.drive.timed:
+            raise ModelError(
+                "this machine's drives follow their motions in time, so it has no one speed or start angle"
+            )
+        if len(model.drives) > 1 and (speed == 0 or start_angle is not None):
+            raise ModelError("with several drives, only the speed can be changed, and not to zero")
+        if start_angle is not None and any(cam.motion for cam in model._spec.cams.values()):
+            raise ModelError("a cam's motion counts from the start angle, so change that in the file")
         if speed == 0:  # a start from rest keeps the sense in which the motor turns
             speed = math.copysign(0.0, model.drive.speed)
         drive = model.drive if speed is None else replace(model.drive, speed=float(speed))
         spec = model._spec
         if start_angle is not None:
             drive = replace(drive, start_angle=float(start_angle))
-            written = spec.drive.model_copy(update={"start_angle": math.degrees(start_angle)})
-            spec = spec.model_copy(update={"drive": written})
+            spec = spec.with_crank(start_angle=math.degrees(start_angle))
         check_drive(drive)
         return replace(model, drive=drive, _spec=spec)
 
@@ -85,14 +93,16 @@ def with_flywheel(model: Model, inertia: float, mass: float | None = None) -> Mo
     """The model with this flywheel (kg·m², kg) on its crank, in place of any that it has."""
     units = model.units
     weight = None if mass is None else mass / units.size("mass")
-    drive = model._spec.drive.model_copy(update={"flywheel": inertia / units.size("inertia"), "flywheel_mass": weight})
-    return replace(_rebuilt(model, model._spec.model_copy(update={"drive": drive})), assembly=model.assembly)
+    spec = model._spec.with_crank(flywheel=inertia / units.size("inertia"), flywheel_mass=weight)
+    return replace(_rebuilt(model, spec), assembly=model.assembly)
 
 
 def _rebuilt(model: Model, spec: ModelFile) -> Model:
     new = build_model(spec, model.path, model.file, model._attachments, [])
     warnings = tuple(dict.fromkeys(model.warnings + new.warnings))
-    return replace(new, drive=replace(new.drive, speed=model.drive.speed), warnings=warnings)
+    return replace(
+        new, drive=new.drive if new.drive.timed else replace(new.drive, speed=model.drive.speed), warnings=warnings
+    )
 
 
 def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:

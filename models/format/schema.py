@@ -80,6 +80,10 @@ Positive = Annotated[float, PlainValidator(_positive), WithJsonSchema({"type": "
 Quantity = Annotated[float | str, PlainValidator(_quantity), _NUMBER_OR_TEXT]  # or a dimension's name
 Pair = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]
+Count = Annotated[int, Strict(), Field(ge=1, le=10_000)]
+Turns = Annotated[int, Strict(), Field(ge=1, le=120)]
+Names = Annotated[list[Text], Field(min_length=2, max_length=2)]
+Quantities = Annotated[list[Quantity], Field(min_length=2, max_length=2)]
 Axis = Literal["x", "+x", "-x", "y", "+y", "-y", "z", "+z", "-z", "principal", "+principal", "-principal"]
 Coordinates = Annotated[list[Quantity], Field(min_length=2, max_length=3)]
 
@@ -157,6 +161,7 @@ class DriveTable(Table):
     law: Literal["uniform", "harmonic"] = "uniform"
     flywheel: NotNegative = 0.0
     flywheel_mass: NotNegative | None = None
+    turns: Turns | None = None
 
 
 class CounterweightTable(Table):
@@ -249,6 +254,8 @@ class LoadTable(ReadingTable):
     torque: Number | None = None
     table: Rows | None = None
     only_when: ConditionTable | None = None
+    period: Positive | None = None
+    over: Text | None = None
 
 
 class EndTable(Table):
@@ -277,6 +284,89 @@ class DamperTable(Table):
 
     between: list[End] = Field(min_length=2, max_length=2)
     damping: NotNegative
+
+
+class TorsionSpringTable(Table):
+    """A torque on `link`: `preload` at `angle` to the body `against`, less `stiffness` for each degree more."""
+
+    link: Text
+    against: Text = "ground"
+    stiffness: NotNegative
+    angle: Quantity
+    preload: Number = 0.0
+
+
+class MoveTable(Table):
+    """A part of a motion: to a value by a law, in a `time` (s) or `over` a cam's turn (°); or a dwell."""
+
+    to: Quantity | None = None
+    time: Positive | None = None
+    over: Positive | None = None
+    law: Text | None = None
+    dwell: Positive | None = None
+
+
+Motion = Annotated[list[MoveTable], Field(min_length=1, max_length=500)]
+
+
+class ActuatorTable(ReadingTable):
+    """A drive on a link, along a slider or between two points: steady, by a motion, or by a table of time and value."""
+
+    link: Text | None = None
+    against: Text | None = None
+    slider: Text | None = None
+    between: Annotated[list[End], Field(min_length=2, max_length=2)] | None = None
+    rpm: Number | None = None
+    start_angle: Quantity | None = None
+    start: Quantity | None = None
+    motion: Motion | None = None
+    table: Rows | None = None
+    flywheel: NotNegative = 0.0
+    flywheel_mass: NotNegative | None = None
+    turns: Turns | None = None
+
+
+class GearTable(Table):
+    """Two links that teeth, a belt or a chain, a rack, or a Geneva wheel's pin couple."""
+
+    links: Names
+    centres: Names
+    kind: Literal["external", "internal", "belt", "rack", "geneva"] = "external"
+    teeth: Annotated[list[Count], Field(min_length=2, max_length=2)] | None = None
+    pressure_angle: Quantity = 20.0
+    angles: Quantities = [0.0, 0.0]
+    diameters: Quantities | None = None
+    tension: NotNegative = 0.0
+    radius: Quantity | None = None
+    side: Literal["left", "right"] = "left"
+    pin: Text | None = None
+    slots: Annotated[int, Strict(), Field(ge=3, le=100)] | None = None
+    slot_angle: Quantity = 0.0
+
+
+class CircleTable(Table):
+    """An eccentric, in its link's frame."""
+
+    centre: PointOrName
+    radius: Quantity
+
+
+class CamTable(ReadingTable):
+    """A profile on `link`, which `follower` touches by a roller or a flat face at its `point`."""
+
+    link: Text
+    follower: Text
+    point: Text
+    roller: Quantity | None = None
+    face: Quantity | None = None
+    groove: Annotated[bool, Strict()] = False
+    circle: CircleTable | None = None
+    profile: Rows | None = None
+    smoothing: NotNegative | None = None
+    base: Quantity | None = None
+    motion: Motion | None = None
+    width: Quantity | None = None
+    contact_stress: Positive | None = None
 
 
 class MotorTable(Table):
@@ -355,16 +445,41 @@ class ModelFile(Table):
     gravity: Pair = [0.0, -9.80665]
     units: UnitsTable | None = None
     dimensions: dict[str, DimensionEntry] = Field(default_factory=dict)
-    drive: DriveTable
+    drive: DriveTable | None = None
+    drives: dict[str, ActuatorTable] = Field(default_factory=dict)
     ground: dict[str, Point] = Field(min_length=1)
     links: dict[str, LinkTable] = Field(min_length=1)
     assembly: dict[str, AssemblyHint] = Field(default_factory=dict)
     sliders: dict[str, SliderTable] = Field(default_factory=dict)
     slots: dict[str, SlotTable] = Field(default_factory=dict)
+    gears: dict[str, GearTable] = Field(default_factory=dict)
+    cams: dict[str, CamTable] = Field(default_factory=dict)
     loads: list[LoadTable] = Field(default_factory=list)
     springs: list[SpringTable] = Field(default_factory=list)
+    torsion_springs: list[TorsionSpringTable] = Field(default_factory=list)
     dampers: list[DamperTable] = Field(default_factory=list)
     motor: MotorTable | None = None
     pins: PinsTable | None = None
     stress: StressTable | None = None
     outputs: dict[str, OutputTable] = Field(default_factory=dict)
+
+    @property
+    def crank(self) -> DriveTable | ActuatorTable | None:
+        """[drive]; or the first of [drives], if it turns a link on a pivot of the frame and all turn steadily."""
+        first = next(iter(self.drives.values()), None)
+        if first is None or any(it.rpm is None for it in self.drives.values()) or first.against not in (None, "ground"):
+            return self.drive
+        return first if (link := self.links.get(first.link or "")) and link.points.keys() & self.ground else None
+
+    @property
+    def crank_link(self) -> str:
+        """The name of its link; empty if there is none."""
+        return (self.crank and self.crank.link) or ""
+
+    def with_crank(self, **values: Any) -> ModelFile:
+        """A copy in which the crank's table has these values."""
+        assert self.crank is not None
+        table = self.crank.model_copy(update=values)
+        return self.model_copy(
+            update={"drive": table} if self.drive else {"drives": self.drives | {next(iter(self.drives)): table}}
+        )

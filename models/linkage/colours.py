@@ -13,5 +13,6 @@ _LINKS = ("#3a7cc0", "#38a070", "#8d6bbd", "#2fb0c5", "#93ab35", "#a07c4c", "#c9
 
 def link_colours(model: Model) -> dict[str, str]:
     """Each link's colour, as #rrggbb."""
-    driven = (name for name in model.links if name != model.drive.link)
-    return dict(zip(driven, cycle(_LINKS))) | {model.drive.link: _CRANK}
+    first = next(iter(model.drives.values())).coordinate.on
+    others = (name for name in model.links if name != first)
+    return dict(zip(others, cycle(_LINKS))) | ({first: _CRANK} if first in model.links else {})

@@ -15,6 +15,7 @@ from ..base.frozen import Frozen
 from ..base.materials import STEEL, Material
 from ..base.units import Units
 from ..readers.attachments import Attachments
+from .transmissions import Actuator, Cam, Coordinate, Gear
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -81,7 +82,11 @@ class Link:
 
 @dataclass(frozen=True)
 class Drive:
-    """The driven link. Its x axis is at `start_angle`; `speed` (rad/s) is counter-clockwise when positive.
+    """The law of the machine's one input angle, from `start_angle`; `speed` (rad/s) is counter-clockwise when positive.
+
+    The input is the angle of the x axis of the crank, `link`, and the cycle is so many `turns` of it. In a machine
+    that is `timed` there is no such link: the input goes evenly from 0 to 2π in the time of its drives' motions,
+    and has an `end_angle` if they do not come back.
 
     `acceleration` (rad/s²) acts at every position at that speed. With `end_angle` the link swings there
     instead of turning fully: one way at `speed`, or, if `harmonic`, there and back as
@@ -94,6 +99,8 @@ class Drive:
     acceleration: float = 0.0
     end_angle: float | None = None
     harmonic: bool = False
+    turns: int = 1
+    timed: bool = False
 
     @property
     def sense(self) -> float:
@@ -102,10 +109,10 @@ class Drive:
 
     @property
     def travel(self) -> float:
-        """The signed angle from the start to the end of the motion: a swing, or a turn in either sense."""
+        """The signed angle from the start to the end of the motion: a swing, or whole turns in either sense."""
         if self.end_angle is not None:
             return self.end_angle - self.start_angle
-        return -math.tau if self.speed < 0 else math.tau
+        return self.turns * (-math.tau if self.speed < 0 else math.tau)
 
 
 @dataclass(frozen=True)
@@ -190,9 +197,10 @@ class Condition:
 class Load:
     """A force at `point`, in the frame's axes, or a torque, on `link`.
 
-    `values` holds (force x, force y, torque) at each of the rising crank `angles`, linear in between. The
-    last angle is one turn after the first, and the table repeats. An angle given twice is a jump; at that
-    very angle the later row holds.
+    `values` holds (force x, force y, torque) at each of the rising `angles`, linear in between. These are the
+    input's, or values of the coordinate that it runs `over`. The last is one `period` after the first, and the
+    table repeats; with no period its ends hold. An angle given twice is a jump; at that very angle the later row
+    holds. A torsion spring is such a load, whose opposite torque acts on the body that it is `against`.
     """
 
     link: str
@@ -200,6 +208,9 @@ class Load:
     angles: tuple[float, ...]
     values: tuple[XYZ, ...]
     only_when: Condition | None = None
+    period: float | None = math.tau
+    over: Coordinate | None = None
+    against: str | None = None
 
 
 @dataclass(frozen=True)
@@ -317,6 +328,9 @@ class Model:
     _spec: ModelFile = field(repr=False)
     _attachments: Attachments = field(repr=False)
     stress_links: tuple[str, ...] = ()  # those that the file lists for the check of strength
+    drives: Mapping[str, Actuator] = field(default_factory=Frozen)  # [drive] is the one called "drive"
+    gears: Mapping[str, Gear] = field(default_factory=Frozen)
+    cams: Mapping[str, Cam] = field(default_factory=Frozen)
     readings: tuple[str, ...] = ()  # a sentence for each table that was read: its columns and units as taken
 
     @cached_property
