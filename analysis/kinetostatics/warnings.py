@@ -85,9 +85,10 @@ def _meeting_ends(scan: Scan) -> Iterator[str]:
     lengths = np.abs(scan.strut_spans(scan.batch))
     for strut, length in zip(scan.mechanism.chain.model.struts, lengths.T, strict=True):
         if (strut.damping or strut.free_length) and length.min() < 0.01 * length.max():
+            where = scan.mechanism.chain.where(scan.batch.crank[0, length.argmin()])
             yield (
                 f"the ends {strut.ends[0].point} and {strut.ends[1].point} of a spring or damper all but meet at "
-                f"{scan.mechanism.chain.where(scan.batch.crank[0, length.argmin()])}, where its force swings round at once"
+                f"{where}, where its force swings round at once"
             )
 
 

@@ -55,7 +55,7 @@ class Group:
     @property
     def is_pin_dyad(self) -> bool:
         """Whether it is two links with three pins. Its pairs are then the two outer ones and the middle."""
-        return len(self.links) == 2 and all(pair.kind == "pin" for pair in self.pairs)
+        return len(self.links) == 2 and [pair.kind for pair in self.pairs] == ["pin"] * 3
 
     @property
     def is_crank(self) -> bool:

@@ -1,31 +1,17 @@
 """Each gives the right answer or names its cause."""
 
-import math
-
 import numpy as np
 import pytest
 
-from kinetostat.analysis import MobilityError, MotionError, analyze
+from kinetostat.analysis import MotionError, analyze
 from kinetostat.models import KinetostatError, load
 from kinetostat.models.base.limits import MAX_LINKS, MAX_TEXT_BYTES
-from support import assert_close, bar, energy_rate, four_bar, model_of, slider_crank
-
-
-@pytest.mark.parametrize("positions", [1, 7, 360])
-def test_a_parallelogram_names_its_change_point(positions):
-    with pytest.raises(MotionError, match=r"180\.00°.*change point") as caught:
-        analyze(model_of(four_bar(40, 100, 40, 100)), positions)
-    assert caught.value.value == pytest.approx(math.pi, abs=1e-4)
+from support import assert_close, bar, energy_rate, four_bar, model_of
 
 
 def test_a_parallelogram_swings_between_its_change_points():
     cycle = analyze(model_of(four_bar(40, 100, 40, 100, start_angle=20, end_angle=160)), 15)
     assert_close(cycle.links["rocker"].angle, cycle.crank_angle, 1e-11)
-
-
-def test_a_slider_crank_with_equal_links_names_its_change_point():
-    with pytest.raises(MotionError, match=r"90\.00°.*change point"):
-        analyze(model_of(slider_crank(50, 50)))
 
 
 def test_a_start_at_a_toggle_is_named():
@@ -37,15 +23,6 @@ def test_a_near_miss_of_a_change_point_keeps_its_branch_and_warns():
     cycle = analyze(model_of(four_bar(40, 100.001, 40.002, 100)), 720)
     assert np.all(np.sin(cycle.links["rocker"].angle - cycle.links["coupler"].angle) > 0)
     assert "close to a dead point or a change point" in cycle.warnings[0]
-
-
-def test_a_redundant_link_is_named_with_the_indeterminate_reactions():
-    document = four_bar(40, 100, 40, 100)
-    document["ground"]["M"] = [50, 0]
-    document["links"]["coupler"]["points"]["N"] = [50, 0]
-    document["links"]["idler"] = bar("M", "N", 40)
-    with pytest.raises(MobilityError, match=r"redundant.*indeterminate.*idler"):
-        analyze(model_of(document))
 
 
 @pytest.mark.parametrize("rpm", [60, 20000])

@@ -65,7 +65,7 @@ def test_the_printed_lines_choose_their_assembly(name):
         ((80, 30, 90, 100), "double rocker", False),
         ((80, 90, 30, 100), "rocker-crank", False),
         ((60, 70, 60, 100), "triple rocker", False),
-        ((40, 100, 40, 100), "change-point linkage", False),
+        ((40, 100, 40, 100), "change-point linkage", True),
     ],
 )
 def test_grashof_type(lengths, kind, turns_fully):

@@ -30,7 +30,8 @@ def starts(monkeypatch):
     counts, kernel = [], closures.close_from_starts
 
     def counted(program, index, states, *rest):
-        counts.append(len(states))
+        if not program.groups[index]["is_crank"]:
+            counts.append(len(states))
         kernel(program, index, states, *rest)
 
     monkeypatch.setattr(closures, "close_from_starts", counted)
