@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..base.errors import ModelError, unknown
 from ..format.schema import CamTable
 from ..linkage.curves import Curve
+from ..linkage.model import XY
 from ..linkage.transmissions import Cam
+from .cam_laws import Machine, cam_from_law
 from .references import References
 
 
-def build_cam(name: str, table: CamTable, references: References) -> Cam:
-    """One [cams.NAME]."""
+def build_cam(name: str, table: CamTable, references: References, machine: Machine) -> tuple[Cam, dict[str, XY]]:
+    """One [cams.NAME], and where its law puts the follower's points at the start."""
     key, bodies, geometry = f"cams.{name}", references.bodies, references.geometry
     for field in ("link", "follower"):
         if getattr(table, field) not in bodies:
@@ -28,14 +32,23 @@ def build_cam(name: str, table: CamTable, references: References) -> Cam:
     roller = None if table.roller is None else geometry.length(table.roller, f"{key}.roller")
     if roller is not None and roller < 0:
         raise ModelError("must not be negative", key=f"{key}.roller")
-    if table.circle is None:
-        raise ModelError("only a circle can be a cam's profile", key=key)
-    centre = geometry.point(table.circle.centre, bodies[table.link], f"{key}.circle.centre")[:2]
-    curve = Curve((geometry.positive_length(table.circle.radius, f"{key}.circle.radius") or 0.0) + (roller or 0.0))
-    return Cam(
-        *(name, table.link, table.follower, table.point, centre, curve, roller),
+    needs = {"base": "motion", "motion": "base"} | dict.fromkeys(
+        ("smoothing", "columns", "sheet", "decimal"), "profile"
+    )
+    for field, other in needs.items():
+        if getattr(table, field) is not None and getattr(table, other) is None:
+            raise ModelError(f"goes with `{other}`, which is missing", key=f"{key}.{field}")
+    cam = Cam(
+        *(name, table.link, table.follower, table.point, (0.0, 0.0), Curve(), roller),
         face=None if table.face is None else geometry.angle(table.face, f"{key}.face"),
         groove=table.groove,
         width=geometry.positive_length(table.width, f"{key}.width"),
         contact_stress=table.contact_stress and table.contact_stress * geometry.units.size("stress"),
     )
+    if table.motion is not None:
+        return cam_from_law(cam, table, references, machine)
+    if table.circle is None:
+        raise ModelError("only a circle or a motion can give a cam's profile", key=key)
+    centre = geometry.point(table.circle.centre, bodies[table.link], f"{key}.circle.centre")[:2]
+    radius = geometry.positive_length(table.circle.radius, f"{key}.circle.radius") or 0.0
+    return replace(cam, centre=centre, curve=Curve(radius + (roller or 0.0))), {}

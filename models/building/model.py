@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from ..format.schema import ModelFile
 from ..linkage.model import GROUND, XY, Assembly, Drive, Load, Model
 from ..readers.attachments import Attachments
 from .additions import with_additions
+from .cam_laws import Machine
 from .cams import build_cam
 from .dimensions import Geometry
 from .drives import build_drives
@@ -47,7 +48,11 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
     references = References(bodies, pins, geometry, attachments, warnings)
     drive, drives = build_drives(spec, sliders, references)
     gears = Frozen((name, build_gear(name, table, references)) for name, table in spec.gears.items())
-    cams = Frozen((name, build_cam(name, table, references)) for name, table in spec.cams.items())
+    machine = Machine(sliders, drive, drives, gears, _assembly(spec, moving, drive, geometry))
+    cams, assembly = {}, machine.assembly
+    for name, cam in spec.cams.items():
+        cams[name], places = build_cam(name, cam, references, machine)
+        assembly = replace(assembly, points=Frozen({**assembly.points, **places}))
     size = typical_length(moving.values())
     links = {
         name: build_link(name, spec.links[name], moving[name], pins, size, geometry, attachments, warnings)
@@ -78,7 +83,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
             *(loading.strut(table, f"dampers[{n}]") for n, table in enumerate(spec.dampers, 1)),
         ),
         motor=loading.motor(spec.motor) if spec.motor else None,
-        assembly=_assembly(spec, moving, drive, geometry),
+        assembly=assembly,
         outputs=outputs,
         dimensions=geometry.dimensions(),
         units=units,
@@ -91,7 +96,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         stress_links=_stress_links(spec),
         drives=drives,
         gears=gears,
-        cams=cams,
+        cams=Frozen(cams),
     )
 
 
