@@ -30,8 +30,6 @@ from ..structure.closures import Pose, apart
 from ..structure.mobility import mobility_error
 from .continuation import Stop, Track, stop_error, walk
 
-_CLEAR = 1e-4  # rad; nearer than this to a change point the equilibrium loses its digits
-
 
 class Batch(NamedTuple):
     """The kernels' results at n positions.
@@ -85,15 +83,20 @@ class Mechanism:
         return float(self.knots["angle"][-1, 1] - self.knots["angle"][0, 1])
 
     @cached_property
+    def clearance(self) -> float:
+        """Nearer than this (rad) to a change point, the equilibrium magnifies the errors of its bridge."""
+        return 0.015 * float(np.diff(self.knots["angle"][:, 1])[~self.branches.all(axis=1)].min(initial=1.0))
+
+    @cached_property
     def change_points(self) -> Array:
         """The inputs (rad) of the change points, closely: where the Jacobian's least singular value has its corner."""
-        found = []
+        found, clear = [], self.clearance
         for stop in self.passed:
-            batch = self.empty_batch(np.array([stop.crank_angle + np.array([-_CLEAR, _CLEAR]), [0, 0], [0, 0]]))
+            batch = self.empty_batch(np.array([stop.crank_angle + np.array([-clear, clear]), [0, 0], [0, 0]]))
             self._fill(batch, records.scratch_for(self.program))
             matrices = self.chain.scaled_jacobians(self.chain.groups.index(stop.group), batch.states)
             before, after = np.linalg.svd(matrices, compute_uv=False)[:, -1]
-            found.append(stop.crank_angle + _CLEAR * (before - after) / (before + after))
+            found.append(stop.crank_angle + clear * (before - after) / (before + after))
         return np.array(found)
 
     def past_change_points(self, angles: Array) -> Array:
@@ -145,13 +148,13 @@ class Mechanism:
 
     def _bridge_reactions(self, batch: Batch, scratch: records.Scratch) -> None:
         """At a change point the reactions are those between its two sides."""
-        past = self.past_change_points(batch.crank[0])
-        if not len(near := np.flatnonzero(np.abs(past) < _CLEAR)):
+        past, clear = self.past_change_points(batch.crank[0]), self.clearance
+        if not len(near := np.flatnonzero(np.abs(past) < clear)):
             return
         crank = np.tile(batch.crank[:, near], 2)
-        crank[0] += np.append(-_CLEAR - past[near], _CLEAR - past[near])
+        crank[0] += np.append(-clear - past[near], clear - past[near])
         self._fill(sides := self.empty_batch(crank), scratch)
-        share = (past[near] / _CLEAR + 1) / 2
+        share = (past[near] / clear + 1) / 2
         parts = [(batch.ends.T, sides.ends.T), (batch.moments.T, sides.moments.T)]
         rubbing = ("torque", "friction_power", "gain") if len(self.program.rubs) else ()
         for whole, side in [*parts, *((batch.totals[key], sides.totals[key]) for key in rubbing)]:

@@ -118,7 +118,7 @@ class Scan:
         """The ends whose force, and the pairs whose moment, grows without bound towards a change point."""
         ends, pairs, size = dict[int, Peak](), dict[int, Peak](), self.mechanism.program.size
         for angle in self.mechanism.change_points.tolist():
-            places = angle + np.outer([2e-4, 4e-4, 8e-4], [-1, 1]).ravel()
+            places = angle + self.mechanism.clearance * np.outer([1.1, 2.2, 4.4], [-1, 1]).ravel()
             batch = self._at_angles(np.clip(places, *self.mechanism.knots["angle"][[0, -1], 1]))
             values = np.hstack([batch.ends, batch.moments / size]).reshape(3, 2, -1)
             # Towards a pole each halving of the distance adds twice as much as the last; elsewhere half as much.

@@ -38,7 +38,7 @@ def test_reactions_without_bound_have_no_peak():
     assert all(joint.peak_force == math.inf for joint in cycle.joints.values())
     assert all(np.isfinite(joint.force).all() for joint in cycle.joints.values())
     assert "without bound at O, " in cycle.warnings[1]
-    assert cycle.drive.peak_torque == pytest.approx(9.81 * (2 * 0.5 * 0.02 + 0.5 * 0.04), rel=1e-8)
+    assert cycle.drive.peak_torque == pytest.approx(9.80665 * (2 * 0.5 * 0.02 + 0.5 * 0.04), rel=1e-8)
 
 
 def test_finite_reactions_at_a_change_point_are_given():

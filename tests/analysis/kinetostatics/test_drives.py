@@ -23,6 +23,7 @@ def crane(to=700):
     return {
         "format": 1,
         "name": "crane",
+        "gravity": [0, -9.81],
         "drives": {
             "lift": {"between": ["C", "M"], "start": 500, "motion": [*motion, {"to": 500, "time": 1, "law": "3-4-5"}]}
         },
@@ -47,7 +48,7 @@ def test_a_crane_s_cylinder():
 
 
 def test_a_stroke_too_long_names_the_drive_the_time_and_the_cause():
-    with pytest.raises(MotionError, match=r"lift cannot move as asked: at 1\.9\d* s \(lift at 1,?366.*dead point"):
+    with pytest.raises(MotionError, match=r"lift cannot move as asked: at 2\.005 s \(lift at 1,?366.*dead point"):
         analyze(model_of(crane(to=1450)))
 
 
@@ -67,11 +68,11 @@ def test_an_arm_s_torques_are_lagrange_s():
     cycle = analyze(load("two-servo-arm"), 50)
     upper, fore = cycle.links["upper"], cycle.links["forearm"]
     bend, coupled = fore.angle - upper.angle, 1.3 * 0.3 * 0.165
-    elbow = (0.011 + 1.3 * 0.165**2) * fore.angular_acceleration + 1.3 * 9.81 * 0.165 * np.cos(fore.angle)
+    elbow = (0.011 + 1.3 * 0.165**2) * fore.angular_acceleration + 1.3 * 9.80665 * 0.165 * np.cos(fore.angle)
     elbow += coupled * (np.cos(bend) * upper.angular_acceleration + np.sin(bend) * upper.angular_velocity**2)
     shoulder = (0.028 + 2.4 * 0.17**2 + 1.3 * 0.3**2) * upper.angular_acceleration
     shoulder += coupled * (np.cos(bend) * fore.angular_acceleration - np.sin(bend) * fore.angular_velocity**2)
-    shoulder += (2.4 * 0.17 + 1.3 * 0.3) * 9.81 * np.cos(upper.angle) + elbow
+    shoulder += (2.4 * 0.17 + 1.3 * 0.3) * 9.80665 * np.cos(upper.angle) + elbow
     assert_close(cycle.drives["elbow"].effort, elbow, 1e-10)
     assert_close(cycle.drives["shoulder"].effort, shoulder, 1e-10)
     assert np.degrees(bend[[0, 20, 49]]) == pytest.approx([-80, -30, -80])
