@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class CrossCheck:
     gap_limit: float
     skipped: int
     engine: str = "pybullet"
+    drives: Mapping[str, float] = field(default_factory=Frozen)
+    unchecked: tuple[str, ...] = ()
+    advice: str = ""
 
     @property
     def worst_error(self) -> float:

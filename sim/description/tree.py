@@ -66,7 +66,7 @@ class Placement:
 
 @dataclass(frozen=True)
 class Tree:
-    """Parts with parents before children: the ground is 0 and the crank is 1. Names are fit for XML."""
+    """Parts with parents before children: the ground is 0 and the crank, if any, is 1. Names are fit for XML."""
 
     parts: tuple[Part, ...]
     loops: tuple[Loop, ...]
@@ -122,7 +122,7 @@ def build_tree(model: Model) -> Tree:
         link = state[name]
         bodies.append(_Body(name, complex(*link.origin), link.angle, complex(*link.origin_ratio), link.angle_ratio))
     couplings = _couplings(model, bodies)
-    branches = _span(couplings, len(bodies))
+    branches = _span(couplings, bodies, has_crank=not model.drive.timed)
     number = {0: 0} | {child: index for index, (_, _, child) in enumerate(branches, 1)}
     part_name, joint_name = Names(), Names()
 
@@ -167,7 +167,7 @@ def build_tree(model: Model) -> Tree:
 def _couplings(model: Model, bodies: list[_Body]) -> list[Coupling]:
     """Every hinge and rail, the crank's pivot first. The carriages that they need are added to `bodies`."""
     number = {body.name: index for index, body in enumerate(bodies)}
-    crank = number[model.drive.link]
+    crank = number.get(model.drive.link)
     couplings = []
     for pin in model.pins.values():
         hub = GROUND if GROUND in pin.bodies else pin.carrier
@@ -178,13 +178,15 @@ def _couplings(model: Model, bodies: list[_Body]) -> list[Coupling]:
                 couplings.append(Coupling(name, pin.name, number[hub], number[body], point))
     couplings.sort(key=lambda each: (each.first, each.second) != (0, crank))
 
-    # Only a pin can close a loop, so a slot becomes a carriage on a rail with a pin in it. Sliders alone
-    # never form a loop: they would hold one angle twice, which the starting state refuses.
+    # Only a pin can close a loop, so a slot becomes a carriage on a rail with a pin in it. So does a slider
+    # whose angle other sliders hold already.
+    aligned = list(range(len(bodies)))
     for slider in model.sliders.values():
         link, guide = number[slider.link], number[slider.guide]
         point = bodies[link].place(model.point_on(slider.link, slider.point))
         axis = cmath.rect(1, bodies[guide].angle + slider.angle)
-        if not slider.turns:
+        if not slider.turns and aligned[link] != aligned[guide]:
+            aligned = [aligned[guide] if each == aligned[link] else each for each in aligned]
             couplings.append(Coupling(slider.name, slider.name, guide, link, point, axis))
             continue
         carriage, velocity = len(bodies), bodies[link].velocity_at(point)
@@ -194,17 +196,35 @@ def _couplings(model: Model, bodies: list[_Body]) -> list[Coupling]:
     return couplings
 
 
-def _span(couplings: list[Coupling], count: int) -> list[tuple[Coupling, int, int]]:
-    """A shallow spanning tree that holds the first coupling and every rail, as (coupling, parent, child)."""
-    depth = {0: 0, couplings[0].second: 1}
-    branches = [(couplings[0], 0, couplings[0].second)]
-    while len(depth) < count:
+def _afloat(bodies: list[_Body], link: int) -> list[Coupling]:
+    """Two rails and a hinge, which leave a link free. Their carriages are added to `bodies`."""
+    body, first = bodies[link], len(bodies)
+    bodies.append(_Body(f"{body.name} carriage x", body.origin, 0.0, body.velocity.real))
+    bodies.append(_Body(f"{body.name} carriage y", body.origin, 0.0, body.velocity))
+    return [
+        Coupling(f"{body.name} x", None, 0, first, body.origin, 1 + 0j),
+        Coupling(f"{body.name} y", None, first, first + 1, body.origin, 1j),
+        Coupling(f"{body.name} angle", None, first + 1, link, body.origin),
+    ]
+
+
+def _span(couplings: list[Coupling], bodies: list[_Body], has_crank: bool) -> list[tuple[Coupling, int, int]]:
+    """A shallow spanning tree that holds the crank's pivot and every rail, as (coupling, parent, child).
+
+    A link that hangs on cylinders or cams alone is set afloat, which adds to `couplings` and `bodies`.
+    """
+    branches = [(couplings[0], 0, couplings[0].second)] if has_crank else []
+    depth = {0: 0} | {child: 1 for _, _, child in branches}
+    while len(depth) < len(bodies):
         reachable = [
             (coupling, parent, child)
             for coupling in couplings
             for parent, child in ((coupling.first, coupling.second), (coupling.second, coupling.first))
             if parent in depth and child not in depth
         ]
+        if not reachable:
+            couplings += _afloat(bodies, min(set(range(len(bodies))) - set(depth)))
+            continue
         coupling, parent, child = min(reachable, key=lambda each: (each[0].axis is None, depth[each[1]]))
         depth[child] = depth[parent] + 1
         branches.append((coupling, parent, child))

@@ -35,6 +35,7 @@ from ..mechanics.schedule import crank_motion, sampled_shares
 from ..mechanics.tree_motion import Mask, Vectors
 from .continuous import Pass, run_turn
 from .convergence import CONVERGED, converge, runs_smoothly
+from .limits import BeyondEngine
 from .live import MAX_STEPS, MIN_STEPS
 from .readings import Channels
 from .single_steps import SingleSteps
@@ -55,6 +56,7 @@ class Simulation(Solution):
     loop_gap: float
     on_edge: Mask
     engine: str = "pybullet"
+    omissions: tuple[str, ...] = ()
 
 
 def require_simulable(model: Model, steps: int | None = None, engine: str | None = None) -> None:
@@ -106,6 +108,8 @@ def measure_cycle(
     if model.has_one_way_loads and not (model.drive.speed or model.drive.acceleration):
         cause = "at rest, an engine cannot tell which stroke a load with `moving` is on; give a small rpm"
         raise KinetostatError(cause, file=model.file, key="drive.rpm")
+    if model.drive.timed or len(model.drives) > 1 or model.gears or model.cams or model.drive.turns > 1:
+        raise BeyondEngine("an engine takes only one turn of one crank, without gears or cams", file=model.file)
     report = progress or (lambda _: None)
     channels, shares = Channels(model), sampled_shares(model.drive, positions)
     with ExitStack() as stack:
