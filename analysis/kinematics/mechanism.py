@@ -24,7 +24,7 @@ from ..kernels.entry_points import solve
 from ..kernels.records import Program, Records
 from ..results import Array
 from ..structure.assemblies import assembly_like, hint_lines, nearest_assembly
-from ..structure.assur_groups import DRIVES
+from ..structure.assur_groups import DRIVES, drive_joint
 from ..structure.chain import Chain, build_chain
 from ..structure.closures import Pose, apart
 from ..structure.mobility import mobility_error
@@ -134,6 +134,7 @@ class Mechanism:
         self._fill(batch, scratch)
         if self.passed:
             self._bridge_reactions(batch, scratch)
+            self._bridge_efforts(batch)
         if len(self.program.rubs) and (locked := batch.totals["gain"] >= 1).any():
             raise self._error(
                 "self-locking: at {} friction raises the reactions as fast as they raise it, so "
@@ -159,6 +160,18 @@ class Mechanism:
         rubbing = ("torque", "friction_power", "gain") if len(self.program.rubs) else ()
         for whole, side in [*parts, *((batch.totals[key], sides.totals[key]) for key in rubbing)]:
             whole[..., near] = side[..., : len(near)] * (1 - share) + side[..., len(near) :] * share
+
+    def _bridge_efforts(self, batch: Batch) -> None:
+        """Near a change point the input's torque keeps its digits, so the drives' efforts are made to add up to it."""
+        if len(self.chain.model.drives) == 1 and not self.chain.model.drive.timed:
+            batch.moments[:, 1] = batch.totals["torque"]
+            return
+        near = np.flatnonzero(np.abs(self.past_change_points(batch.crank[0])) < 30 * self.clearance)
+        drives = self.chain.model.drives
+        places = np.ix_(near, [self.chain.rows[drive_joint(name)] for name in drives])
+        ratios = np.column_stack([drive.curve.at(batch.crank[0, near])[1] for drive in drives.values()])
+        missing = batch.totals["torque"][near] - (batch.moments[places] * ratios).sum(axis=1)
+        batch.moments[places] += ratios * (missing / np.maximum((ratios**2).sum(axis=1), 1e-30))[:, None]
 
     def require_reach(self, angles: Array) -> None:
         """Refuse crank angles that the drive does not reach."""

@@ -77,8 +77,7 @@ def change_points_passed(mechanism: Mechanism) -> tuple[str, ...]:
     """A warning if the linkage goes through change points."""
     if not mechanism.passed:
         return ()
-    concerned = zip(mechanism.chain.groups, mechanism.branches.all(axis=0), strict=True)
-    groups = [str(group) for group, regular in concerned if not regular]
+    groups = [str(group) for k, group in enumerate(mechanism.chain.groups) if not mechanism.branches[:, k].all()]
     who = f"the {' and the '.join(groups)} {'pass' if groups[1:] else 'passes'}"
     places = [mechanism.chain.where(angle) for angle in mechanism.change_points[:3].tolist()]
     return (

@@ -181,10 +181,11 @@ class Scan:
                     found.append(np.add.outer(laps, knots[0] + (marks - knots[0]) % load.period).ravel())
                 else:
                     found.append(marks)
-        for part in (*chain.model.gears.values(), *chain.model.cams.values()):
-            if marks_of_law := part.curve.corners:
-                argument = reading(curve_argument, chain.rows[part.name])
-                jumps.append(passings(argument, knots, np.array(marks_of_law), math.tau))
+        curves = {name: it.curve for name, it in chain.model.gears.items()}
+        for name, curve in (curves | {name: it.curve for name, it in chain.model.cams.items()}).items():
+            if curve.corners:
+                argument = reading(curve_argument, chain.rows[name])
+                jumps.append(passings(argument, knots, np.array(curve.corners), math.tau))
         if chain.model.drive.timed:  # a drive's table may be much finer than the knots
             kinks += [drive.curve.knots for drive in chain.model.drives.values() if len(drive.curve.corners) == 1]
         sides = np.add.outer(np.concatenate(jumps), [-1e-9, 1e-9]).ravel()

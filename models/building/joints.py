@@ -40,7 +40,8 @@ def build_pins(spec: ModelFile, bodies: Bodies, geometry: Geometry) -> Mapping[s
 def twisted_links(spec: ModelFile) -> list[str]:
     """The links that take a torque from outside: a drive's, a load's or a torsion spring's."""
     loaded = [load.link for load in spec.loads if load.torque or (load.table and load.point is None)]
-    driven = [body for it in (*spec.drives.values(), *spec.torsion_springs) for body in (it.link, it.against) if body]
+    driven = [body for it in spec.drives.values() for body in (it.link, it.against) if body]
+    driven += [body for it in spec.torsion_springs for body in (it.link, it.against)]
     return [link for link in dict.fromkeys([spec.crank_link, *driven, *loaded]) if link in spec.links]
 
 

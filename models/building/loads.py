@@ -58,7 +58,8 @@ class LoadBuilder:
         if table.table is None and (table.over or table.period):
             raise ModelError("`over` and `period` apply only to a table", key=key)
         when = self._condition(table.only_when, f"{key}.only_when") if table.only_when else None
-        over, period = None, math.tau
+        over: Coordinate | None = None
+        period: float | None = math.tau
         if table.table is None:
             rows = [(angle, *(table.force or (0.0, 0.0)), table.torque or 0.0) for angle in (0.0, math.tau)]
         elif table.over is None:

@@ -67,7 +67,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         raise ModelError("turns a crank, and this machine's drives follow their motions in time", key="motor")
     rates = mean_rates(drives.values(), gears.values())
     periods = [it.period / abs(rate) for it in loads if it.period and (rate := _rate(it, rates))]
-    drive = with_turns(drive, spec.crank and spec.crank.turns, rates, periods, warnings)
+    drive = with_turns(drive, spec.crank.turns if spec.crank else None, rates, periods, warnings)
     return Model(
         name=spec.name,
         source=spec.source,

@@ -46,7 +46,7 @@ class Curve:
             t, terms = within - self.knots[piece], np.moveaxis(self.coefficients[piece], -1, 0)
             for order in range(3):
                 found[order] += np.polynomial.polynomial.polyval(t, terms, tensor=False)
-                terms = np.polynomial.polynomial.polyder(terms)
+                terms = np.asarray(np.polynomial.polynomial.polyder(terms), float)
         return found
 
 

@@ -38,7 +38,7 @@ def _by_acceleration(*parts: tuple[float, float, float]) -> list[Stretch]:
         else:
             gained = (math.cos(angle) - np.cos(now)) / rate
             moved = (math.cos(angle) * t - (np.sin(now) - math.sin(angle)) / rate) / rate
-        return np.array([place + speed * t + moved, speed + gained, np.sin(now)]) / size
+        return np.asarray(np.array([place + speed * t + moved, speed + gained, np.sin(now)]) / size)
 
     start, place, speed, found = 0.0, 0.0, 0.0, []
     for share, first, last in parts:
