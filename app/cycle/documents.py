@@ -5,9 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...analysis import Cycle
-from ...analysis.results import Reaction, Solution
+from ...analysis.kinematics.phases import equal_phases
+from ...analysis.results import Force, Reaction, Solution
 from ...design import PinSize
 from ...models import Model
+from ..showing.axis import Axis
+from .drives import has_one_crank
 from .summary import Pins
 
 if TYPE_CHECKING:
@@ -21,12 +24,19 @@ def pick(source: object, keys: str) -> Document:
     return {key: value for key in keys.split() if (value := getattr(source, key)) is not None}
 
 
-def _joint(joint: Reaction) -> Document:
-    document = pick(joint, "by on force peak_force peak_angle normal_force moment peak_moment")
+def place(model: Model, angle: float, key: str = "peak") -> Document:
+    """A value of the input, as KEY_angle, or as KEY_time where there is no crank."""
+    return {f"{key}_time": Axis(model.drive).at(angle)} if model.drive.timed else {f"{key}_angle": angle}
+
+
+def _force(model: Model, force: Force) -> Document:
+    return pick(force, "force peak_force") | place(model, force.peak_angle)
+
+
+def _joint(model: Model, joint: Reaction) -> Document:
+    document = pick(joint, "by on") | _force(model, joint) | pick(joint, "normal_force moment peak_moment")
     if joint.forces_on_pin:
-        document["forces_on_pin"] = {
-            body: pick(force, "force peak_force peak_angle") for body, force in joint.forces_on_pin.items()
-        }
+        document["forces_on_pin"] = {body: _force(model, force) for body, force in joint.forces_on_pin.items()}
     return document
 
 
@@ -48,17 +58,21 @@ def _pin(pin: PinSize) -> Document:
 
 
 def solution_document(model: Model, solution: Solution) -> Document:
-    """What both solutions give."""
+    """What both solutions give. Where there is no crank, nothing is given by its angle."""
+    timed, count = model.drive.timed, len(solution.crank_angle)
+    motion = "angle angular_velocity angular_acceleration" + ("" if timed else " velocity_ratio acceleration_ratio")
     return {
         "name": model.name,
-        "crank_angle": solution.crank_angle,
+        **({} if timed else {"crank_angle": solution.crank_angle}),
+        **({"time": equal_phases(model.drive, count) / abs(model.drive.speed)} if model.drive.speed else {}),
         "points": {name: pick(point, "position velocity acceleration") for name, point in solution.points.items()},
-        "links": {
-            name: pick(link, "angle angular_velocity angular_acceleration velocity_ratio acceleration_ratio")
-            for name, link in solution.links.items()
+        "links": {name: pick(link, motion) for name, link in solution.links.items()},
+        "joints": {name: _joint(model, joint) for name, joint in solution.joints.items()},
+        "drive": pick(solution.drive, "torque power peak_torque peak_angle" if has_one_crank(model) else "power"),
+        "drives": {
+            name: pick(drive, "position velocity effort power peak_effort") | place(model, drive._peak().angle)
+            for name, drive in solution.drives.items()
         },
-        "joints": {name: _joint(joint) for name, joint in solution.joints.items()},
-        "drive": pick(solution.drive, "torque power peak_torque peak_angle"),
         "warnings": list(dict.fromkeys(model.warnings + solution.warnings)),
     }
 
@@ -66,9 +80,13 @@ def solution_document(model: Model, solution: Solution) -> Document:
 def cycle_document(cycle: Cycle, pins: Pins) -> Document:
     """The document of `analyze`."""
     document = solution_document(cycle.model, cycle)
-    document["drive"] |= pick(
-        cycle.drive, "mean_torque rms_torque mean_power peak_power friction_power mean_friction_power"
-    )
+    if has_one_crank(cycle.model):
+        document["drive"] |= pick(cycle.drive, "mean_torque rms_torque")
+    document["drive"] |= pick(cycle.drive, "mean_power peak_power friction_power mean_friction_power")
+    for name, duty in cycle.drives.items():
+        document["drives"][name] |= pick(
+            duty, "rms_effort effort_range stroke peak_velocity rms_velocity peak_power mean_power rms_power"
+        )
     return document | {
         "shaking": pick(cycle.shaking, "force moment peak_force peak_moment"),
         "pins": {name: _pin(pin) for name, pin in pins.items()},

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
-from ..showing.tables import Cell, Table
+from ..showing.tables import Cell, Table, written
 
 
 def save_tables(tables: Mapping[str, Table], folder: Path) -> None:
@@ -21,7 +21,7 @@ def save_tables(tables: Mapping[str, Table], folder: Path) -> None:
         with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as stream:
             writer = csv.writer(stream)
             writer.writerow(_csv_cell(column.heading) for column in table.columns)
-            writer.writerows(map(_csv_cell, row) for row in table.rows)
+            writer.writerows(map(_csv_cell, map(written, row)) for row in table.rows)
 
 
 class _Archive(io.BytesIO):
@@ -58,7 +58,7 @@ def _pack_workbook(tables: Mapping[str, Table], packed: io.BytesIO, scratch: str
             for place, column in enumerate(table.columns):
                 sheet.write_string(0, place, column.heading, heading)
             for number, row in enumerate(table.rows, 1):
-                for place, cell in enumerate(row):
+                for place, cell in enumerate(map(written, row)):
                     if cell is not None:
                         (sheet.write_string if isinstance(cell, str) else sheet.write_number)(number, place, cell)
 

@@ -28,7 +28,8 @@ class Chart:
     """One pair of axes, in the units that its labels give.
 
     An "equal" chart has the same scale both ways; a "polar" one also has rings around the origin. A
-    "crank" chart runs from its first x to its last, in time, even if the angle falls.
+    "crank" chart runs from its first x to its last, in time, even if the angle falls; its x may be
+    the time itself. A y that is NaN leaves a gap.
     """
 
     title: str

@@ -136,17 +136,25 @@ def draw(chart: Chart, axes: Axes) -> None:
     if chart.kind == "crank":
         first, last = np.asarray(chart.curves[0].x)[[0, -1]]
         axes.set_xlim(first, last)
-        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 1.5, 3, 6, 9, 10]))
-        if abs(last - first) > 359:
-            axes.xaxis.set_major_formatter(lambda angle, _: f"{angle % 360:g}")
+        if chart.x_label.endswith("(°)"):
+            _angle_ticks(axes, abs(last - first))
     elif chart.kind == "equal":
         axes.set_aspect("equal", adjustable="datalim")
     elif chart.kind == "polar":
         _rings(chart, axes)
 
 
+def _angle_ticks(axes: Axes, span: float) -> None:
+    """Whole turns are numbered as the tables number them: from 0° up to the turns of the cycle."""
+    steps = [1, 1.5, 3, 6, 9, 10] if span < 361 else [1.2, 1.8, 3.6, 7.2]
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=steps))
+    if span > 359:
+        cycle = 360 * math.ceil((span - 1) / 360)
+        axes.xaxis.set_major_formatter(lambda angle, _: f"{angle if 0 <= angle <= cycle else angle % cycle:g}")
+
+
 def _rings(chart: Chart, axes: Axes) -> None:
-    reach = max(float(np.hypot(curve.x, curve.y).max()) for curve in chart.curves)
+    reach = max(float(np.nanmax(np.hypot(curve.x, curve.y))) for curve in chart.curves)
     reach = 1.05 * reach if reach > 1e-9 else 1.0
     radii = [radius for radius in MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, reach) if 0 < radius < reach]
     for radius in radii:

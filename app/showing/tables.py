@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 Cell = str | float | None
 
+NO_BOUND = "no bound"
+
 
 class Column(NamedTuple):
     """`style` is a number's format, "digits" for five digits, or "auto" for five of the column's largest.
@@ -42,11 +44,17 @@ class Table:
             for index, column in enumerate(self.columns)
         ]
         for row in self.rows:
-            yield [_shown(cell, style) for cell, style in zip(row, styles, strict=True)]
+            yield [shown_cell(cell, style) for cell, style in zip(row, styles, strict=True)]
 
 
-def _shown(cell: Cell, style: str) -> str:
-    if cell is None or isinstance(cell, str):
+def written(cell: Cell) -> Cell:
+    """The cell, with words for an infinite number."""
+    return NO_BOUND if isinstance(cell, float) and math.isinf(cell) else cell
+
+
+def shown_cell(cell: Cell, style: str) -> str:
+    """As text, in a column's `style`."""
+    if (cell := written(cell)) is None or isinstance(cell, str):
         return cell or ""
     return format(cell, fitting_style([cell]) if style == "digits" else style)
 
@@ -60,7 +68,7 @@ def table_of(title: str, series: Iterable[tuple[str, str, Any]]) -> Table:
 
 def fitting_style(cells: Iterable[Cell]) -> str:
     """The format that shows five digits of the largest cell."""
-    largest = max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0)
+    largest = max((abs(cell) for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)), default=0)
     return f"z.{0 if largest < 1e-9 else min(max(4 - math.floor(math.log10(largest)), 0), 6)}f"
 
 
@@ -76,5 +84,5 @@ def rpm(speed: float) -> float:
 
 
 def crank_degrees(angle: float) -> float:
-    """A crank angle from 0° up to 360°."""
+    """An angle from 0° up to 360°. For a place in a cycle, see `Axis`."""
     return round(math.degrees(angle), 6) % 360

@@ -6,6 +6,7 @@ import codecs
 import io
 import json
 import logging
+import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -79,7 +80,10 @@ def show_notices() -> None:
 
 
 def write_json(document: Mapping[str, Any]) -> None:
-    """Print a document whose arrays may be NumPy's. It goes out array by array, since as text it can be huge."""
+    """Print a document whose arrays may be NumPy's. It goes out array by array, since as text it can be huge.
+
+    A peak without bound is null.
+    """
     sys.stdout.writelines(_json_pieces(document))
     print()
 
@@ -89,7 +93,9 @@ def _json_pieces(value: Any) -> Iterator[str]:
         return dict(part) if isinstance(part, Mapping) else part.tolist()
 
     if not isinstance(value, Mapping):
-        yield json.dumps(value, default=plain, allow_nan=False)
+        yield json.dumps(
+            None if isinstance(value, float) and math.isinf(value) else value, default=plain, allow_nan=False
+        )
         return
     yield "{"
     for place, (key, part) in enumerate(value.items()):
