@@ -13,6 +13,8 @@ from .findings import Finding, Kind, findings_of, in_order, listed
 from .motors.duty import motor_findings
 from .parts.as_made import meeting_holes, unlike_parts
 from .pins import PinSize, built_diameters
+from .pins.needs import without_bound
+from .pins.part import pin_parts, riders_of
 from .pins.sizing import NO_LOAD
 
 Pins = Mapping[str, PinSize]
@@ -40,7 +42,8 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
         return in_order([Finding("warning", f"{text}. Give each link a `material`, or its mass"), *found])
     if second_opinion is None:
         second_opinion = [Finding("not checked", "the forces, by a second solution; `kinetostat run` does that")]
-    found += [*second_opinion, *pin_findings(model, pins), *motor_findings(cycle), *_parts(cycle)]
+    found += [*second_opinion, *pin_findings(model, pins), *_open_pins(cycle, pins)]
+    found += [*motor_findings(cycle), *_parts(cycle)]
     diameters, generated = built_diameters(model, pins), [name for name, it in model.links.items() if it.is_generated]
     found += [*unlike_parts(model, diameters, generated, cycle), *meeting_holes(model, diameters, generated)]
     return in_order(found)
@@ -48,7 +51,8 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
 
 def is_unloaded(model: Model) -> bool:
     """Whether nothing can give rise to a force."""
-    return not (model.loads or model.struts or any(link.mass or link.inertia for link in model.links.values()))
+    has_mass = any(link.mass or link.inertia for link in model.links.values())
+    return not (has_mass or model.loads or model.struts or any(gear.tension for gear in model.gears.values()))
 
 
 def input_findings(model: Model) -> list[Finding]:
@@ -60,6 +64,8 @@ def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
     """The pins' part of the verdict. What holds for several pins is said once."""
     sizes = {size.joints[0]: size for size in pins.values()}
     loaded = {name: size for name, size in sizes.items() if size.governed_by != NO_LOAD}
+    parts = pin_parts(model)
+    count = len(parts) + len(set(riders_of(model)).difference(*(part.riders for part in parts)))
 
     def each(kind: Kind, among: Pins, texts: Callable[[PinSize], Iterable[str]], form: str) -> Iterator[Finding]:
         about: dict[str, list[str]] = {}
@@ -67,9 +73,8 @@ def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
             for text in texts(size):
                 about.setdefault(text.removeprefix(f"pin {name}: "), []).append(name)
         for text, names in about.items():
-            which = f"pin {names[0]}" if len(names) == 1 else f"pins {listed(names)}"
-            is_all = len(names) == len(sizes) > 1 and kind not in ("failed", "warning")
-            yield Finding(kind, form.format(pins="all pins" if is_all else which, text=text))
+            is_all = len(names) == count > 1 and kind not in ("failed", "warning")
+            yield Finding(kind, form.format(pins="all pins" if is_all else _named(names), text=text))
 
     yield from each("failed", sizes, lambda size: size.failures, "{pins}: {text}")
     yield from each("warning", sizes, lambda size: size.warnings, "{pins}: {text}")
@@ -81,6 +86,39 @@ def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
     metric = any(not (size._part.pin.diameter or size._part.pin.diameters) for size in loaded.values())
     if metric and model.units.shown_in("length")[0] != "mm":
         yield Finding("assumed", "pins are rounded up to metric sizes; list yours as `diameters` under [pins]")
+
+
+def _named(pins: list[str]) -> str:
+    return f"pin {pins[0]}" if len(pins) == 1 else f"pins {listed(pins)}"
+
+
+def _open_pins(cycle: Cycle, pins: Pins) -> Iterator[Finding]:
+    """The pins that have no size, and those whose forces statics does not settle."""
+    model, scan, chain = cycle.model, cycle._scan, cycle._scan.mechanism.chain
+    parts = pin_parts(model)
+    if unbounded := {it.joints[0]: angle for it in parts if (angle := without_bound(it, scan)) is not None}:
+        yield Finding(
+            "not checked",
+            f"{_named(list(unbounded))}: the force has no bound at the change point at "
+            f"{chain.where(next(iter(unbounded.values())))}, so no size follows from it. Where no `diameter` is "
+            "stated, the one that is drawn is only in proportion to the links",
+        )
+    if any(group.is_redundant for group in chain.groups):
+        shared = chain.self_stressed(scan.mechanism.start.state)
+        if names := list(dict.fromkeys(pins[name].joints[0] for name in shared if name in pins)):
+            yield Finding(
+                "assumed",
+                f"{_named(names)}: sized for indeterminate forces, as equally stiff joints with a perfect fit would "
+                "share them. With clearance or an error of length, one may take far more",
+            )
+    apart: dict[str, list[str]] = {}
+    for rider in riders_of(model):
+        if not any(rider in part.riders for part in parts):
+            peak = scan.peak(chain.ends[rider.joint, rider.body]).value
+            load = f"up to {model.units.show(peak, 'force')}" if math.isfinite(peak) else "a force without bound"
+            apart.setdefault(f"{rider.name} puts {load} there", []).append(rider.point)
+    for text, points in apart.items():
+        yield Finding("not checked", f"{_named(points)}: not sized; {text}")
 
 
 def _unasked(size: PinSize) -> Iterator[str]:
@@ -110,6 +148,9 @@ def _build(model: Model, size: PinSize) -> Iterator[str]:
     elif len(size.joints) > 1 or len(part.pin.bodies) > 3:
         serves = f"is one piece with {listed(size.joints[1:])}, and " if len(size.joints) > 1 else ""
         yield f"{serves}is sized for the {units.show(size.force, 'force')} that its bodies can put across it together"
+    if part.riders and size.governed_by != NO_LOAD:
+        riders = listed([rider.name for rider in part.riders])
+        yield f"also carries {riders}, with which up to {units.show(size.force, 'force')} acts across it"
     thin = [body for body in part.journals if part.thicknesses.get(body, math.inf) < 0.999 * (part.pin.width or 0)]
     if thin and size._journals:
         yield f"its `width` is more than the thickness of {listed(thin)}, so a boss or a bush is taken for granted"
@@ -125,8 +166,13 @@ def _checks(size: PinSize) -> Iterator[str]:
 def _parts(cycle: Cycle) -> Iterator[Finding]:
     """What the model leaves out of its links."""
     model, units = cycle.model, cycle.model.units
+    kinds = {gear.kind for gear in model.gears.values()}
     others = [
         *(["the pressure in guides"] if model.sliders else []),
+        *(["the gears' teeth"] if kinds - {"belt", "geneva"} else []),
+        *(["the belts' strength and slip"] if "belt" in kinds else []),
+        *(["a Geneva wheel's pin and slots"] if "geneva" in kinds else []),
+        *(["the cylinders' buckling"] if any(it.coordinate.kind == "distance" for it in model.drives.values()) else []),
         *(["the counterweights' fixing and room"] if any(k.counterweights for k in model.links.values()) else []),
     ]
     rest = f"; nor {' or '.join(others)}" if others else ""
@@ -141,14 +187,15 @@ def _parts(cycle: Cycle) -> Iterator[Finding]:
     ]
     yield Finding("assumed", "; ".join(ideal))
 
-    crank = model.links[model.drive.link]
-    if crank.flywheel and model._spec.crank and model._spec.crank.flywheel_mass is None:
+    crank = model.links.get(model.drive.link)
+    if crank and crank.flywheel and model._spec.crank and model._spec.crank.flywheel_mass is None:
         pivot = next(name for name, pin in model.pins.items() if {GROUND, crank.name} <= set(pin.bodies))
         mass = flywheel_disc(crank.flywheel.inertia).mass
         if (weight := mass * math.hypot(*model.gravity)) > _NOTICEABLE * cycle.joints[pivot].peak_force:
+            table = "drive" if model._spec.drive else f"drives.{next(iter(model.drives))}"
             yield Finding(
                 "warning",
                 f"the flywheel has no mass in the model. As a steel disc it would have {units.show(mass, 'mass', 3)} "
-                f"and put up to {units.show(weight, 'force', 3)} more on {pivot}; give `flywheel_mass` under [drive], "
-                "or 0 if it has bearings of its own",
+                f"and put up to {units.show(weight, 'force', 3)} more on {pivot}; give `flywheel_mass` under "
+                f"[{table}], or 0 if it has bearings of its own",
             )

@@ -61,7 +61,8 @@ def _is_felt(cycle: Cycle, link: Link, made: Counterweight, analysed: Counterwei
         arm = state["turn"] * (complex(*part.at) - points.mean())
         force, moment = force + sign * pull, moment + sign * (part.inertia * spin_up + (arm.conj() * pull).imag)
     reach = float(np.abs(points - points.mean()).max()) or scan.mechanism.program.size
-    largest = max(scan.peak(end).value for (_, body), end in chain.ends.items() if body == link.name)
+    peaks = (scan.peak(end).value for (_, body), end in chain.ends.items() if body == link.name)
+    largest = max(filter(math.isfinite, peaks), default=0.0)
     return bool((np.abs(force) + np.abs(moment) / reach).max() / 2 > _NOTICEABLE * largest)
 
 

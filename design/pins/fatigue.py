@@ -100,7 +100,8 @@ def worst_fibre(part: PinPart, pin: Pin, scan: Scan) -> FibreLoad:
 
     twists = np.zeros((2, 1))
     if pin.shaft:
-        peaks = scan.maxima(lambda batch: np.asarray(np.kron([1, -1], shaft_torques(chain, batch, pin.carrier))))
+        passed = part.twists_of(pin.carrier)
+        peaks = scan.maxima(lambda batch: np.asarray(np.kron([1, -1], shaft_torques(chain, batch, passed))))
         twists = cycle_of(*np.reshape([peak.value for peak in peaks], (2, -1)))
 
     def usage(directions: Array, force: Records) -> Array:

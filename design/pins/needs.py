@@ -59,6 +59,15 @@ class Need(NamedTuple):
         return self.criteria[self.governed_by]
 
 
+def without_bound(part: PinPart, scan: Scan) -> float | None:
+    """The input (rad) of a change point at which a force on the pin grows without bound, if there is one."""
+    if not scan.mechanism.passed:
+        return None
+    ends, riders = scan.mechanism.chain.ends, [(rider.joint, rider.body) for rider in part.riders]
+    peaks = (scan.unbounded[0].get(number) for end, number in ends.items() if end[0] in part.joints or end in riders)
+    return next((peak.angle for peak in peaks if peak), None)
+
+
 def shaft_of(part: PinPart, need: Need, scan: Scan) -> Shaft | None:
     """The pivot as the shaft that it is, or as the thickest that it may be."""
     links = part.twisted if part.pin.shaft is None else ()
@@ -78,10 +87,10 @@ def need_of(part: PinPart, scan: Scan) -> Need:
         return np.asarray(np.abs(part.forces(chain, batch.ends, part.sections)).max(axis=1))
 
     def twisted_and_bent(batch: Batch) -> Array:
-        torque = np.abs(shaft_torques(chain, batch, pin.carrier)).max(axis=1)
+        torque = np.abs(shaft_torques(chain, batch, part.twists_of(pin.carrier))).max(axis=1)
         return np.column_stack([torque, np.hypot(across(batch) * arm(pin), TORSION * torque)])
 
-    if len(part.joints) == 1 and len(pin.bodies) <= 3:  # every section then carries one body's force
+    if len(part.joints) == 1 and len(pin.bodies) <= 3 and not part.riders:  # each section carries one body's force
         force = max(scan.peak(chain.ends[pin.name, body]).value for body in pin.bodies)
     else:
         force = scan.maxima(lambda batch: across(batch)[:, None])[0].value

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...analysis.kernels.records import Records
+from ...analysis.structure.assur_groups import drive_joint
 from ...analysis.structure.chain import Chain
 from ...models import Model
-from ...models.building.joints import twisted_links
 from ...models.linkage.model import GROUND, XY, Pin
+from .shaft import COAXIAL, Twist, twists_at
 
 DEFAULT_LENGTH = 0.010
 MOST_STACKED = 10  # bodies on one pin whose every order is tried
 
-_COAXIAL = 1e-9  # m
 # Where two joints on one pin state different values, the larger of these is the safer, and the smaller of the others.
 _LARGER_IS_SAFER = ("length", "life", "support", "shaft")
 _SMALLER_IS_SAFER = (
@@ -29,19 +29,43 @@ _SMALLER_IS_SAFER = (
 )
 
 
+class Rider(NamedTuple):
+    """A massless part on a pin, such as a cylinder's eye or a roller, whose `joint` pushes on `body` at `point`."""
+
+    name: str
+    joint: str
+    body: str
+    point: str
+
+
 @dataclass(frozen=True, eq=False)
 class PinPart:
     """The one pin that serves `joints`. `pin` has all their bodies and values.
 
     `guides` are the bodies in whose slots it runs. `thicknesses` (m) are those of the bodies at this pin, where the
-    model tells them. `twisted` are the links pivoted here that take a torque, so that the pin may be their shaft.
+    model tells them. `twists` are the torques on the links pivoted here, so that the pin may be their shaft.
     """
 
     joints: tuple[str, ...]
     pin: Pin
     guides: tuple[str, ...]
     thicknesses: Mapping[str, float]
-    twisted: tuple[str, ...]
+    twists: tuple[Twist, ...]
+    riders: tuple[Rider, ...]
+
+    @property
+    def twisted(self) -> tuple[str, ...]:
+        """The links whose shaft it may be."""
+        return tuple(dict.fromkeys(twist.link for twist in self.twists))
+
+    def twists_of(self, link: str) -> list[Twist]:
+        """The torques that it passes as the shaft of `link`."""
+        return [twist for twist in self.twists if twist.link == link]
+
+    @property
+    def stacked(self) -> list[str]:
+        """The bodies and riders on it."""
+        return [*self.pin.bodies, *(rider.name for rider in self.riders)]
 
     @property
     def journals(self) -> list[str]:
@@ -73,14 +97,18 @@ class PinPart:
 
         The model does not give their order, and the worst order is one of these.
         """
-        others = [body for body in self.pin.bodies if body != self.pin.carrier]
-        counts = range(1, len(others) + 1) if len(self.pin.bodies) <= MOST_STACKED else (1, len(others))
+        others = [body for body in self.stacked if body != self.pin.carrier]
+        counts = range(1, len(others) + 1) if len(self.stacked) <= MOST_STACKED else (1, len(others))
         return [bodies for count in counts for bodies in combinations(others, count)]
 
     def forces(self, chain: Chain, ends: Records, groups: list[tuple[str, ...]]) -> Records:
         """What each group of bodies puts on the pin: x + iy in N, (n, groups), from the forces at the `ends`."""
         columns = ([chain.ends[end] for end in product(self.joints, bodies) if end in chain.ends] for bodies in groups)
-        return np.column_stack([-ends[:, each].sum(axis=1) for each in columns])
+        forces = np.column_stack([-ends[:, each].sum(axis=1) for each in columns])
+        for rider in self.riders:  # the analysis has it push on its body directly, but the pin is between them
+            signs = [(rider.name in bodies) - (rider.body in bodies) for bodies in groups]
+            forces += np.outer(ends[:, chain.ends[rider.joint, rider.body]], signs)
+        return forces
 
     def as_shaft(self, link: str) -> PinPart:
         """The same pivot, turning with `link`."""
@@ -92,6 +120,20 @@ def pins_of(model: Model) -> dict[str, Pin]:
     return {**model.pins, **{name: slider.pin for name, slider in model.sliders.items() if slider.pin}}
 
 
+def riders_of(model: Model) -> Iterator[Rider]:
+    """Both eyes of each cylinder, the drive of each slot's pin, and each cam's roller."""
+    for name, drive in model.drives.items():
+        kind, on, by = drive.coordinate[:3]
+        if kind == "distance":
+            for body, point in zip((by, on), drive.points, strict=True):
+                yield Rider(f"the cylinder '{name}'", drive_joint(name), body, point)
+        elif model._spec.drives and model._spec.drives[name].slider in model._spec.slots:
+            yield Rider(f"the drive '{name}'", drive_joint(name), on, drive.points[0])
+    for name, cam in model.cams.items():
+        if cam.roller:
+            yield Rider(f"the roller of '{name}'", name, cam.follower, cam.point)
+
+
 def pin_parts(model: Model) -> list[PinPart]:
     """The model's pins. Joints and slots that stand at one place of one body share theirs."""
     groups: dict[str, list[str]] = {}
@@ -100,7 +142,7 @@ def pin_parts(model: Model) -> list[PinPart]:
         groups[name] = [name]
         for body, at in _seats(model, name).items():
             for there, other in holes.setdefault(body, []):
-                if math.dist(at, there) < _COAXIAL and groups[other] is not groups[name]:
+                if math.dist(at, there) < COAXIAL and groups[other] is not groups[name]:
                     joined = groups[other] + groups[name]
                     groups |= dict.fromkeys(joined, joined)
             holes[body].append((at, name))
@@ -122,8 +164,22 @@ def _part(model: Model, joints: tuple[str, ...]) -> PinPart:
     places = {**guides, **seats}
     thicknesses = {body: size for body, at in places.items() if (size := _thickness(model, body, at))}
     pin = _merged(model, [each for each in pins if each], (*seats, *(body for body in guides if body not in seats)))
-    twisted = [link for link in twisted_links(model._spec) if link in seats and GROUND in seats]
-    return PinPart(joints, pin, tuple(body for body in guides if body not in seats), thicknesses, tuple(twisted))
+    riders = tuple(
+        it
+        for it in riders_of(model)
+        if it.body in seats and math.dist(seats[it.body], model.point_on(it.body, it.point)) < COAXIAL
+    )
+    twists = tuple(twists_at(model, seats))
+    if twists and pin.shaft is False and not _is_stated_a_pin(model, joints):
+        pin = replace(pin, shaft=None)
+    return PinPart(joints, pin, tuple(body for body in guides if body not in seats), thicknesses, twists, riders)
+
+
+def _is_stated_a_pin(model: Model, joints: tuple[str, ...]) -> bool:
+    """Whether the file itself says that this pivot is no shaft."""
+    shared = model._spec.pins
+    tables = [shared, *((shared.model_extra or {}).get(name) for name in joints)] if shared else []
+    return any(table and (table.shaft is False or table.fixed_in == GROUND) for table in tables)
 
 
 def _merged(model: Model, pins: list[Pin], bodies: tuple[str, ...]) -> Pin:

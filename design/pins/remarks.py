@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from ...models import Model
 from ...models.base.units import Units
+from ...models.linkage.model import GROUND
 from .bearings import bearing_warnings
 from .criteria import in_shear, suffices
-from .part import MOST_STACKED
+from .part import MOST_STACKED, PinPart
 
 if TYPE_CHECKING:
     from .sizing import PinSize
@@ -49,9 +50,9 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
             f"has a length of {units.show(size.length, 'length')}, but the links on it need "
             f"{units.show(stack, 'length')}, at which it bends more"
         )
-    if len(pin.bodies) > MOST_STACKED:
+    if len(part.stacked) > MOST_STACKED:
         yield (
-            f"carries {len(pin.bodies)} bodies and is sized for the largest single force; "
+            f"carries {len(part.stacked)} bodies and is sized for the largest single force; "
             "stack them so that no two large forces add up on one side"
         )
     # Between two bodies, rubbing is the same whichever holds the pin. The fibres' stress cycle is not.
@@ -60,21 +61,36 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
     if pin.diameters and not suffices(pin.diameters[-1], size.min_diameter):
         yield "needs more than the largest of `diameters`; a standard diameter is given"
     yield from bearing_warnings(size.bearings, units)
-    if part.guides and (unchecked := [key for key in ("bearing_pressure", "pv", "life") if getattr(pin, key)]):
-        keys = ", ".join(unchecked)
+    keys = ", ".join(key for key in ("bearing_pressure", "pv", "life") if getattr(pin, key))
+    for rider in part.riders if keys else ():
+        yield f"also carries {rider.name}, in whose bore {keys} cannot be checked"
+    if part.guides and keys:
         yield f"touches its slot along a line, so {keys} cannot be checked there; give it a block to run in"
     if pin.tensile_stress and not pin.fatigue_stress:
         yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
     if (pin.fatigue_stress or pin.life) and model.drive.end_angle is not None and not model.drive.harmonic:
+        why = "the motion does not come back" if model.drive.timed else "the drive swings one way"
         yield (
-            "the drive swings one way, so fatigue counts from no load to this stroke's, and bearing life counts this "
+            f"{why}, so fatigue counts from no load to this stroke's, and bearing life counts this "
             "stroke alone; the return and the reversals are left out"
         )
     if (shaft := size.shaft) and not pin.shaft and not suffices(size._built, shaft.min_diameter):
-        whose = "the drive's torque" if shaft.link == model.drive.link else f"the torque on '{shaft.link}'"
+        advice = "state `shaft = true` or `false` for it"
+        if GROUND not in pin.bodies:
+            advice = "give it a shaft's `diameter`, or state `shaft = false` for it"
         bent = units.show(shaft.criteria["bending"], "length", 3)
         cause = {"torsion": f" for shear_stress, and {bent} for bending_stress", "fatigue": " against fatigue"}
         yield (
-            f"is sized as a pin; state `shaft = true` or `false` for it. As the shaft that carries {whose}, it needs "
+            f"is sized as a pin; {advice}. As the shaft that carries {_whose(part, shaft.link, model)}, it needs "
             f"at least {units.show(shaft.min_diameter, 'length')}{cause.get(shaft.governed_by, '')}"
         )
+    for link in part.twisted if pin.shaft else ():
+        if link != pin.carrier:
+            yield f"is the shaft of '{pin.carrier}', so what carries {_whose(part, link, model)} is not sized"
+
+
+def _whose(part: PinPart, link: str, model: Model) -> str:
+    drives = [twist.name for twist in part.twists_of(link) if twist.source == "drive"]
+    if not drives:
+        return f"the torque on '{link}'"
+    return "the drive's torque" if len(model.drives) == 1 else f"the torque of the drive '{drives[0]}'"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -9,14 +10,16 @@ import numpy as np
 
 from ...analysis import Cycle
 from ...analysis.kernels.records import Records
+from ...analysis.kinetostatics.contacts import unit_reaction
 from ...analysis.results import Array, read_only
+from ...analysis.structure.assur_groups import drive_joint
 from ...models import Model
 from ...models.base.frozen import Frozen
 from ...models.linkage.model import GROUND
 from .bearings import Bearing, rate_bearings
 from .criteria import DEFAULT_BENDING_STRESS, least_diameters, rounded_up
 from .fatigue import Fatigue
-from .needs import Journal, Shaft, need_of, shaft_of
+from .needs import Journal, Shaft, need_of, shaft_of, without_bound
 from .part import PinPart, pin_parts
 from .remarks import failures, warnings
 
@@ -63,11 +66,16 @@ class PinSize:
 
 
 def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
-    """Size every pin of `model` for the forces of `cycle`. Joints and slots that share a pin share its size."""
-    ends, largest = _ends(cycle), max(joint.peak_force for joint in cycle.joints.values())
+    """Size every pin of `model` for the forces of `cycle`. Joints and slots that share a pin share its size.
+
+    A pin whose force has no bound has no size, and is left out.
+    """
+    peaks = (joint.peak_force for joint in cycle.joints.values())
+    ends, largest = _ends(cycle), max(filter(math.isfinite, peaks), default=0.0)
     sizes = {
         joint: size
         for part in pin_parts(model)
+        if without_bound(part, cycle._scan) is None
         for size in [_size(part, cycle, ends, largest)]
         for joint in part.joints
     }
@@ -75,16 +83,32 @@ def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
 
 
 def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, float]:
-    """The diameter (m) of the pin of each joint and slot: the one that the model states, or else the sized one."""
-    return {name: size._built for name, size in sizes.items()}
+    """The diameter (m) of the pin of each joint and slot: the one that the model states, or else the sized one.
+
+    One that has neither is in proportion to its links.
+    """
+    drawn = {name: it.pin.diameter or _in_proportion(model, it) for it in pin_parts(model) for name in it.joints}
+    return {name: size._built for name, size in sizes.items()} | {n: d for n, d in drawn.items() if n not in sizes}
+
+
+def _in_proportion(model: Model, part: PinPart) -> float:
+    """The diameter (m) of a pin that nothing sizes: that in which its narrowest link is drawn."""
+    return rounded_up(min(model.links[body].plate.width for body in part.pin.bodies if body != GROUND) / 2, part.pin)
 
 
 def _ends(cycle: Cycle) -> Records:
     """The force on each body at each of its joints, at the cycle's positions."""
-    numbers = cycle._scan.mechanism.chain.ends
-    ends = np.empty((len(cycle.crank_angle), len(numbers)), complex)
-    for (name, body), number in numbers.items():
-        joint = cycle.joints[name]
+    mechanism, chain = cycle._scan.mechanism, cycle._scan.mechanism.chain
+    ends = np.empty((len(cycle.crank_angle), len(chain.ends)), complex)
+    for name, drive in cycle.model.drives.items():
+        if not drive.turns:
+            row, states = chain.rows[drive_joint(name)], mechanism.solve(cycle.crank_angle).states
+            push = unit_reaction(chain, states, row).force * cycle.drives[name].effort
+            for body, sign in ((drive.coordinate.on, 1), (drive.coordinate.by, -1)):
+                ends[:, chain.ends[drive_joint(name), body]] = sign * push
+    for (name, body), number in chain.ends.items():
+        if (joint := cycle.joints.get(name)) is None:
+            continue
         force = joint.forces_on_pin[body].force if joint.forces_on_pin else joint.force
         ends[:, number] = force @ np.array([1, 1j]) * (1 if body == joint.on and not joint.forces_on_pin else -1)
     return ends
@@ -102,9 +126,7 @@ def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize
 
     governed_by, diameter = need.governed_by, rounded_up(need.least, pin)
     if need.force <= _NEGLIGIBLE * largest and not need.torque:
-        # Nothing sizes it, so it keeps the proportion in which its link is drawn.
-        drawn = min(model.links[body].plate.width for body in pin.bodies if body != GROUND) / 2
-        governed_by, diameter = NO_LOAD, rounded_up(drawn, pin)
+        governed_by, diameter = NO_LOAD, _in_proportion(model, part)
 
     fatigue = None
     if need.fibre:

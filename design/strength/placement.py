@@ -25,6 +25,8 @@ def placement_findings(part: Part, loading: Loading, units: Units) -> Iterator[F
             continue
         if action.what == TORQUE:
             yield _torque_finding(action, loading)
+        if action.note:
+            yield action.note
         if action.point in part.holes:
             continue
         places = np.atleast_1d(action.at)

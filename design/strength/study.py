@@ -112,9 +112,9 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         raise KinetostatError("the check of strength needs scikit-fem, the extra `stress`: pip install scikit-fem")
     from ...meshes.plates.triangulation import xy
     from .cases import unit_cases
-    from .loads import couple_on, loading_of
+    from .loads import couple_on, loading_of, unbounded_on, under_a_couple
     from .placement import placement_findings
-    from .plate import part_of
+    from .plate import UncheckableLink, part_of
     from .stability import stability
     from .superposition import envelope, from_rest, von_mises
     from .supports import supports_of
@@ -122,13 +122,20 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     cycle, body = analyze(model), model.links[link]
     pins = size_pins(model, cycle)
     part = part_of(model, body, built_diameters(model, pins))
+    turned = under_a_couple(model, body)
+    if where := unbounded_on(cycle._scan, link):
+        cause = f"its stress has no peak, since the reactions have no bound in {where}"
+        raise UncheckableLink(cause, file=model.file, key=f"links.{link}")
+    if where := unbounded_on(turned, link):
+        cause = f"nothing keeps it from turning: the least torque on it gives reactions without bound in {where}"
+        raise UncheckableLink(cause, file=model.file, key=f"links.{link}")
     batch, supports = cycle._scan.batch, supports_of(model, body, part)
     loading = loading_of(cycle._scan.mechanism.chain, batch, body)
     strengths = part.material["fatigue_strength"], part.material["tensile_strength"]
     partial, peaks, stable = _not_a_whole_cycle(model.drive), [], None
     for level, sheet in enumerate(_meshes(model, link, part, refine)):
         if stable is None and (level == refine or 4 * len(sheet.elements) > _MOST_FOR_BUCKLING):
-            stable = stability(sheet, part, loading, couple_on(model, body, batch.crank[0]), supports, batch.crank[0])
+            stable = stability(sheet, part, loading, couple_on(turned, body, batch.crank[0]), supports, batch.crank[0])
         if stable is None or level < refine:
             continue
         loads, factors = unit_cases(sheet, part, loading)
@@ -232,7 +239,8 @@ def _over(capacity: float, demand: float) -> float:
 def _not_a_whole_cycle(drive: Drive) -> str | None:
     """What fatigue assumes, if the positions are not a cycle that the machine repeats."""
     if drive.end_angle is not None and not drive.harmonic:
-        return "the stroke is one way, so fatigue takes the return as unloaded: each stress runs from zero to its peak"
+        why = "the motion does not come back" if drive.timed else "the stroke is one way"
+        return f"{why}, so fatigue takes the return as unloaded: each stress runs from zero to its peak"
     if drive.speed == 0 or drive.acceleration:
         why = "the drive stands still" if drive.speed == 0 else "the drive cannot accelerate for ever"
         return f"{why}, so fatigue takes the loads to come and go: each stress runs at least from zero to its peak"
