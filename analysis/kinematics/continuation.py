@@ -56,6 +56,8 @@ class Track(NamedTuple):
 
     def then(self, other: Track) -> Track:
         """With one that starts where this one ends."""
+        if not len(self.branches):
+            return other
         knots, branches = np.concatenate([self.knots, other.knots[1:]]), np.vstack([self.branches, other.branches])
         return Track(knots, branches, self.passed + other.passed, other.stop)
 
@@ -79,9 +81,7 @@ def walk(chain: Chain, pose: Pose, end: float) -> Track:
         while True:
             leg = _follow(chain, track.knots[-1], branches, goal, max(min(_LONGEST_STEP, share), 2e-6))
             over = _cross(chain, leg, goal) if leg.stop and leg.stop.kind == "change point" else None
-            track = track._replace(knots=np.concatenate([track.knots[:-1], leg.knots[:1]])).then(
-                over[0] if over else leg
-            )
+            track = track.then(over[0] if over else leg)
             if over is None:
                 break
             branches = over[1]
