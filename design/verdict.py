@@ -9,6 +9,7 @@ from ..analysis import Cycle
 from ..models import Model
 from ..models.linkage.masses import flywheel_disc
 from ..models.linkage.model import GROUND
+from .cams.study import cam_findings
 from .findings import Finding, Kind, findings_of, in_order, listed
 from .motors.duty import motor_findings
 from .parts.as_made import meeting_holes, unlike_parts
@@ -36,7 +37,7 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
     `second_opinion` is what an engine found, if one was asked.
     """
     model = cycle.model
-    found = [*findings_of("warning", cycle.warnings), *input_findings(model)]
+    found = [*findings_of("warning", cycle.warnings), *input_findings(model), *cam_findings(cycle)]
     if is_unloaded(model):
         text = "the model has no masses and no loads, so it gives motion alone: no forces, and no pin sizes"
         return in_order([Finding("warning", f"{text}. Give each link a `material`, or its mass"), *found])

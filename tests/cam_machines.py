@@ -20,7 +20,7 @@ angle = 90
 [[loads]]
 link = "follower"
 point = "P"
-force = [0, -PRELOAD]
+force = [0, PRELOAD]
 [assembly]
 P = [OFFSET, SIDE50]
 """
@@ -39,7 +39,7 @@ P = [25, SIDE50]
 def cam_text(profile=f"base = 40\n{LAW}", touch="roller = 10", *, swings=False, rpm=600, offset=0, side=1, preload=300):
     """A cam about the origin, with a follower above it, or below for a `side` of -1. Lengths are mm."""
     follower = SWINGING if swings else SLIDING
-    for word, value in {"OFFSET": offset, "SIDE": "-" * (side < 0), "PRELOAD": preload}.items():
+    for word, value in {"OFFSET": offset, "SIDE": "-" * (side < 0), "PRELOAD": -preload}.items():
         follower = follower.replace(word, str(value))
     return f"""
 format = 1

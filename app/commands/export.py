@@ -40,7 +40,7 @@ def export(
     start_angle: StartAngle = None,
     as_json: AsJson = False,
 ) -> None:
-    """URDF or MJCF for simulators, STL or DXF of each link, with pins and holes at the sized diameters.
+    """URDF or MJCF for simulators, STL or DXF of each link, DXF of each cam, with pins and holes as sized.
 
     The files go to results/MODEL/FORMAT unless --out says otherwise.
     """

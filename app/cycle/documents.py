@@ -10,6 +10,7 @@ from ...analysis.results import Force, Reaction, Solution
 from ...design import PinSize
 from ...models import Model
 from ..showing.axis import Axis
+from .cams import cams_document
 from .drives import has_one_crank
 from .summary import Pins
 
@@ -90,6 +91,7 @@ def cycle_document(cycle: Cycle, pins: Pins) -> Document:
     return document | {
         "shaking": pick(cycle.shaking, "force moment peak_force peak_moment"),
         "pins": {name: _pin(pin) for name, pin in pins.items()},
+        **cams_document(cycle),
     }
 
 

@@ -95,7 +95,9 @@ def _check(cycle: Cycle, cam: Cam) -> CamCheck:
     steepest, pull, back, ahead = scan.maxima(signals)
     least, hollow = least_radii(cam)
     undercut = least <= 0 if cam.roller is None else least < 0
-    check = CamCheck(steepest.value, least, hollow, undercut, (-back.value, ahead.value) if cam.roller is None else None)
+    check = CamCheck(
+        steepest.value, least, hollow, undercut, (-back.value, ahead.value) if cam.roller is None else None
+    )
     found = list(_shape(model, cam, check, chain.where(steepest.angle)))
     peak = cycle.joints[cam.name].peak_force
     if 0 < peak < math.inf:
@@ -104,7 +106,7 @@ def _check(cycle: Cycle, cam: Cam) -> CamCheck:
     else:
         cause = "its force has no bound at a change point" if peak else "no force acts on it"
         found.append(Finding("not checked", f"{'' if cam.groove else 'lift-off and '}contact stress, since {cause}"))
-    return replace(check, findings=tuple(Finding(kind, f"cam {cam.name}: {text}") for kind, text in found))
+    return replace(check, findings=tuple(Finding(kind, f"cams.{cam.name}: {text}") for kind, text in found))
 
 
 def _shape(model: Model, cam: Cam, check: CamCheck, where: str) -> Iterator[Finding]:
@@ -115,7 +117,7 @@ def _shape(model: Model, cam: Cam, check: CamCheck, where: str) -> Iterator[Find
     elif cam.roller is None:
         yield Finding(
             "failed",
-            f"its profile has a cusp (a radius of curvature of {radius}), so the face cannot follow the law; use {cure}",
+            f"its profile has a cusp (a radius of curvature of {radius}), which no face can follow; use {cure}",
         )
     else:
         sharpest, roller = (model.units.show(it, "length", 4) for it in (check.least_radius + cam.roller, cam.roller))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 import sys
 import unicodedata
 from collections.abc import Iterator
@@ -19,12 +20,16 @@ from ...meshes.solids.building import extrude, united
 from ...models import Model
 from ...models.base.materials import STEEL
 from ...models.linkage import parts
+from ...models.linkage.cam_shapes import flank
 from ...models.linkage.model import GROUND, Link, Slider
 from ...models.linkage.parts import Diameters
+from ...models.linkage.transmissions import Cam
+from ..cams.study import least_radii
 from ..findings import Finding
 from .as_made import meeting_holes, unlike_parts
 
 _FLYWHEEL = "flywheel"  # a body's file starts with a number, so this name is free
+_CAM_CORNERS = 3600  # the chords of a cam of 100 mm radius stay within 0.04 µm of it
 
 
 def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
@@ -55,7 +60,7 @@ def _own_solid(link: Link, model: Model, diameters: Diameters) -> Trimesh:
 
 
 def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:
-    """Write a drawing of each link and weight, and the frame's pattern of holes. Returns the files by body."""
+    """Write a drawing of each link, weight and cam, and the frame's pattern of holes. Returns the files by body."""
     files: dict[str, str] = {}
     for body, stem in _stems(model).items():
         guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
@@ -78,7 +83,50 @@ def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -
             weights[_FLYWHEEL] = wheel
         for file, weight in weights.items():
             write_dxf(_weight_drawing(body, weight, marks), folder / f"{file}.dxf")
+    for file, cam in _cam_files(model).items():
+        write_dxf(_cam_drawing(model, cam, diameters), folder / file)
     return files
+
+
+def _cam_files(model: Model) -> dict[str, Cam]:
+    """The cams that can be cut, by the names of their drawings."""
+    cams = ((n, cam) for n, cam in enumerate(model.cams.values(), 1) if least_radii(cam)[0] >= 0)
+    return {"-".join([f"cam-{n}", *_words(cam.name)])[:40] + ".dxf": cam for n, cam in cams}
+
+
+def _cam_drawing(model: Model, cam: Cam, diameters: Diameters) -> Drawing:
+    """In its link's frame, with the holes that the cam covers."""
+    from shapely import Point, Polygon
+
+    turn = np.linspace(0, math.tau, _CAM_CORNERS, endpoint=False)
+    inner, outer = (tuple((at.real, at.imag) for at in flank(cam, turn, side).tolist()) for side in (-1, 1))
+    bores, solid = parts.bores(model, cam.link, diameters), Polygon(inner)
+    marks = tuple(
+        Mark(name, at[:2], bores.get(name) if solid.contains(Point(at[:2])) else None)
+        for name, at in model.bodies[cam.link].items()
+    )
+    touching = "a flat face" if cam.roller is None else f"a roller of Ø{2e3 * cam.roller:.6g}"
+    if cam.groove:
+        return Drawing(f"{cam.name} on {cam.link}: a groove for {touching}, no play; mm", outer, marks, (), inner)
+    return Drawing(f"{cam.name} on {cam.link}: for {touching}; mm", inner, marks)
+
+
+def _cam_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterator[Finding]:
+    from shapely import Point, Polygon
+
+    files = {cam.name: file for file, cam in _cam_files(model).items()}
+    for name, cam in model.cams.items():
+        if as_solids:
+            yield Finding("warning", f"cams.{name}: its profile is not cut into any solid; export it as DXF")
+        elif name not in files:
+            yield Finding("warning", f"cams.{name} is undercut, so it gets no drawing")
+        else:
+            yield Finding("assumed", f"cams.{name} is cut to {files[name]}, and is counted in the mass of {cam.link}")
+            drawing = _cam_drawing(model, cam, diameters)
+            edge = Polygon(drawing.island or drawing.outline).exterior
+            for mark in drawing.marks:
+                if mark.diameter and edge.distance(Point(mark.at)) <= mark.diameter / 2:
+                    yield Finding("warning", f"the hole at {mark.name} breaks through the profile of cams.{name}")
 
 
 def _weight_drawing(body: str, weight: parts.Weight, marks: tuple[Mark, ...]) -> Drawing:
@@ -115,6 +163,7 @@ def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterat
             yield Finding("warning", f"{text}, unlike the link itself") if is_mixed else Finding("assumed", text)
         if link.flywheel and not link.flywheel.mass:
             yield Finding("warning", "the flywheel is not exported, since it has no `flywheel_mass` to shape it by")
+    yield from _cam_findings(model, diameters, as_solids)
     yield from unlike_parts(model, diameters, cut)
     yield from meeting_holes(model, diameters, model.bodies)
     if bare:

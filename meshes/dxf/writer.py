@@ -37,12 +37,16 @@ class Guide:
 
 @dataclass(frozen=True)
 class Drawing:
-    """One part, in m. `outline` holds the corners of its edge, and is empty if only the holes are known."""
+    """One part, in m. `outline` holds the corners of its edge, and is empty if only the holes are known.
+
+    `island` holds those of a second edge within it, as a groove has.
+    """
 
     title: str
     outline: tuple[XY, ...]
     marks: tuple[Mark, ...]
     guides: tuple[Guide, ...] = ()
+    island: tuple[XY, ...] = ()
 
 
 def write_dxf(drawing: Drawing, path: Path) -> None:
@@ -59,8 +63,8 @@ def write_dxf(drawing: Drawing, path: Path) -> None:
     places = [*drawing.outline, *(mark.at for mark in drawing.marks), *(e for g in drawing.guides for e in g.ends)]
     xs, ys = ([_MM * place[axis] for place in places] for axis in (0, 1))
     height = max(max(xs) - min(xs), max(ys) - min(ys), 10.0) / 50
-    if drawing.outline:
-        corners = [(_MM * x, _MM * y) for x, y in drawing.outline]
+    for edge in filter(None, (drawing.outline, drawing.island)):
+        corners = [(_MM * x, _MM * y) for x, y in edge]
         space.add_lwpolyline(corners, close=True, dxfattribs={"layer": "OUTLINE"})
     for mark in drawing.marks:
         at, radius = _MM * complex(*mark.at), _MM * (mark.diameter or 0) / 2

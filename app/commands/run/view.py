@@ -8,6 +8,7 @@ from ....analysis import Cycle, analyze, check
 from ....design.verdict import is_unloaded
 from ....sim.engines import title
 from ...cycle import summary
+from ...cycle.cams import cam_sections
 from ...cycle.charts import cycle_charts, smooth_cycle
 from ...cycle.tables import cycle_tables
 from ...showing.file_units import table_in
@@ -43,7 +44,7 @@ def main_sections(
         motion["motion-pressure-angle"] = pressure_chart(found)
     data = {"peaks": peaks, **cycle_tables(cycle, simulation)}
     tables = [_positions_across(table_in(model.units, table)) for table in cycle_tables(twelve).values()]
-    kinematics = [Section("Twelve positions", positions), Section("Motion", [Plots(motion)])]
+    kinematics = [Section("Twelve positions", positions), Section("Motion", [Plots(motion)]), *cam_sections(cycle)]
     if is_unloaded(model):
         return [Section("Verdict", [*findings, peaks, *others], data), *kinematics, Section("Tables", tables[:2])]
     dots = f", and dots are {title(simulation.engine)}'s" if simulation else ""
