@@ -15,7 +15,7 @@ from .motors.duty import motor_findings
 from .parts.as_made import meeting_holes, unlike_parts
 from .pins import PinSize, built_diameters
 from .pins.needs import without_bound
-from .pins.part import pin_parts, riders_of
+from .pins.part import pin_parts
 from .pins.sizing import NO_LOAD
 
 Pins = Mapping[str, PinSize]
@@ -65,8 +65,7 @@ def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
     """The pins' part of the verdict. What holds for several pins is said once."""
     sizes = {size.joints[0]: size for size in pins.values()}
     loaded = {name: size for name, size in sizes.items() if size.governed_by != NO_LOAD}
-    parts = pin_parts(model)
-    count = len(parts) + len(set(riders_of(model)).difference(*(part.riders for part in parts)))
+    count = len(pin_parts(model))
 
     def each(kind: Kind, among: Pins, texts: Callable[[PinSize], Iterable[str]], form: str) -> Iterator[Finding]:
         about: dict[str, list[str]] = {}
@@ -112,14 +111,6 @@ def _open_pins(cycle: Cycle, pins: Pins) -> Iterator[Finding]:
                 f"{_named(names)}: sized for indeterminate forces, as equally stiff joints with a perfect fit would "
                 "share them. With clearance or an error of length, one may take far more",
             )
-    apart: dict[str, list[str]] = {}
-    for rider in riders_of(model):
-        if not any(rider in part.riders for part in parts):
-            peak = scan.peak(chain.ends[rider.joint, rider.body]).value
-            load = f"up to {model.units.show(peak, 'force')}" if math.isfinite(peak) else "a force without bound"
-            apart.setdefault(f"{rider.name} puts {load} there", []).append(rider.point)
-    for text, points in apart.items():
-        yield Finding("not checked", f"{_named(points)}: not sized; {text}")
 
 
 def _unasked(size: PinSize) -> Iterator[str]:
@@ -150,8 +141,8 @@ def _build(model: Model, size: PinSize) -> Iterator[str]:
         serves = f"is one piece with {listed(size.joints[1:])}, and " if len(size.joints) > 1 else ""
         yield f"{serves}is sized for the {units.show(size.force, 'force')} that its bodies can put across it together"
     if part.riders and size.governed_by != NO_LOAD:
-        riders = listed([rider.name for rider in part.riders])
-        yield f"also carries {riders}, with which up to {units.show(size.force, 'force')} acts across it"
+        riders, force = listed([rider.name for rider in part.riders]), units.show(size.force, "force")
+        yield f"holds {riders}; up to {force} acts across it, which takes {units.show(size.diameter, 'length')}"
     thin = [body for body in part.journals if part.thicknesses.get(body, math.inf) < 0.999 * (part.pin.width or 0)]
     if thin and size._journals:
         yield f"its `width` is more than the thickness of {listed(thin)}, so a boss or a bush is taken for granted"

@@ -26,6 +26,7 @@ from ...models.linkage.parts import Diameters
 from ...models.linkage.transmissions import Cam
 from ..cams.study import least_radii
 from ..findings import Finding
+from ..pins.riders import riders_of
 from .as_made import meeting_holes, unlike_parts
 
 _FLYWHEEL = "flywheel"  # a body's file starts with a number, so this name is free
@@ -65,6 +66,8 @@ def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -
     for body, stem in _stems(model).items():
         guides = tuple(_guide(model, cycle, each, diameters) for each in model.sliders.values() if each.guide == body)
         bores = parts.bores(model, body, diameters)
+        if body == GROUND:
+            bores |= {point: diameters[point] for point in unbored(model, body, diameters) if point in diameters}
         marks = tuple(Mark(name, at[:2], bores.get(name)) for name, at in model.bodies[body].items())
         if body == GROUND:
             write_dxf(
@@ -139,6 +142,13 @@ def _weight_drawing(body: str, weight: parts.Weight, marks: tuple[Mark, ...]) ->
     return Drawing(title, tuple(solid.exterior.coords)[:-1], placed)
 
 
+def unbored(model: Model, body: str, diameters: Diameters) -> list[str]:
+    """The points of a body that take the pin of a cylinder or a roller, and have no hole in its generated plate."""
+    holes = {model.point_on(body, point) for point in parts.bores(model, body, diameters)}
+    points = dict.fromkeys(rider.point for rider in riders_of(model) if rider.body == body)
+    return [point for point in points if model.point_on(body, point) not in holes]
+
+
 def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterator[Finding]:
     """Where a part made from these files would not be the link whose forces were computed."""
     cut, bare = list[str](), list[str]()
@@ -153,6 +163,8 @@ def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterat
             )
         else:
             (bare if link.material is None else cut).append(name)
+        if name in (*cut, *bare) and (points := unbored(model, name, diameters)):
+            yield Finding("warning", f"{name}: no hole is cut for the pin at {', '.join(points)}")
         if link.counterweights:
             mass, how = (
                 model.units.show(parts.as_analysed(link).mass, "mass"),
@@ -172,6 +184,8 @@ def part_findings(model: Model, diameters: Diameters, as_solids: bool) -> Iterat
             f"{', '.join(bare)}: a generated outline only joins the link's points, so a part cut to it "
             "will not have the mass and inertia that the pins were sized for",
         )
+    if contacts := [*(f"gears.{name}" for name in model.gears), *(f"cams.{name}" for name in model.cams)]:
+        yield Finding("warning", f"the links' plates have no teeth, rims or cam surfaces for {', '.join(contacts)}")
     if guides := [name for name, slider in model.sliders.items() if slider.guide != GROUND]:
         yield Finding(
             "warning", f"no slot or way is cut for {', '.join(guides)}; the DXF shows the travel on its layer GUIDES"

@@ -6,7 +6,8 @@ import math
 from typing import NamedTuple
 
 from ...analysis.kinematics.mechanism import Mechanism, prepare_like
-from ...analysis.kinetostatics.scan import TORQUE, Scan
+from ...analysis.kinetostatics.duties import duties
+from ...analysis.kinetostatics.scan import Scan
 from ...models import KinetostatError, Model
 from ...models.files.growth import outgrown, with_grown_masses
 
@@ -33,7 +34,7 @@ class Change(NamedTuple):
 
 
 def changes_by_growth(kept: Mechanism, nominal: Model) -> tuple[Change, ...]:
-    """The peaks that grown masses change by more than 2 %: the largest force, the worst hit one, and the torque."""
+    """The peaks that grown masses change by more than 2 %: the largest force, the worst hit one, and the torques."""
     model = kept.chain.model
     if not outgrown(model, nominal):
         return ()
@@ -42,9 +43,9 @@ def changes_by_growth(kept: Mechanism, nominal: Model) -> tuple[Change, ...]:
         after = _peaks(prepare_like(with_grown_masses(model, nominal), kept))
     except KinetostatError:  # friction locks it
         after = dict.fromkeys(before, math.inf)
-    changes = [Change(*key, before[key], after[key]) for key in before]
+    changes = [Change(*key, before[key], after[key]) for key in before if math.isfinite(before[key])]
     # A joint that carries next to nothing may double without harm.
-    least = {"force": 1e-3 * max(it.kept for it in changes if it.kind == "force")}
+    least = {"force": 1e-3 * max((it.kept for it in changes if it.kind == "force"), default=0.0)}
     least["torque"] = 1e-3 * least["force"] * kept.program.size
     changes = [it for it in changes if abs(it.grown - it.kept) > max(_MATTERS * it.kept, least[it.kind])]
     forces = [it for it in changes if it.kind == "force"]
@@ -57,4 +58,8 @@ def _peaks(mechanism: Mechanism) -> dict[tuple[str, str], float]:
     for (joint, _), end in mechanism.chain.ends.items():
         key = f"the peak force at {joint}", "force"
         peaks[key] = max(peaks.get(key, 0.0), scan.peak(end).value)
-    return peaks | {("the peak torque", "torque"): scan.peak(TORQUE).value}
+    drives = mechanism.chain.model.drives
+    for name, duty in duties(scan, scan.batch).items():
+        if drives[name].turns:  # any other drive's force is among the ends
+            peaks["the peak torque" if len(drives) == 1 else f"the peak torque of {name}", "torque"] = duty.peak_effort
+    return peaks

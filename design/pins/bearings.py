@@ -46,11 +46,15 @@ def rate_bearings(part: PinPart, scan: Scan) -> Mapping[str, Bearing]:
 
 def _rate(part: PinPart, body: str, life: float, scan: Scan) -> Bearing:
     pin, chain, batch, exponent = part.pin, scan.mechanism.chain, scan.batch, _EXPONENTS[part.pin.bearing]
-    own, carrier = (batch.states[:, chain.bodies[name]] for name in (body, pin.carrier))
-    swing, slip = (
-        float(np.ptp(own["angle"] - carrier["angle"])),
-        np.abs((own["ratio"] - carrier["ratio"]) * batch.crank[1]),
-    )
+    ratio = part.ratio(chain, batch, body) - part.ratio(chain, batch, pin.carrier)
+    if body in chain.bodies:
+        turned = batch.states["angle"][:, chain.bodies[body]] - batch.states["angle"][:, chain.bodies[pin.carrier]]
+    else:
+        turned = np.append(0, np.cumsum((ratio[1:] + ratio[:-1]) / 2 * np.diff(batch.crank[0])))
+    swing, slip = float(np.ptp(turned)), np.abs(ratio * batch.crank[1])
+    # What gains on the pin in every cycle turns fully, however slowly.
+    if scan.mechanism.repeats and abs(turned[-1] - turned[0]) > 1e-3:
+        swing = math.inf
     force = np.abs(part.forces(chain, batch.ends, [(body,)])[:, 0])
     peak = scan.maxima(lambda batch: np.abs(part.forces(chain, batch.ends, [(body,)])))[0].value
     speed = scan.mean(slip) if swing > 1e-9 else 0.0

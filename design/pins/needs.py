@@ -113,11 +113,11 @@ def need_of(part: PinPart, scan: Scan) -> Need:
 def _journals(part: PinPart, scan: Scan) -> tuple[Journal, ...]:
     """p = F / (d b) and v = ω d / 2, so no diameter changes their product: only a wider bearing does."""
     chain, bodies = scan.mechanism.chain, [part.pin.carrier, *part.journals]
-    numbers, carriers = ([chain.bodies[body] for body in names] for names in (bodies, part.carriers))
 
     def pressed_and_rubbed(batch: Batch) -> Array:
-        force, ratio = np.abs(part.forces(chain, batch.ends, [(body,) for body in bodies])), batch.states["ratio"]
-        slip = np.abs(ratio[:, numbers, None] - ratio[:, None, carriers]).max(axis=2) * np.abs(batch.crank[1])[:, None]
+        force = np.abs(part.forces(chain, batch.ends, [(body,) for body in bodies]))
+        own, held = (np.array([part.ratio(chain, batch, it) for it in names]).T for names in (bodies, part.carriers))
+        slip = np.abs(own[:, :, None] - held[:, None]).max(axis=2) * np.abs(batch.crank[1])[:, None]
         return np.hstack([force, force * slip])
 
     forces, rubbing = np.reshape([peak.value for peak in scan.maxima(pressed_and_rubbed)], (2, -1)).tolist()

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...analysis.kernels.records import Records
-from ...analysis.structure.assur_groups import drive_joint
+from ...analysis.kinematics.mechanism import Batch
+from ...analysis.results import Array
 from ...analysis.structure.chain import Chain
 from ...models import Model
+from ...models.building.dimensions import Geometry
+from ...models.building.joints import _pin
 from ...models.linkage.model import GROUND, XY, Pin
+from .riders import Rider, riders_of
 from .shaft import COAXIAL, Twist, twists_at
 
 DEFAULT_LENGTH = 0.010
@@ -27,15 +31,6 @@ _SMALLER_IS_SAFER = (
     *("bending_stress", "shear_stress", "bearing_pressure", "pv", "fatigue_stress", "tensile_stress"),
     *("width", "diameter", "diameters", "bearing"),
 )
-
-
-class Rider(NamedTuple):
-    """A massless part on a pin, such as a cylinder's eye or a roller, whose `joint` pushes on `body` at `point`."""
-
-    name: str
-    joint: str
-    body: str
-    point: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +64,14 @@ class PinPart:
 
     @property
     def journals(self) -> list[str]:
-        """The bodies that turn on the pin."""
-        return [body for body in self.pin.bodies if body != self.pin.carrier and body not in self.guides]
+        """The bodies and riders that turn on the pin."""
+        return [body for body in self.stacked if body != self.pin.carrier and body not in self.guides]
 
     @property
     def carriers(self) -> list[str]:
         """The body that the pin is fixed in, or all that it may be fixed in."""
-        return [self.pin.carrier, *(self.journals if self.pin.carrier_is_a_guess else ())]
+        others = self.journals if self.pin.carrier_is_a_guess else ()
+        return [self.pin.carrier, *(body for body in others if body in self.pin.bodies)]
 
     def stack(self, carrier: str) -> float:
         """The least `length` (m) that has room for the other bodies: their span, or the arm of the outermost."""
@@ -110,6 +106,11 @@ class PinPart:
             forces += np.outer(ends[:, chain.ends[rider.joint, rider.body]], signs)
         return forces
 
+    def ratio(self, chain: Chain, batch: Batch, body: str) -> Array:
+        """The derivative by the input of the angle of a body or a rider, (n,)."""
+        rider = next((rider for rider in self.riders if rider.name == body), None)
+        return rider.ratio(chain, batch) if rider else batch.states["ratio"][:, chain.bodies[body]]
+
     def as_shaft(self, link: str) -> PinPart:
         """The same pivot, turning with `link`."""
         return replace(self, pin=replace(self.pin, carrier=link, carrier_is_a_guess=False, shaft=True))
@@ -120,22 +121,11 @@ def pins_of(model: Model) -> dict[str, Pin]:
     return {**model.pins, **{name: slider.pin for name, slider in model.sliders.items() if slider.pin}}
 
 
-def riders_of(model: Model) -> Iterator[Rider]:
-    """Both eyes of each cylinder, the drive of each slot's pin, and each cam's roller."""
-    for name, drive in model.drives.items():
-        kind, on, by = drive.coordinate[:3]
-        if kind == "distance":
-            for body, point in zip((by, on), drive.points, strict=True):
-                yield Rider(f"the cylinder '{name}'", drive_joint(name), body, point)
-        elif model._spec.drives and model._spec.drives[name].slider in model._spec.slots:
-            yield Rider(f"the drive '{name}'", drive_joint(name), on, drive.points[0])
-    for name, cam in model.cams.items():
-        if cam.roller:
-            yield Rider(f"the roller of '{name}'", name, cam.follower, cam.point)
-
-
 def pin_parts(model: Model) -> list[PinPart]:
-    """The model's pins. Joints and slots that stand at one place of one body share theirs."""
+    """The model's pins. Joints and slots that stand at one place of one body share theirs.
+
+    A rider that is at no joint has a pin of its own, which is named after its point.
+    """
     groups: dict[str, list[str]] = {}
     holes: dict[str, list[tuple[XY, str]]] = {}
     for name in pins_of(model):
@@ -147,7 +137,27 @@ def pin_parts(model: Model) -> list[PinPart]:
                     groups |= dict.fromkeys(joined, joined)
             holes[body].append((at, name))
     distinct = dict.fromkeys(tuple(name for name in groups if name in group) for group in groups.values())
-    return [_part(model, joints) for joints in distinct]
+    parts = [_part(model, joints) for joints in distinct]
+    for rider in riders_of(model):
+        if not any(rider in part.riders for part in parts):
+            parts.append(_own_part(model, rider))
+    return parts
+
+
+def _riders_at(model: Model, seats: Mapping[str, XY]) -> tuple[Rider, ...]:
+    on_these = (rider for rider in riders_of(model) if rider.body in seats)
+    return tuple(it for it in on_these if math.dist(seats[it.body], model.point_on(it.body, it.point)) < COAXIAL)
+
+
+def _own_part(model: Model, rider: Rider) -> PinPart:
+    """It is fixed in the rider's body, and has the values of [pins]."""
+    body, name, at = rider.body, rider.point, model.point_on(rider.body, rider.point)
+    if name in (*model.sliders, *model.gears, *model.cams):
+        name = f"{name} of {body}"
+    stated = _pin(name, tuple(model.bodies), model._spec, Geometry(model.units, model._spec.dimensions))
+    pin = replace(stated, bodies=(body,), carrier=body, carrier_is_a_guess=False, shaft=False, friction=0.0)
+    thickness = _thickness(model, body, at)
+    return PinPart((name,), pin, (), {body: thickness} if thickness else {}, (), _riders_at(model, {body: at}))
 
 
 def _seats(model: Model, joint: str) -> dict[str, XY]:
@@ -164,12 +174,7 @@ def _part(model: Model, joints: tuple[str, ...]) -> PinPart:
     places = {**guides, **seats}
     thicknesses = {body: size for body, at in places.items() if (size := _thickness(model, body, at))}
     pin = _merged(model, [each for each in pins if each], (*seats, *(body for body in guides if body not in seats)))
-    riders = tuple(
-        it
-        for it in riders_of(model)
-        if it.body in seats and math.dist(seats[it.body], model.point_on(it.body, it.point)) < COAXIAL
-    )
-    twists = tuple(twists_at(model, seats))
+    twists, riders = tuple(twists_at(model, seats)), _riders_at(model, seats)
     if twists and pin.shaft is False and not _is_stated_a_pin(model, joints):
         pin = replace(pin, shaft=None)
     return PinPart(joints, pin, tuple(body for body in guides if body not in seats), thicknesses, twists, riders)

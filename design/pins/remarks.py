@@ -62,8 +62,6 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
         yield "needs more than the largest of `diameters`; a standard diameter is given"
     yield from bearing_warnings(size.bearings, units)
     keys = ", ".join(key for key in ("bearing_pressure", "pv", "life") if getattr(pin, key))
-    for rider in part.riders if keys else ():
-        yield f"also carries {rider.name}, in whose bore {keys} cannot be checked"
     if part.guides and keys:
         yield f"touches its slot along a line, so {keys} cannot be checked there; give it a block to run in"
     if pin.tensile_stress and not pin.fatigue_stress:

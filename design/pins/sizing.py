@@ -68,7 +68,7 @@ class PinSize:
 def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
     """Size every pin of `model` for the forces of `cycle`. Joints and slots that share a pin share its size.
 
-    A pin whose force has no bound has no size, and is left out.
+    The pin of a cylinder's end or of a roller goes by its point's name. One whose force has no bound is left out.
     """
     peaks = (joint.peak_force for joint in cycle.joints.values())
     ends, largest = _ends(cycle), max(filter(math.isfinite, peaks), default=0.0)
@@ -79,7 +79,7 @@ def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
         for size in [_size(part, cycle, ends, largest)]
         for joint in part.joints
     }
-    return Frozen((name, sizes[name]) for name in cycle.joints if name in sizes)
+    return Frozen((name, sizes[name]) for name in dict.fromkeys([*cycle.joints, *sizes]) if name in sizes)
 
 
 def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, float]:
@@ -93,7 +93,8 @@ def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, flo
 
 def _in_proportion(model: Model, part: PinPart) -> float:
     """The diameter (m) of a pin that nothing sizes: that in which its narrowest link is drawn."""
-    return rounded_up(min(model.links[body].plate.width for body in part.pin.bodies if body != GROUND) / 2, part.pin)
+    links = [body for body in part.pin.bodies if body != GROUND] or model.links
+    return rounded_up(min(model.links[link].plate.width for link in links) / 2, part.pin)
 
 
 def _ends(cycle: Cycle) -> Records:

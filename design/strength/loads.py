@@ -39,7 +39,7 @@ class Action(NamedTuple):
     """A `force` (N) and a `moment` (N·m) `at` a place (m), each a constant or one for each position.
 
     It acts in the hole of `point` if that has one, or travels along a `way`. A `note` says where it stands in for
-    what the real part feels.
+    what the real part feels. If it `has_a_pin` of its own, the real part has a hole there.
     """
 
     what: str
@@ -49,6 +49,7 @@ class Action(NamedTuple):
     moment: Any = 0.0
     way: Way | None = None
     note: Finding | None = None
+    has_a_pin: bool = False
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,7 @@ def _drives(chain: Chain, batch: Batch, link: Link) -> Iterator[Action]:
             continue
         at, force = complex(*(at_on if is_driven else at_by)), batch.ends[:, chain.ends[drive_joint(name), link.name]]
         if kind == "distance":
-            yield Action(f"the cylinder '{name}'", drive.points[is_driven], at, force)
+            yield Action(f"the cylinder '{name}'", drive.points[is_driven], at, force, has_a_pin=True)
         elif is_driven:
             in_a_slot = model._spec.drives[name].slider in model._spec.slots
             yield Action(f"the drive '{name}'", drive.points[0] if in_a_slot else None, at, force)
@@ -221,7 +222,8 @@ def _cams(chain: Chain, batch: Batch, link: Link) -> Iterator[Action]:
             at, note = _place(link, hub), _at_the_hub(f"the surface and body of cams.{name}", hub)
             yield Action(what, hub, at, *_moved(chain, batch, link, name, at), note=note)
         elif link.name == cam.follower and cam.face is None:
-            yield Action(what, cam.point, _place(link, cam.point), batch.ends[:, chain.ends[name, link.name]])
+            force = batch.ends[:, chain.ends[name, link.name]]
+            yield Action(what, cam.point, _place(link, cam.point), force, has_a_pin=bool(cam.roller))
         elif link.name == cam.follower:
             unit, along = unit_reaction(chain, batch.states, chain.rows[name]), cmath.rect(1, cam.face or 0.0)
             across = (unit.force / (along * batch.states["turn"][:, chain.bodies[link.name]])).imag

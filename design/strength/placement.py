@@ -20,6 +20,12 @@ _UNLOADED = 0.1  # of the applied torque
 
 def placement_findings(part: Part, loading: Loading, units: Units) -> Iterator[Finding]:
     """What was assumed of the place of each load, and what that leaves unchecked."""
+    loaded = [it for it in loading.actions if np.any(it.force) or np.any(it.moment)]
+    if any(it.note for it in loaded) and len({it.point for it in loaded}) == 1 and loaded[0].point:
+        yield Finding(
+            "warning",
+            f"all its loads are put on at {loaded[0].point}, so the stress is only that of its hub and its own inertia",
+        )
     for action in loading.actions:
         if not (np.any(action.force) or np.any(action.moment)):
             continue
@@ -30,6 +36,12 @@ def placement_findings(part: Part, loading: Loading, units: Units) -> Iterator[F
         if action.point in part.holes:
             continue
         places = np.atleast_1d(action.at)
+        if action.has_a_pin and not any(abs(places[0] - hole.centre) < hole.radius for hole in part.holes.values()):
+            yield Finding(
+                "warning",
+                f"the hole at {action.point} for {action.what} is not checked, and may be far weaker: none is cut, "
+                "and the force is spread over solid plate. Draw it in the link's outline",
+            )
         if way := action.way:
             if width := slot_width(part, action):
                 yield from _slot_findings(part, action, way, width, units)

@@ -52,8 +52,9 @@ _LIMITS = (
 class LinkStress(Plottable):
     """The strength of one link, in SI. Places are in the link's frame, and stresses are von Mises's.
 
-    `stress` and `deflection` (n,) are the largest anywhere at each `crank_angle`; a deflection has no rigid
-    motion in it. `nodes` (m, 2), `triangles`, `nodal_stress` (m,) and `displacement` (m, 2) are the picture at
+    `stress` and `deflection` (n,) are the largest anywhere at each `crank_angle`, which in a timed machine
+    is 2π times the share of the cycle; a deflection has no rigid motion in it.
+    `nodes` (m, 2), `triangles`, `nodal_stress` (m,) and `displacement` (m, 2) are the picture at
     `peak_angle`. The fatigue values are those at `fatigue_at`, the worst place by Goodman's line. `mesh_error`
     is the larger relative change, of the peak or of the fatigue, from a mesh twice as coarse. `unbalance` is
     what the loads on the mesh leave over with the model's inertia, and `mass_correction` what had to be spread
@@ -184,9 +185,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
         *placement_findings(part, loading, model.units),
         *(Finding("warning", caution) for caution in cautions),
     ]
-    carried = [
-        name for name in pins if (name in body.points if name in model.pins else model.sliders[name].link == link)
-    ]
+    carried = [name for name, size in pins.items() if link in size._part.pin.bodies and link not in size._part.guides]
     findings = (
         *(Finding("warning", text) for text in cycle.warnings),
         *(Finding(kind, f"{link}: {text}") for kind, text in own),

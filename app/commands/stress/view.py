@@ -16,10 +16,11 @@ from ....design.findings import Kind
 from ....design.strength.study import LinkStress
 from ....models.base.units import Units
 from ...cycle.documents import pick
-from ...showing.charts import CRANK_ANGLE, SWING_PHASE, Chart, Curve
+from ...showing.axis import Axis
+from ...showing.charts import SWING_PHASE, Chart, Curve
 from ...showing.drawing import ShownFigure, house_style, svg_of
 from ...showing.sections import Block, Note, Plots, Section, section_of
-from ...showing.tables import Column, Table, crank_degrees, table_of
+from ...showing.tables import Column, Table, table_of
 
 _KEYS = (
     "peak_stress peak_at peak_angle peak_deflection deflection_angle fatigue_at stress_amplitude mean_stress "
@@ -37,13 +38,14 @@ def stress_section(results: Sequence[LinkStress], skipped: Mapping[str, str] | N
     figures: dict[str, Chart | str] = {f"mises-{n}": svg_of(stress_figure(each)) for n, each in enumerate(results, 1)}
     stresses = [Curve(each.link, _abscissa(each), each.stress / 1e6) for each in results]
     bends = [Curve(each.link, _abscissa(each), each.deflection * 1e6) for each in results]
-    label = CRANK_ANGLE if results[0]._phase is None else SWING_PHASE
+    axis = Axis(results[0].model.drive)
+    label = axis.label if results[0]._phase is None else SWING_PHASE
     figures["stress"] = Chart("Largest von Mises stress", label, "stress (MPa)", stresses, "crank")
     figures["deflection"] = Chart("Largest deflection", label, "deflection (µm)", bends, "crank")
     notes.sort(key=lambda note: get_args(Kind).index(note.kind))
     units = results[0].model.units
     blocks: list[Block] = [*_tables(results, units), *map(_basis, results), *notes, Plots(figures)]
-    columns = [("crank angle", "°", np.degrees(results[0].crank_angle))]
+    columns = [(axis.name, axis.unit, axis.values(results[0].crank_angle))]
     for each in results:
         columns.append((f"{each.link} stress", "MPa", each.stress / 1e6))
         columns.append((f"{each.link} deflection", "µm", each.deflection * 1e6))
@@ -51,7 +53,7 @@ def stress_section(results: Sequence[LinkStress], skipped: Mapping[str, str] | N
 
 
 def _abscissa(result: LinkStress) -> Array:
-    return np.degrees(result.crank_angle if result._phase is None else result._phase)
+    return Axis(result.model.drive).values(result.crank_angle if result._phase is None else result._phase)
 
 
 def _said_once(results: Sequence[LinkStress]) -> list[Note]:
@@ -72,6 +74,7 @@ def stress_document(results: Sequence[LinkStress], skipped: Mapping[str, str] | 
     links = {
         each.link: {
             **pick(each, _KEYS),
+            **_times(each),
             "yield_safety": _finite(each.yield_safety),
             "fatigue_safety": _finite(each.fatigue_safety),
             "buckling": {
@@ -91,6 +94,13 @@ def stress_document(results: Sequence[LinkStress], skipped: Mapping[str, str] | 
     return {"name": results[0].model.name, "links": links, "skipped": dict(skipped or {})}
 
 
+def _times(result: LinkStress) -> dict[str, Any]:
+    """Where there is no crank, the times (s) that the angles stand for."""
+    axis = Axis(result.model.drive)
+    angles = {"time": result.crank_angle, "peak_time": result.peak_angle, "deflection_time": result.deflection_angle}
+    return {key: axis.values(angle).tolist() for key, angle in angles.items()} if axis.drive.timed else {}
+
+
 def _finite(factor: float) -> float | None:
     return factor if math.isfinite(factor) else None
 
@@ -106,15 +116,17 @@ def _place(at: tuple[float, float], units: Units) -> str:
 
 def _tables(results: Sequence[LinkStress], units: Units) -> Iterator[Table]:
     link, safety, place = Column("link"), Column("safety", "", ".3g"), Column(f"at ({units.shown_in('length')[0]})")
+    axis = Axis(results[0].model.drive)
+    when = axis.column("time" if axis.drive.timed else "crank")
     yield Table(
         "Peak von Mises stress, against yield",
         [
-            *(link, Column("stress", "MPa", ".4g"), place, Column("crank", "°", ".1f"), safety),
+            *(link, Column("stress", "MPa", ".4g"), place, when, safety),
             *(Column("mesh error", "%", ".1f"), Column("deflection", "µm", ".4g")),
         ],
         [
             [
-                *(each.link, each.peak_stress / 1e6, _place(each.peak_at, units), crank_degrees(each.peak_angle)),
+                *(each.link, each.peak_stress / 1e6, _place(each.peak_at, units), axis.at(each.peak_angle)),
                 *(_factor(each.yield_safety), 100 * each.mesh_error, each.peak_deflection * 1e6),
             ]
             for each in results
@@ -135,14 +147,14 @@ def _tables(results: Sequence[LinkStress], units: Units) -> Iterator[Table]:
         ],
     )
     yield Table(
-        "Buckling, with the largest force on the link at its worst angle",
+        f"Buckling, with the largest force on the link at its worst {'moment' if axis.drive.timed else 'angle'}",
         [
-            *(link, Column("plane"), Column("crank", "°", ".1f")),
+            *(link, Column("plane"), when),
             *(Column("force", "N", "auto"), Column("critical", "N", "auto"), Column("by"), safety),
         ],
         [
             [
-                *(each.link, plane.replace("_", " "), crank_degrees(mode.angle), mode.compression),
+                *(each.link, plane.replace("_", " "), axis.at(mode.angle), mode.compression),
                 *(mode.critical_force if math.isfinite(mode.safety) else "no load", mode.formula, _factor(mode.safety)),
             ]
             for each in results
@@ -190,7 +202,8 @@ def stress_figure(result: LinkStress) -> Figure:
         axes.set_aspect("equal", adjustable="datalim")
         figure.colorbar(field, figure.add_axes((0.1, 0.55 / total, 0.86, 0.12 / total)), orientation="horizontal")
         title = f"{result.link[:30]}: {result.model.units.show(result.peak_stress, 'stress')}"
-        title += f" at a crank angle of {crank_degrees(result.peak_angle):.1f}°"
+        axis = Axis(result.model.drive)
+        title += f" at a {axis.name} of {axis.text(result.peak_angle)}"
         figure.text(0.02, 1 - 0.08 / total, title, fontweight="bold", va="top")
         caption = f"von Mises stress ({stress}) in the link's frame ({length}); the ring marks the peak"
         figure.text(0.53, 0.1 / total, caption, ha="center")
