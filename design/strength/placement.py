@@ -39,7 +39,7 @@ def placement_findings(part: Part, loading: Loading, units: Units) -> Iterator[F
         if action.has_a_pin and not any(abs(places[0] - hole.centre) < hole.radius for hole in part.holes.values()):
             yield Finding(
                 "warning",
-                f"the hole at {action.point} for {action.what} is not checked, and may be far weaker: none is cut, "
+                f"the hole for the pin at {action.point} is not checked, and may be far weaker: none is cut, "
                 "and the force is spread over solid plate. Draw it in the link's outline",
             )
         if way := action.way:

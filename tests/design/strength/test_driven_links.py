@@ -105,7 +105,7 @@ def test_a_boom_on_a_cylinder_bends_as_a_beam():
     )
     found = stress(model_of(document), "boom")
     assert found.peak_stress == pytest.approx(100 * 0.2 / (0.004 * 0.02**2 / 6), rel=0.05)
-    assert any("hole at M" in text for text in found.warnings)
+    assert any("pin at M" in text for text in found.warnings)
     assert stress_document([found])["links"]["boom"]["time"][-1] == pytest.approx(2)
     assert [column.name for column in stress_section([found]).blocks[0].columns][3] == "time"
 
