@@ -15,7 +15,7 @@ def analyze(
     start_angle: StartAngle = None,
     as_json: AsJson = False,
 ) -> None:
-    """The analytic solution: motion, joint reactions, drive torque and pin sizes."""
+    """The analytic solution: motion, joint reactions, the drives' efforts and pin sizes."""
     from ... import analysis, design
     from ...design.verdict import is_unloaded, judge
     from ..cycle import documents, summary
@@ -42,7 +42,7 @@ def simulate(
     engine: EngineName = None,
     as_json: AsJson = False,
 ) -> None:
-    """The engine alone: drive the crank and measure the reactions."""
+    """The engine alone: drive the machine and measure the reactions."""
     from ... import sim
     from ...design.findings import findings_of
     from ...design.verdict import input_findings
@@ -55,8 +55,13 @@ def simulate(
         simulation = sim.simulate(machine, steps, positions=positions, progress=advance, engine=engine)
     if not as_json:
         terminal.say(summary.heading(machine))
-        terminal.show(summary.peak_table(machine.units, simulation))
+        terminal.show(summary.peak_table(machine, simulation))
         gap = f"largest loop gap {simulation.loop_gap * 1e6:.3f} µm"
-        terminal.say(f"{title(simulation.engine)}, at {simulation.steps:,} steps a revolution; {gap}.")
-    findings = [*input_findings(machine), *findings_of("warning", simulation.warnings)]
+        period = "cycle" if machine.drive.timed else "revolution"
+        terminal.say(f"{title(simulation.engine)}, at {simulation.steps:,} steps a {period}; {gap}.")
+    findings = [
+        *input_findings(machine),
+        *findings_of("warning", simulation.warnings),
+        *findings_of("not checked", simulation.omissions),
+    ]
     conclude(findings, documents.simulation_document(machine, simulation) if as_json else None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import sys
 from pathlib import Path, PureWindowsPath
@@ -27,9 +28,13 @@ def models(as_json: AsJson = False) -> None:
     if as_json:
         terminal.write_json({name: {"name": model.name, "source": model.source} for name, model in found.items()})
         return
-    columns = (Column("model"), Column("links", "", "d"), Column("speed", "rpm", "g"), Column("machine"))
-    rows = [(name, len(model.links), rpm(model.drive.speed), model.name) for name, model in found.items()]
-    terminal.show(Table("", columns, rows))
+    columns = (Column("model"), Column("links", "", "d"), Column("speed", "rpm", "g"), Column("cycle", "s", "g"))
+    rows = [
+        (name, len(model.links), *((None, math.tau / speed) if model.drive.timed else (rpm(speed), None)), model.name)
+        for name, model in found.items()
+        for speed in [model.drive.speed]
+    ]
+    terminal.show(Table("", (*columns, Column("machine")), rows))
     terminal.say(f"Tasks for `synthesize`: {', '.join(shipped_tasks())}")
 
 

@@ -25,7 +25,7 @@ ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, o
 Rpm = Annotated[float | None, typer.Option(help="The crank's speed instead of the file's; negative is clockwise.")]
 StartAngle = Annotated[float | None, typer.Option(help="The start angle instead of the file's, in degrees.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON alone to standard output, in SI with radians.")]
-Positions = Annotated[int, typer.Option(help="The number of crank positions.")]
+Positions = Annotated[int, typer.Option(help="The number of positions, at equal steps over the cycle.")]
 Steps = Annotated[
     int | None,
     typer.Option(help="The engine's time steps a revolution. By default it refines until it has converged."),

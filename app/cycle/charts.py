@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 
@@ -14,10 +15,14 @@ from ...design import PinSize, size_pins
 from ...models.linkage.colours import link_colours
 from ...sim import Simulation
 from ...sim.engines import title as engine_title
-from ..showing.charts import CRANK_ANGLE, SWING_PHASE, Chart, Curve
-from .tables import named_forces
+from ..showing.axis import Axis
+from ..showing.charts import SWING_PHASE, Chart, Curve
+from .drives import effort_name, efforts, has_one_crank, measures
+from .poles import for_a_chart
+from .tables import named_forces, named_reactions
 
-_CURVE_POINTS = 721
+_STEPS_A_TURN = 720
+_MOST_TURNS_IN_FINE_STEPS = 8
 _DOTS = 36
 _LIVES = np.linspace(0.05, 2, 80)  # as shares of the life asked for
 _CURVES_A_CHART = 10
@@ -26,14 +31,17 @@ _MOST_CHARTS_OF_A_KIND = 24
 
 def smooth_cycle(cycle: Cycle) -> Cycle:
     """The cycle at enough positions for curves, with both its ends."""
-    return analyze(cycle.model, phases=np.linspace(0, last_phase(cycle.model.drive), _CURVE_POINTS))
+    drive = cycle.model.drive
+    steps = _STEPS_A_TURN * min(drive.turns, _MOST_TURNS_IN_FINE_STEPS)
+    return analyze(cycle.model, phases=np.linspace(0, last_phase(drive), steps + 1))
 
 
 def abscissa(cycle: Cycle, solution: Solution | None = None) -> tuple[str, Array]:
     """The label and values of the x axis for a smooth cycle, or for another `solution` at equal steps."""
     angles = (solution or cycle).crank_angle
     if not cycle.model.drive.harmonic:
-        return CRANK_ANGLE, np.degrees(angles)
+        axis = Axis(cycle.model.drive)
+        return axis.label, axis.values(angles)
     return SWING_PHASE, np.linspace(0, 360, len(angles), endpoint=solution is None)
 
 
@@ -49,21 +57,36 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Simulati
             chart = Chart(title, label, unit, curves[first : first + _CURVES_A_CHART], "crank")
             yield f"{name}-{part + 1}" if part else name, chart
 
-    def compared(title: str, unit: str, exact: Array, measured: Array | None) -> Chart:
-        curves = [Curve("analytic", x, exact)]
+    def compared(title: str, unit: str, exact: Array, measured: Array | None, peak: float | None = None) -> Chart:
+        curves = [Curve("analytic", x, for_a_chart(smooth, exact, peak))]
         if simulation and measured is not None:
-            every = max(len(measured) // _DOTS, 1)
+            every, dots = max(len(measured) // _DOTS, 1), for_a_chart(smooth, measured, peak, simulation)
             curves.append(
-                Curve(
-                    engine_title(simulation.engine), abscissa(smooth, simulation)[1][::every], measured[::every], "dots"
-                )
+                Curve(engine_title(simulation.engine), abscissa(smooth, simulation)[1][::every], dots[::every], "dots")
             )
-        return Chart(title, label, unit, curves, "crank")
+        return Chart(title + (": no bound in the gaps" if peak == math.inf else ""), label, unit, curves, "crank")
 
-    forces, measured = named_forces(smooth), named_forces(simulation) if simulation else {}
+    def drives() -> Iterator[tuple[str, Chart]]:
+        measured = efforts(model, simulation) if simulation else {}
+        for number, (name, duty) in enumerate(islice(smooth.drives.items(), _MOST_CHARTS_OF_A_KIND), 1):
+            kind = measures(model.drives[name])
+            unit = f"{kind.effort} ({kind.effort_unit})"
+            if has_one_crank(model):
+                yield "drive-torque", compared("Drive torque", unit, duty.effort, measured.get(name))
+                continue
+            yield f"drive-effort-{number}", compared(effort_name(model, name), unit, duty.effort, measured.get(name))
+            others = [("power", "power", "W", duty.power)]
+            if len(model.drives[name].curve.knots):  # a steady one's are straight lines
+                others.append(("position", kind.position, kind.position_unit, kind.scale * duty.position))
+                others.append(("speed", "speed", kind.speed_unit, duty.velocity))
+            for key, word, unit, values in others:
+                yield f"drive-{key}-{number}", compared(f"{name}: {word}", f"{word} ({unit})", values, None)
+
+    model, forces = cycle.model, dict(islice(named_reactions(smooth).items(), _MOST_CHARTS_OF_A_KIND))
+    measured = {name: np.hypot(*force.T) for name, force in named_forces(simulation).items()} if simulation else {}
     reactions = [
-        compared(name, "force (N)", np.hypot(*force.T), np.hypot(*measured[name].T) if measured else None)
-        for name, force in islice(forces.items(), _MOST_CHARTS_OF_A_KIND)
+        compared(name, "force (N)", np.hypot(*each.force.T), measured.get(name), each.peak_force)
+        for name, each in forces.items()
     ]
     reactions += [
         compared(
@@ -71,13 +94,14 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Simulati
             "moment (N·m)",
             joint.moment,
             simulation.joints[name].moment if simulation else None,
+            joint.peak_moment,
         )
         for name, joint in smooth.joints.items()
         if joint.moment is not None and joint.peak_moment and joint.peak_moment > 1e-9 * smooth.drive.peak_torque
     ]
     polar = (
-        Chart(name, "Fx (N)", "Fy (N)", [Curve("", *force.T)], "polar")
-        for name, force in islice(forces.items(), _MOST_CHARTS_OF_A_KIND)
+        Chart(name, "Fx (N)", "Fy (N)", [Curve("", *for_a_chart(smooth, each.force, each.peak_force).T)], "polar")
+        for name, each in forces.items()
     )
     sized = {name: pin for name, pin in size_pins(cycle.model, smooth).items() if name == pin.joints[0]}
     required = {name: pin.required * 1e3 for name, pin in sized.items()}
@@ -99,19 +123,11 @@ def cycle_charts(cycle: Cycle, pins: Mapping[str, PinSize], simulation: Simulati
             *over_cycle("pins-diameter", "Required diameter", "diameter (mm)", required),
             *over_cycle("pins-fatigue", "Bending stress of the worst fibre", "stress (MPa)", fibres),
             *([("pins-bearings", lives)] if ratings else []),
-            (
-                "drive-torque",
-                compared(
-                    "Drive torque",
-                    "torque (N·m)",
-                    smooth.drive.torque,
-                    simulation.drive.torque if simulation else None,
-                ),
-            ),
+            *drives(),
             *over_cycle("drive-shaking-force", "Shaking force", "force (N)", components),
             *over_cycle(
                 "drive-shaking-moment",
-                "Shaking moment about the crank's pivot",
+                "Shaking moment about the " + ("frame's origin" if model.drive.timed else "crank's pivot"),
                 "moment (N·m)",
                 {"": shaking.moment},
             ),

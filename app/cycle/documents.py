@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...analysis import Cycle
 from ...analysis.kinematics.phases import equal_phases
 from ...analysis.results import Force, Reaction, Solution
@@ -97,13 +99,26 @@ def cycle_document(cycle: Cycle, pins: Pins) -> Document:
 
 def simulation_document(model: Model, simulation: Simulation) -> Document:
     """The document of `simulate`."""
-    return solution_document(model, simulation) | pick(simulation, "steps loop_gap engine")
+    return _with_nulls(solution_document(model, simulation)) | pick(simulation, "steps loop_gap engine")
+
+
+def _with_nulls(document: Document) -> Document:
+    """An engine gives NaN where it measured nothing."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray) and (gaps := np.isnan(value)).any():
+            return np.where(gaps, np.array(None), value)
+        return _with_nulls(value) if isinstance(value, dict) else value
+
+    return {key: plain(value) for key, value in document.items()}
 
 
 def cross_check_document(model: Model, simulation: Simulation, check: CrossCheck) -> Document:
     """What `run` adds to the document of `analyze`."""
     return {
         "simulation": simulation_document(model, simulation),
-        "cross_check": pick(check, "passed worst_error tolerance joints drive_error loop_gap skipped engine"),
+        "cross_check": pick(
+            check, "passed worst_error tolerance joints drives drive_error loop_gap skipped unchecked engine"
+        ),
         "engine": check.engine,
     }

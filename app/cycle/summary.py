@@ -4,35 +4,43 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from ...analysis import Cycle, analyze
-from ...analysis.results import Solution
+from ...analysis.results import Peak, Solution
 from ...design import PinSize
 from ...design.findings import Finding, findings_of
 from ...design.verdict import is_unloaded
-from ...models import Model
-from ...models.base.units import Units
+from ...models import KinetostatError, Model
 from ...sim.engines import title
-from ..showing.tables import Cell, Column, Table, crank_degrees, percent, rpm
+from ..showing.axis import Axis
+from ..showing.tables import Cell, Column, Table, percent, rpm
+from .drives import duty_tables, has_one_crank, unless_noise
 
 if TYPE_CHECKING:
     from ...sim import CrossCheck
 
 Pins = Mapping[str, PinSize]
+_Row = tuple[Literal["joint", "moment", "drive"], str, Literal["force", "torque"]]  # with the name between
 
 
 def drive_words(model: Model) -> str:
-    """How the crank is driven."""
+    """How the machine is driven."""
     drive = model.drive
+    if drive.timed:
+        return f"a {'cycle' if drive.end_angle is None else 'motion'} of {math.tau / drive.speed:g} s"
     if drive.harmonic:
         words = f"{abs(rpm(drive.speed)):g} harmonic swings a minute"
     elif drive.speed:
         words = f"{abs(rpm(drive.speed)):g} rpm {'clockwise' if drive.speed < 0 else 'counter-clockwise'}"
     else:
         words = "at rest"
+    if len(model.drives) > 1:
+        words = f"'{next(iter(model.drives))}' at {words}"
+    if drive.turns > 1:
+        words += f", a cycle of {drive.turns} turns"
     if drive.end_angle is not None:
         words += f", from {math.degrees(drive.start_angle):g}° to {math.degrees(drive.end_angle):g}°"
     return words + (f", accelerating at {drive.acceleration:g} rad/s²" if drive.acceleration else "")
@@ -46,10 +54,11 @@ def heading(model: Model, condition: str | None = None) -> str:
 def main_tables(
     cycle: Cycle, pins: Pins, simulation: Solution | None = None, check: CrossCheck | None = None
 ) -> list[Table]:
-    """The peaks and pins, or the motion of a model that has no forces."""
+    """The peaks and pins, or the motion of a model that has no forces; and the drives' duties."""
+    duties = duty_tables(cycle).values()
     if is_unloaded(cycle.model):
-        return list(_motion_tables(cycle))
-    return [peak_table(cycle.model.units, cycle, pins, simulation, check), *endurance_tables(pins)]
+        return [*_motion_tables(cycle), *duties]
+    return [peak_table(cycle.model, cycle, pins, simulation, check), *duties, *endurance_tables(pins)]
 
 
 def _motion_tables(cycle: Cycle) -> Iterator[Table]:
@@ -78,45 +87,56 @@ def _motion_tables(cycle: Cycle) -> Iterator[Table]:
 
 
 def peak_table(
-    units: Units,
+    model: Model,
     solution: Solution,
     pins: Pins | None = None,
     simulation: Solution | None = None,
     check: CrossCheck | None = None,
 ) -> Table:
-    """A row for each joint, each slider's moment and the drive, with the columns that the arguments allow."""
-    (force, newtons), (torque, newton_metres) = units.shown_in("force"), units.shown_in("torque")
-    columns = [Column("joint"), Column("peak", force, "digits"), Column("at", "°", ".1f", minor=True)]
-    rows: list[list[Cell]] = [
-        [name, joint.peak_force / newtons, crank_degrees(joint.peak_angle)] for name, joint in solution.joints.items()
-    ]
-    peak_torque = solution.drive.peak_torque
-    drive: list[Cell] = [f"drive, {torque}", peak_torque / newton_metres, crank_degrees(solution.drive.peak_angle)]
+    """A row for each joint, each slider's moment and each drive, with the columns that the arguments allow."""
+    axis, units = Axis(model.drive), model.units
+    columns = [Column("joint"), Column("peak", units.shown_in("force")[0], "digits"), axis.column(minor=True)]
+    peaks = _peaks(model, solution)
     # A guide that must hold a block against tipping is sized by that moment, however small its force.
-    noticeable = 1e-4 * max(peak_torque, *(1e-3 * it.peak_force for it in solution.joints.values()))
-    tipped = {
-        name: peak
-        for name, joint in solution.joints.items()
-        if joint.moment is not None and joint._peak_moment and (peak := joint._peak_moment()).value > noticeable
+    sizes = (it.value * (1e-3 if kind == "force" else 1) for (of, _, kind), it in peaks.items() if of != "moment")
+    noticeable = 1e-4 * max(filter(math.isfinite, sizes), default=0.0)
+    shown = {key: it for key, it in peaks.items() if key[0] != "moment" or it.value > noticeable}
+    rows: dict[_Row, list[Cell]] = {
+        (of, name, kind): [name if of == "joint" else f"{name}, {unit}", it.value / size, axis.at(it.angle)]
+        for (of, name, kind), it in shown.items()
+        for unit, size in [units.shown_in(kind)]
     }
-    moments: list[list[Cell]] = [
-        [f"{name}, {torque}", it.value / newton_metres, crank_degrees(it.angle)] for name, it in tipped.items()
-    ]
     if simulation and check:
         columns += [
-            Column(title(check.engine), force, "digits", minor=True),
+            Column(title(check.engine), columns[1].unit, "digits", minor=True),
             Column("difference", "%", ".5f", minor=True),
         ]
-        for row, name in zip(rows, solution.joints, strict=True):
-            row += [simulation.joints[name].peak_force / newtons, 100 * check.joints[name]]
-        for row, name in zip(moments, tipped, strict=True):
-            row += [(simulation.joints[name].peak_moment or 0.0) / newton_metres, 100 * check.joints[name]]
-        drive += [simulation.drive.peak_torque / newton_metres, 100 * check.drive_error]
+        measured = _peaks(model, simulation)
+        for (of, name, kind), row in rows.items():
+            errors = (
+                check.joints if of != "drive" else {name: check.drive_error} if has_one_crank(model) else check.drives
+            )
+            peak, error = measured.get((of, name, kind)), errors.get(name)
+            has_bound = math.isfinite(shown[of, name, kind].value)  # or the engine's peak is only that of its steps
+            row.append(peak.value / units.shown_in(kind)[1] if peak and has_bound and error is not None else None)
+            row.append(None if error is None else 100 * error)
     for column, cells in _pin_columns(pins or {}):
         columns.append(column)
-        for row, name in zip([*rows, *moments, drive], [*solution.joints, *[""] * (len(moments) + 1)], strict=True):
-            row.append(cells.get(name))
-    return Table("", columns, [*rows, *moments, drive])
+        for (of, name, _), row in rows.items():
+            row.append(cells.get(name) if of == "joint" else None)
+    return Table("", columns, list(rows.values()))
+
+
+def _peaks(model: Model, solution: Solution) -> dict[_Row, Peak]:
+    peaks: dict[_Row, Peak] = {("joint", name, "force"): joint._peak() for name, joint in solution.joints.items()}
+    for name, joint in solution.joints.items():
+        if joint.moment is not None and joint._peak_moment:
+            peaks["moment", name, "torque"] = joint._peak_moment()
+    if has_one_crank(model):
+        return peaks | {("drive", "drive", "torque"): solution.drive._peak()}
+    for name, drive in solution.drives.items():
+        peaks["drive", name, "torque" if model.drives[name].turns else "force"] = drive._peak()
+    return peaks
 
 
 def _pin_columns(pins: Pins) -> Iterator[tuple[Column, Mapping[str, Cell]]]:
@@ -158,12 +178,13 @@ def endurance_tables(pins: Pins) -> Iterator[Table]:
 
 def agreement(check: CrossCheck) -> str:
     """Whether the two solutions agree."""
-    verdict = "agree" if check.passed else "DO NOT AGREE"
+    verdict = "DO NOT AGREE" if not check.passed else "agree where they were compared" if check.unchecked else "agree"
+    advice = f" {check.advice}" if check.advice and not check.passed else ""
     skipped = f" Positions on a jump of a force, and so not compared: {check.skipped}." if check.skipped else ""
     return (
         f"The two solutions {verdict}: worst difference {percent(check.worst_error)} % of a peak "
         f"in {title(check.engine)} ({100 * check.tolerance:g} % allowed), "
-        f"loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}"
+        f"loop gap {check.loop_gap * 1e6:.3f} µm.{skipped}{advice}"
     )
 
 
@@ -172,21 +193,25 @@ def second_opinion(simulation: Solution, check: CrossCheck) -> list[Finding]:
     return [
         Finding("passed" if check.passed else "failed", agreement(check)),
         *findings_of("warning", simulation.warnings),
+        *findings_of("not checked", check.unchecked),
     ]
+
+
+def no_second_opinion(error: KinetostatError) -> list[Finding]:
+    """The same, for a machine that the engine cannot run."""
+    return [Finding("not checked", f"the forces, in an engine: {error.cause}")]
 
 
 def drive_lines(cycle: Cycle) -> Iterator[str]:
     """Torque, power and shaking."""
     drive, shaking, show = cycle.drive, cycle.shaking, cycle.model.units.show
 
-    def mean(value: float, peak: float) -> float:
-        return 0.0 if abs(value) <= 1e-9 * peak else value
-
-    yield (
-        f"Torque: mean {show(mean(drive.mean_torque, drive.peak_torque), 'torque', 5)}, "
-        f"RMS {show(drive.rms_torque, 'torque', 5)}. "
-        f"Power: mean {mean(drive.mean_power, drive.peak_power):.5g}, peak {drive.peak_power:.5g} W."
-    )
+    power = f"mean {unless_noise(drive.mean_power, drive.peak_power):.5g}, peak {drive.peak_power:.5g} W."
+    if has_one_crank(cycle.model):
+        mean, rms = unless_noise(drive.mean_torque, drive.peak_torque), drive.rms_torque
+        yield f"Torque: mean {show(mean, 'torque', 5)}, RMS {show(rms, 'torque', 5)}. Power: {power}"
+    elif len(cycle.drives) > 1:
+        yield f"Power of all drives together: {power}"
     if cycle.model.has_friction:
         yield f"Friction takes {drive.mean_friction_power:.5g} W on average."
     yield (

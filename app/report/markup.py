@@ -34,7 +34,7 @@ def render(template: str, **values: Any) -> str:
 
 
 def section_html(section: Section, drawings: Mapping[str, Drawing], prefix: str, live: bool = False) -> str:
-    """A section's blocks. `prefix` keeps its ids apart; if `live`, its plots follow the crank-angle slider."""
+    """A section's blocks. `prefix` keeps its ids apart; if `live`, its plots follow the slider."""
     return render("section.html", section=section, drawings=drawings, prefix=prefix, live=live)
 
 

@@ -9,19 +9,29 @@ from html import escape
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from ...analysis.results import Array, Solution
 from ...models import Model
 from ...models.linkage.colours import link_colours
 from ...models.linkage.model import GROUND, XY, Slider
+from ...models.linkage.transmissions import Actuator
+from .symbols import Poses, Vectors, acts_at, outlines
 
-Vectors = NDArray[np.complex128]
+Part = tuple[str, str, list[str]]  # a shape, its label, and its transform in each pose
 
 _INK = "#2b333b"
 _PIVOT = "M0 0L-9 16H9Z M-14 16H14 M-9 16l-5 6 M-2 16l-5 6 M5 16l-5 6 M12 16l-5 6"
 _SPRING = "M0 0H.2l.03 5" + "l.06-10l.06 10" * 4 + "l.06-10l.03 5H1"
 _DAMPER = "M0 0H.4M.62-5H.4V5H.62M.52-3V3M.52 0H1"
+_ARC = "M-19 3A19 19 0 0 1-3-19"
+_ARC_HEADS = {1: "M-24-3l5 7l4-8", -1: "M-10-23l8 4l-7 6"}  # counter-clockwise and clockwise
+_BOTH_WAYS = "M-16-15H16M-11-19l-5 4l5 4M11-19l5 4l-5 4"
+_LOOKS = {
+    "solid": 'stroke-width="1.8"',
+    "line": 'stroke-width="2" fill="none"',
+    "pitch": 'stroke-width="1.3" fill="none" stroke-dasharray="10 3 1 3"',
+    "belt": f'stroke-width="1.6" fill="none" stroke="{_INK}"',
+}
 
 
 def _xy(at: complex) -> str:
@@ -51,6 +61,16 @@ def label(at: complex, text: str, attributes: str = "") -> str:
     )
 
 
+def _stretched(shape: str, near: Vectors, far: Vectors, width: float = 1) -> Part:
+    """A shape of unit length, between two moving points."""
+    columns = zip(far - near, 1j * np.exp(1j * np.angle(far - near)), near, strict=True)
+    return (
+        f'<path fill="none" stroke="{_INK}" stroke-width="{width}" vector-effect="non-scaling-stroke" d="{shape}"/>',
+        "",
+        [f"matrix({_xy(a)},{b.real:.3f},{b.imag:.3f},{_xy(c)})" for a, b, c in columns],
+    )
+
+
 class Scheme:
     """A model in n poses, fitted into `room` (pixels).
 
@@ -66,14 +86,18 @@ class Scheme:
         margin: float,
     ) -> None:
         self.model, self._points = model, points
-        count = len(angles[model.drive.link])
-        self._angles = {GROUND: np.zeros(count), **angles}
+        self._angles = {GROUND: np.zeros_like(next(iter(angles.values()))), **angles}
+        self._poses = Poses(model, points, self._angles)
+        self._outlines = list(outlines(self._poses))
         self._ways = {name: self._way(slider) for name, slider in model.sliders.items()}
-        ends = [self._place(model.sliders[name].guide, end) for name, way in self._ways.items() for end in way]
+        ends = [self._poses.place(model.sliders[name].guide, end) for name, way in self._ways.items() for end in way]
         ends += [
-            self._place(name, complex(*weight.at))
+            self._poses.place(name, complex(*weight.at))
             for name, link in model.links.items()
             for weight in link.counterweights
+        ]
+        ends += [
+            self._poses.place(it.body, at) for it in self._outlines for at in it.points[:: len(it.points) // 30 + 1]
         ]
         everything = np.concatenate([*points.values(), *ends])
         extent = np.array([np.ptp(everything.real), np.ptp(everything.imag)])
@@ -97,7 +121,7 @@ class Scheme:
         for name in self.model.ground:
             shape = _PIVOT if name in held else "M-4 0H4M0-4V4"
             drawn.append(f'<path transform="translate({_xy(self.pixels[name][0])})" d="{shape}"/>')
-        drawn.append(f'<g transform="{self._body_transforms(GROUND)[0]}">{self._guides(GROUND)}</g>')
+        drawn.append(f'<g transform="{self._body_transforms(GROUND)[0]}">{self._fixed_in(GROUND)}</g>')
         return f'<g fill="none" stroke="{_INK}" stroke-width="1.2">{"".join(drawn)}</g>'
 
     def pose(self, index: int, faint: bool = False) -> str:
@@ -111,6 +135,10 @@ class Scheme:
     def transforms(self) -> list[Sequence[str]]:
         """For each child of a pose, its transform in every pose."""
         return [places for _, _, places in self._parts]
+
+    def acts_at(self, joint: str) -> Vectors:
+        """Where on the page a joint's force is drawn from."""
+        return self._on_page(acts_at(self._poses, joint))
 
     def paths(self, first: int = 0) -> str:
         """The path of each moving point, through the poses from `first` on."""
@@ -142,20 +170,24 @@ class Scheme:
         first = next(iter(self.model.bodies[body].values()))
         return ((at if isinstance(at, complex) else complex(*at[:2])) - complex(*first[:2])).conjugate() * self.scale
 
-    def _place(self, body: str, at: complex) -> Vectors:
-        name, first = next(iter(self.model.bodies[body].items()))
-        return np.asarray(self._points[name] + np.exp(1j * self._angles[body]) * (at - complex(*first[:2])))
-
     def _way(self, slider: Slider) -> tuple[complex, complex]:
         """The ends of a slider's travel, in its guide's frame."""
         through, along = complex(*slider.through), cmath.rect(1, slider.angle)
-        apart = self._points[slider.point] - self._place(slider.guide, through)
+        apart = self._points[slider.point] - self._poses.place(slider.guide, through)
         travel = (apart / np.exp(1j * self._angles[slider.guide]) / along).real
         return through + along * float(travel.min()), through + along * float(travel.max())
 
     def _body_transforms(self, body: str) -> list[str]:
         origins, angles = self.pixels[next(iter(self.model.bodies[body]))], np.degrees(self._angles[body])
         return [f"translate({_xy(at)})rotate({-angle:z.2f})" for at, angle in zip(origins, angles, strict=True)]
+
+    def _fixed_in(self, body: str) -> str:
+        """A body's guides, wheels and profiles."""
+        return self._guides(body) + "".join(
+            f'<polyline {_LOOKS[look]} points="{" ".join(_xy(self._local(body, at)) for at in points.tolist())}"/>'
+            for on, points, look in self._outlines
+            if on == body
+        )
 
     def _guides(self, body: str) -> str:
         drawn = []
@@ -189,23 +221,45 @@ class Scheme:
             root = min(corners, key=lambda corner: abs(corner - at))
             drawn.append(f'<path d="M{_xy(root)}L{_xy(at)}"/>')
             drawn.append(f'<circle class="counterweight" transform="translate({_xy(at)})" r="11" stroke-width="2"/>')
-        colour, shapes = self.colours[name], self._guides(name) + "".join(drawn)
+        colour, shapes = self.colours[name], self._fixed_in(name) + "".join(drawn)
         return f'<g fill="{colour}" stroke="{colour}" stroke-width="3"><title>{escape(name)}</title>{shapes}</g>'
 
-    def _moving_parts(self) -> Iterator[tuple[str, str, list[str]]]:
-        """Each part's shape, its label and its transforms."""
+    def _drive(self, drive: Actuator) -> Iterator[Part]:
+        """A cylinder, or an arrow at the joint that is driven; and the drive's name."""
+        model, (kind, on, by, *_) = self.model, drive.coordinate
+        if kind == "distance":
+            near, far = (self.pixels[point] for point in drive.points)
+            length = float(np.abs(far - near).min())
+            shape = f"M{0.15 * length:.1f}-7h{0.65 * length:.1f}v14h{-0.65 * length:.1f}z"
+            yield _stretched("M0 0H1", near, far, 3)
+            at, turn = near, np.angle(far - near)
+            named = near + 0.47 * length * np.exp(1j * turn) + 4j
+            named += 20 * np.exp(1j * turn) * (1j if (far - near).real.mean() > 0 else -1j)
+        elif kind == "travel":
+            shape, at, turn = _BOTH_WAYS, self.pixels[drive.points[0]], -self._angles[by] - drive.coordinate.angle
+            named = at - 30j * np.exp(1j * turn) + 4j
+        else:
+            shared = [point for point in model.bodies[on] if point in model.bodies[by]]
+            at, turn = self.pixels[next(iter(shared or model.bodies[on]))], self._angles[GROUND]
+            senses = (1, -1) if len(drive.curve.knots) else (1 if drive.curve.slope * model.drive.sense > 0 else -1,)
+            shape = _ARC + "".join(_ARC_HEADS[sense] for sense in ((1, -1) if model.drive.harmonic else senses))
+            named = at - 20 - 26j
+        fill = 'fill="#e6eaed" fill-opacity="1"' if kind == "distance" else 'fill="none"'
+        places = [f"translate({_xy(a)})rotate({b:z.2f})" for a, b in zip(at, np.degrees(turn), strict=True)]
+        yield f'<path class="drive" {fill} stroke="{_INK}" stroke-width="1.5" d="{shape}"/>', "", places
+        if model.drive.timed or len(model.drives) > 1:
+            name = label(0j, drive.name[:24], 'text-anchor="middle" font-style="italic"')
+            yield "", name, [f"translate({_xy(each)})" for each in named]
+
+    def _moving_parts(self) -> Iterator[Part]:
         model = self.model
         for strut in model.struts:
             near, far = (self.pixels[end.point] for end in strut.ends)
-            columns = zip(far - near, 1j * np.exp(1j * np.angle(far - near)), near, strict=True)
-            shape = _DAMPER if strut.damping else _SPRING
-            yield (
-                f'<path fill="none" stroke="{_INK}" vector-effect="non-scaling-stroke" d="{shape}"/>',
-                "",
-                [f"matrix({_xy(a)},{b.real:.3f},{b.imag:.3f},{_xy(c)})" for a, b, c in columns],
-            )
+            yield _stretched(_DAMPER if strut.damping else _SPRING, near, far)
         for name in sorted(model.links, key=lambda name: any(s.link == name for s in model.sliders.values())):
             yield self._link(name), "", self._body_transforms(name)
+        for drive in model.drives.values():
+            yield from self._drive(drive)
         in_slots = {slider.point for slider in model.sliders.values() if slider.turns}
         for name, at in self.pixels.items():
             is_pin = name in model.pins or name in in_slots

@@ -48,8 +48,10 @@ class Table:
 
 
 def written(cell: Cell) -> Cell:
-    """The cell, with words for an infinite number."""
-    return NO_BOUND if isinstance(cell, float) and math.isinf(cell) else cell
+    """The cell, with words for an infinite number. NaN, which an engine gives where it did not measure, is empty."""
+    if isinstance(cell, float) and not math.isfinite(cell):
+        return NO_BOUND if math.isinf(cell) else None
+    return cell
 
 
 def shown_cell(cell: Cell, style: str) -> str:

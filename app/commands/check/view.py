@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....analysis import Inspection
+from ....analysis.errors import AssemblyError, MotionError
+from ....analysis.kinematics.continuation import Stop
 from ....analysis.kinematics.inspection import AssemblyFound
-from ....analysis.structure.assur_groups import roman
+from ....analysis.kinematics.mechanism import prepare
+from ....analysis.structure.assur_groups import LOWER_PAIRS, Group, drive_joint, roman
+from ....design.findings import listed
 from ....models import Model
 from ....models.linkage.colours import link_colours
-from ...cycle.documents import Document, pick
-from ...showing.charts import CRANK_ANGLE, Chart, Curve
+from ...cycle.documents import Document, pick, place
+from ...cycle.drives import has_one_crank
+from ...showing.axis import Axis
+from ...showing.charts import Chart, Curve
 from ...showing.scheme import Scheme, label, svg_document
 from ...showing.sections import Plots, Section, section_of, warning_notes
-from ...showing.tables import Cell, Column, Table, crank_degrees
+from ...showing.tables import Cell, Column, Table
 
 MOST_SHOWN = 16
 
@@ -24,11 +32,27 @@ MOST_SHOWN = 16
 def inspection_document(found: Inspection) -> Document:
     """The document of `check`."""
 
-    def reach(assembly: AssemblyFound) -> Document:
-        stops = [pick(stop, "crank_angle kind") | {"links": stop.group.links} for stop in assembly.dead_points]
-        return pick(assembly, "turns_fully crank_range") | {"dead_points": stops}
+    model, axis, timed = found.model, Axis(found.model.drive), found.model.drive.timed
 
-    keys = "joints pressure_angle peak peak_angle slides stroke reversals time_ratio"
+    def places(key: str, timed_key: str, angles: ArrayLike) -> Document:
+        return {timed_key: axis.values(angles)} if timed else {key: angles}
+
+    def stop(each: Stop) -> Document:
+        return places("crank_angle", "time", each.crank_angle) | {"kind": each.kind, "links": each.group.links}
+
+    def reach(assembly: AssemblyFound) -> Document:
+        return {
+            "completes" if timed else "turns_fully": assembly.turns_fully,
+            **places("crank_range", "time_range", assembly.crank_range),
+            "dead_points": [stop(each) for each in assembly.dead_points],
+        }
+
+    transmission = {
+        link: pick(each, "joints pressure_angle peak slides stroke time_ratio")
+        | place(model, each.peak_angle)
+        | places("reversals", "reversals", each.reversals)
+        for link, each in found.transmission.items()
+    }
     return {
         "mobility": found.mobility,
         "groups": [{"class": group.assur_class, "links": group.links} for group in found.groups],
@@ -41,23 +65,56 @@ def inspection_document(found: Inspection) -> Document:
         ],
         "chosen": found.chosen,
         **({} if found.chosen is None else reach(found.assemblies[found.chosen])),
-        "crank_angle": found.crank_angle,
-        "transmission": {link: pick(each, keys) for link, each in found.transmission.items()},
+        "drives": list(model.drives),
+        "change_points": [stop(each) for each in _change_points(found)],
+        **places("crank_angle", "time", found.crank_angle),
+        "transmission": transmission,
         "warnings": found.warnings,
     }
 
 
+def _change_points(found: Inspection) -> list[Stop]:
+    """Those that the file's assembly passes, if it makes its whole motion."""
+    try:
+        mechanism = prepare(found.model)
+    except (AssemblyError, MotionError):
+        return []
+    return [
+        replace(it, crank_angle=at) for it, at in zip(mechanism.passed, mechanism.change_points.tolist(), strict=True)
+    ]
+
+
 def structure_lines(model: Model, found: Inspection) -> Iterator[str]:
     """Mobility, groups and Grashof types."""
-    highest = max((group.assur_class for group in found.groups), default=1)
-    yield f"Mobility {found.mobility}; a linkage of class {roman(highest)}, driven by '{model.drive.link}'."
+    drives = listed([f"'{name}'" for name in ([model.drive.link] if has_one_crank(model) else model.drives)])
+    if all(group.is_plain for group in found.groups):
+        highest = max((group.assur_class for group in found.groups), default=1)
+        yield f"Mobility {found.mobility}; a linkage of class {roman(highest)}, driven by {drives}."
+        kind = "Assur groups"
+    else:  # Assur's classes are those of pins and slides
+        yield f"Mobility {found.mobility}, driven by {drives}."
+        kind = "Groups"
     if found.groups:
-        yield "Assur groups, in the order of solving: " + "; ".join(map(str, found.groups)) + "."
+        yield f"{kind}, in the order of solving: " + "; ".join(map(_group_words, found.groups)) + "."
     for each in found.four_bars:
         yield f"Four-bar ({', '.join(each.links)}): {each.kind}; Grashof's margin is {each.margin * 1e3:z.4g} mm."
 
 
-def _reach_words(assembly: AssemblyFound) -> str:
+def _group_words(group: Group) -> str:
+    words = {"mesh": "gears", "rack": "rack", "roller": "cam", "face": "cam"}
+    holders = [
+        f"the {words.get(pair.kind, 'drive')} '{pair.joint.removeprefix(drive_joint(''))}'"
+        for pair in group.pairs
+        if pair.kind not in LOWER_PAIRS
+    ]
+    redundant = ["a redundant constraint"] if group.is_redundant else []
+    return str(group) + (f" with {listed(holders + redundant)}" if holders or redundant else "")
+
+
+def _reach_words(model: Model, assembly: AssemblyFound) -> str:
+    if model.drive.timed:
+        stop = Axis(model.drive).text(assembly.crank_range[1])
+        return "it makes its whole motion" if assembly.turns_fully else f"the motion stops at {stop}"
     if assembly.turns_fully:
         return "the crank turns fully"
     low, high = (math.degrees(angle) for angle in assembly.crank_range)
@@ -66,14 +123,15 @@ def _reach_words(assembly: AssemblyFound) -> str:
 
 def assembly_lines(model: Model, found: Inspection) -> Iterator[str]:
     """Each assembly, with the table that chooses it."""
-    count, start = len(found.assemblies), math.degrees(model.drive.start_angle)
-    yield f"\n{count} {'assembly' if count == 1 else 'assemblies'} at a crank angle of {start:g}°:"
+    count, axis = len(found.assemblies), Axis(model.drive)
+    start = "the start" if model.drive.timed else f"a crank angle of {math.degrees(model.drive.start_angle):g}°"
+    yield f"\n{count} {'assembly' if count == 1 else 'assemblies'} at {start}:"
     for index in _shown(found):
         assembly = found.assemblies[index]
-        yield f"\n# {index + 1}{', as in the file' if index == found.chosen else ''}: {_reach_words(assembly)}"
-        yield from (
-            f"#   {s.kind} of the {s.group} at {math.degrees(s.crank_angle):z.2f}°" for s in assembly.dead_points
-        )
+        yield f"\n# {index + 1}{', as in the file' if index == found.chosen else ''}: {_reach_words(model, assembly)}"
+        for stop in assembly.dead_points:
+            at = axis.text(stop.crank_angle) if model.drive.timed else f"{math.degrees(stop.crank_angle):z.2f}°"
+            yield f"#   {stop.kind} of the {stop.group} at {at}"
         if count > 1:
             yield assembly.lines
     if count > MOST_SHOWN:
@@ -86,28 +144,30 @@ def _shown(found: Inspection) -> list[int]:
 
 def transmission_table(found: Inspection) -> Table:
     """The worst pressure angle, the stroke and the dead centres of each pivoted or guided link."""
+    axis = Axis(found.model.drive)
     rows: list[list[Cell]] = [
         [
             link,
             ", ".join(each.joints),
             math.degrees(each.peak),
-            crank_degrees(each.peak_angle),
+            axis.at(each.peak_angle),
             found.model.units.show(each.stroke, "length", 5) if each.slides else f"{math.degrees(each.stroke):.5g}°",
-            ", ".join(f"{angle:.1f}" for angle in sorted(map(crank_degrees, each.reversals))),
+            ", ".join(format(at, axis.style) for at in sorted(map(axis.at, each.reversals))),
             each.time_ratio,
         ]
         for link, each in found.transmission.items()
     ]
     columns = (
-        *(Column("link"), Column("driven at"), Column("pressure angle", "°, worst", ".1f"), Column("at", "°", ".1f")),
-        *(Column("stroke"), Column("dead centres", "°"), Column("time ratio", "", ".3f")),
+        *(Column("link"), Column("driven at"), Column("pressure angle", "°, worst", ".1f"), axis.column()),
+        *(Column("stroke"), Column("dead centres", axis.unit), Column("time ratio", "", ".3f")),
     )
     return Table("", columns, rows)
 
 
 def pressure_chart(found: Inspection) -> Chart:
-    """The pressure angles over the crank's travel."""
-    drive, x = found.model.drive, np.degrees(found.crank_angle)
+    """The pressure angles over the cycle."""
+    drive, axis = found.model.drive, Axis(found.model.drive)
+    x = axis.values(found.crank_angle)
     order = slice(None, None, -1 if drive.travel < 0 else 1)
     colours = link_colours(found.model)
     curves = [
@@ -115,7 +175,7 @@ def pressure_chart(found: Inspection) -> Chart:
         for link, each in found.transmission.items()
     ]
     title = "Pressure angle" + (f" on {curves[0].label}" if len(curves) == 1 else "")
-    return Chart(title, CRANK_ANGLE, "angle (°)", curves[:10], "plain" if drive.harmonic else "crank")
+    return Chart(title, axis.label, "angle (°)", curves[:10], "plain" if drive.harmonic else "crank")
 
 
 def inspection_figures(found: Inspection) -> dict[str, Chart | str]:
@@ -136,7 +196,7 @@ def assemblies_picture(model: Model, found: Inspection) -> str:
     cells = [
         f'<g transform="translate({width * (k % across):.0f},{height * (k // across):.0f})">'
         + label(12 + 20j, f"{index + 1}{', as in the file' if index == found.chosen else ''}", 'font-weight="bold"')
-        + label(12 + 37j, _reach_words(shown[k]))
+        + label(12 + 37j, _reach_words(model, shown[k]))
         + f'<g transform="translate(0,36)">{scheme.frame()}{scheme.pose(k)}</g></g>'
         for k, index in enumerate(indices)
     ]

@@ -37,6 +37,7 @@ def run(
     from ....design.pins import built_diameters
     from ....design.verdict import is_unloaded, judge
     from ....sim.runs.cycle import require_simulable
+    from ....sim.runs.limits import BeyondEngine
     from ...cycle import documents, summary
     from ...report.publish import MAIN_JOB, write_report
     from ...report.results_folder import results_folder
@@ -49,16 +50,20 @@ def run(
     cycle = analysis.analyze(machine, positions)
     pins = design.size_pins(machine, cycle)
     folder = results_path(machine, out)
-    simulation = check = None
+    simulation = check = opinion = None
     with results_folder(folder, MAIN_JOB) as staged:
         urdf = sim.write_urdf(machine, staged, pin_diameters=built_diameters(machine, pins))
         if not is_unloaded(machine):
-            with terminal.progress("Simulating") as advance:
-                simulation = sim.simulate(
-                    machine, steps, positions=positions, urdf=urdf, progress=advance, engine=engine
-                )
-            check = sim.cross_check(machine, simulation)
-        findings = judge(cycle, pins, summary.second_opinion(simulation, check) if simulation and check else None)
+            try:
+                with terminal.progress("Simulating") as advance:
+                    simulation = sim.simulate(
+                        machine, steps, positions=positions, urdf=urdf, progress=advance, engine=engine
+                    )
+            except BeyondEngine as error:
+                opinion = summary.no_second_opinion(error)
+            else:
+                opinion = summary.second_opinion(simulation, check := sim.cross_check(machine, simulation))
+        findings = judge(cycle, pins, opinion)
         with terminal.progress("Drawing") as advance:
             sections = main_sections(cycle, pins, findings, simulation, check)
             report = write_report(machine, MAIN_JOB, sections, folder, staged, advance, commands())

@@ -54,7 +54,7 @@ def test_the_report_works_offline_and_its_slider_moves_scheme_and_cursors(folder
         moving = "#scheme .pose > g:last-child, #scheme .arrows path, .cursor, .load"
 
         def places(position):
-            page.locator("#crank-angle").fill(str(position))
+            page.locator("#place").fill(str(position))
             return page.eval_on_selector_all(moving, "all => all.map(e => e.getBoundingClientRect().x + scrollX)")
 
         before, after = places(30), places(210)
