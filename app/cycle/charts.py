@@ -143,6 +143,8 @@ def _motion(cycle: Cycle) -> Iterator[tuple[str, str, str, dict[str, Array]]]:
     model = cycle.model
     links = {name: link for name, link in cycle.links.items() if name != model.drive.link} or cycle.links
     points = {name: point for name, point in cycle.points.items() if name not in model.ground}
+    # Links that turn steadily would be drawn as the rounding at a change point, magnified.
+    noise = 1e-7 * max(np.abs(link.angular_velocity).max() for link in links.values()) ** 2
     for name, title, unit, series in (
         (
             "angle",
@@ -160,7 +162,7 @@ def _motion(cycle: Cycle) -> Iterator[tuple[str, str, str, dict[str, Array]]]:
             "angular-acceleration",
             "Angular acceleration",
             "ε (rad/s²)",
-            {n: k.angular_acceleration for n, k in links.items()},
+            {n: k.angular_acceleration * (np.abs(k.angular_acceleration).max() > noise) for n, k in links.items()},
         ),
         (
             "displacement",

@@ -118,6 +118,7 @@ class Scheme:
         """The pivots, the fixed guides and the fixed points."""
         drawn = []
         held = {*self.model.pins, *(slider.point for slider in self.model.sliders.values() if slider.link == GROUND)}
+        held.update(point for drive in self.model.drives.values() for point in drive.points)
         for name in self.model.ground:
             shape = _PIVOT if name in held else "M-4 0H4M0-4V4"
             drawn.append(f'<path transform="translate({_xy(self.pixels[name][0])})" d="{shape}"/>')
@@ -234,7 +235,7 @@ class Scheme:
             yield _stretched("M0 0H1", near, far, 3)
             at, turn = near, np.angle(far - near)
             named = near + 0.47 * length * np.exp(1j * turn) + 4j
-            named += 20 * np.exp(1j * turn) * (1j if (far - near).real.mean() > 0 else -1j)
+            named += 36 * np.exp(1j * turn) * (1j if (far - near).real.mean() > 0 else -1j)
         elif kind == "travel":
             shape, at, turn = _BOTH_WAYS, self.pixels[drive.points[0]], -self._angles[by] - drive.coordinate.angle
             named = at - 30j * np.exp(1j * turn) + 4j
@@ -260,12 +261,17 @@ class Scheme:
             yield self._link(name), "", self._body_transforms(name)
         for drive in model.drives.values():
             yield from self._drive(drive)
-        in_slots = {slider.point for slider in model.sliders.values() if slider.turns}
+        hinged = {*model.pins, *(slider.point for slider in model.sliders.values() if slider.turns)}
+        hinged.update(at for it in model.drives.values() if it.coordinate.kind == "distance" for at in it.points)
+        together: dict[bytes, list[str]] = {}  # points that hide each other, as in an in-line engine, share a label
         for name, at in self.pixels.items():
-            is_pin = name in model.pins or name in in_slots
+            together.setdefault((at.round(1) + 0j).tobytes(), []).append(name)
+        labels = {names[-1]: ", ".join(name[:24] for name in names) for names in together.values()}
+        for name, at in self.pixels.items():
+            is_pin = name in hinged
             dot = f'<circle r="4" fill="#fff" fill-opacity="1" stroke="{_INK}" stroke-width="1.5"/>'
             yield (
                 dot if is_pin else "" if name in model.ground else f'<circle r="2.5" fill="{_INK}" fill-opacity="1"/>',
-                label(7 - 8j, name[:24]),
+                label(7 - 8j, labels[name]) if name in labels else "",
                 [f"translate({_xy(each)})" for each in at],
             )

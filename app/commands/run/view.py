@@ -63,7 +63,7 @@ def main_sections(
         Section("Reactions", [f"Lines are the analytic solution{dots}.", plots("reaction")]),
         Section("Load diagrams", ["The tip of each force over a cycle, in the frame's axes.", plots("polar")]),
         Section(f"{driving} and shaking", [" ".join(summary.drive_lines(cycle)), plots("drive")]),
-        Section("Pins", [*pin_calculation(model, pins), plots("pins")]),
+        Section("Pins", [*pin_calculation(model, pins), plots("pins")] if pins else ["No pin is sized."]),
         Section("Tables", tables),
     ]
 
