@@ -20,9 +20,10 @@ from .cycle import summary
 from .cycle.charts import cycle_charts
 from .cycle.tables import named_forces
 from .report.markup import section_html
-from .showing.charts import CRANK_ANGLE, Chart, Curve
+from .showing.charts import Chart, Curve
 from .showing.drawing import ShownFigure, draw, drawing_of, house_style
 from .showing.sections import Block, Plots, Section, section_of, warning_notes
+from .showing.tables import Column, Table
 
 import_each("view")
 
@@ -36,13 +37,24 @@ def _(cycle: Cycle) -> Section:
 
 @section_of.register
 def _(solution: Solution) -> Section:
-    x = np.degrees(solution.crank_angle)
+    """An engine's solution does not know its model. With no crank it is shown over the share of the cycle."""
+    drives, angles = solution.drives, solution.crank_angle
+    has_crank = not drives or np.allclose(next(iter(drives.values())).position, angles)
+    name, unit, scale = ("crank angle", "°", 180 / math.pi) if has_crank else ("share of the cycle", "%", 50 / math.pi)
+    label, x = f"{name} ({unit})", scale * angles
     forces = [Curve(name, x, np.hypot(*force.T)) for name, force in named_forces(solution).items()]
-    charts = {
-        "reaction": Chart("Reactions", CRANK_ANGLE, "force (N)", forces[:10]),
-        "drive-torque": Chart("Drive torque", CRANK_ANGLE, "torque (N·m)", [Curve("", x, solution.drive.torque)]),
-    }
-    return Section("", [*warning_notes(solution.warnings), summary.peak_table(Units(), solution), Plots(charts)])
+    charts = {"reaction": Chart("Reactions", label, "force (N)", forces[:10])}
+    peaks = {name: joint._peak() for name, joint in solution.joints.items()}
+    if has_crank and len(drives) <= 1:
+        charts["drive-torque"] = Chart("Drive torque", label, "torque (N·m)", [Curve("", x, solution.drive.torque)])
+        peaks["drive, N·m"] = solution.drive._peak()
+    else:
+        for number, (name, drive) in enumerate(drives.items(), 1):
+            charts[f"drive-effort-{number}"] = Chart(name, label, "effort (N or N·m)", [Curve("", x, drive.effort)])
+            peaks[f"{name}, N or N·m"] = drive._peak()
+    columns = Column("joint"), Column("peak", "N", "digits"), Column("at", unit, ".1f")
+    table = Table("", columns, [(name, peak.value, scale * peak.angle) for name, peak in peaks.items()])
+    return Section("", [*warning_notes(solution.warnings), table, Plots(charts)])
 
 
 def _shown(result: object) -> Section:

@@ -21,8 +21,8 @@ Part = tuple[str, str, list[str]]  # a shape, its label, and its transform in ea
 
 _INK = "#2b333b"
 _PIVOT = "M0 0L-9 16H9Z M-14 16H14 M-9 16l-5 6 M-2 16l-5 6 M5 16l-5 6 M12 16l-5 6"
-_SPRING = "M0 0H.2l.03 5" + "l.06-10l.06 10" * 4 + "l.06-10l.03 5H1"
-_DAMPER = "M0 0H.4M.62-5H.4V5H.62M.52-3V3M.52 0H1"
+_SPRING: list[list[complex]] = [[0, 0.2, *(0.23 + 0.06 * k + 5j * (-1) ** k for k in range(10)), 0.8, 1]]
+_DAMPER: list[list[complex]] = [[0, 0.4], [0.62 - 5j, 0.4 - 5j, 0.4 + 5j, 0.62 + 5j], [0.52 - 3j, 0.52 + 3j], [0.52, 1]]
 _ARC = "M-19 3A19 19 0 0 1-3-19"
 _ARC_HEADS = {1: "M-24-3l5 7l4-8", -1: "M-10-23l8 4l-7 6"}  # counter-clockwise and clockwise
 _BOTH_WAYS = "M-16-15H16M-11-19l-5 4l5 4M11-19l5 4l-5 4"
@@ -61,13 +61,15 @@ def label(at: complex, text: str, attributes: str = "") -> str:
     )
 
 
-def _stretched(shape: str, near: Vectors, far: Vectors, width: float = 1) -> Part:
-    """A shape of unit length, between two moving points."""
-    columns = zip(far - near, 1j * np.exp(1j * np.angle(far - near)), near, strict=True)
+def _stretched(lines: Sequence[Sequence[complex]], near: Vectors, far: Vectors, width: float = 1) -> Part:
+    """Lines between two moving points. Their x is a share of the distance, and their y is in pixels."""
+    length = max(float(np.abs(far - near).mean()), 1.0)  # a browser blurs what it has to stretch much
+    shape = "".join("M" + " ".join(_xy(complex(at.real * length, at.imag)) for at in line) for line in lines)
+    columns = zip((far - near) / length, 1j * np.exp(1j * np.angle(far - near)), near, strict=True)
     return (
         f'<path fill="none" stroke="{_INK}" stroke-width="{width}" vector-effect="non-scaling-stroke" d="{shape}"/>',
         "",
-        [f"matrix({_xy(a)},{b.real:.3f},{b.imag:.3f},{_xy(c)})" for a, b, c in columns],
+        [f"matrix({a.real:.4f},{a.imag:.4f},{b.real:.3f},{b.imag:.3f},{_xy(c)})" for a, b, c in columns],
     )
 
 
@@ -232,7 +234,7 @@ class Scheme:
             near, far = (self.pixels[point] for point in drive.points)
             length = float(np.abs(far - near).min())
             shape = f"M{0.15 * length:.1f}-7h{0.65 * length:.1f}v14h{-0.65 * length:.1f}z"
-            yield _stretched("M0 0H1", near, far, 3)
+            yield _stretched([[0, 1]], near, far, 3)
             at, turn = near, np.angle(far - near)
             named = near + 0.47 * length * np.exp(1j * turn) + 4j
             named += 36 * np.exp(1j * turn) * (1j if (far - near).real.mean() > 0 else -1j)

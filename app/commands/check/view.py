@@ -151,7 +151,9 @@ def transmission_table(found: Inspection) -> Table:
             ", ".join(each.joints),
             math.degrees(each.peak),
             axis.at(each.peak_angle),
-            found.model.units.show(round(each.stroke, 12), "length", 5) if each.slides else f"{round(math.degrees(each.stroke), 8):.5g}°",
+            found.model.units.show(round(each.stroke, 12), "length", 5)
+            if each.slides
+            else f"{round(math.degrees(each.stroke), 8):.5g}°",
             ", ".join(format(at, axis.style) for at in sorted(map(axis.at, each.reversals))),
             each.time_ratio,
         ]
