@@ -19,7 +19,8 @@ CREEP = 1e-100  # rad/s; gives friction a direction, and nothing else a value
 class Equation:
     """The kinetostatics give the torque that a motion needs. This finds the motion that needs the motor's torque.
 
-    `curve` holds crank speeds (rad/s) and the motor's torque at each. `bounds` (rad) limit the crank angle.
+    `curve` holds crank speeds (rad/s) and the motor's torque at each. `bounds` (rad) limit the crank angle, and
+    `period` (rad) is the cycle: one turn or several.
     """
 
     def __init__(self, mechanism: Mechanism, torque: float | None = None) -> None:
@@ -28,6 +29,7 @@ class Equation:
         rows = motor.at_the_crank(self.model.drive) if motor and torque is None else ((0.0,), (torque or 0.0,))
         self.curve = np.array(rows[0]), np.array(rows[1])
         self.bounds = (-math.inf, math.inf) if mechanism.repeats else (float(knots[0]), float(knots[-1]))
+        self.period = max(mechanism.period, math.tau)
         self.rubs = self.model.has_friction
         self._scratch, self._one = records.scratch_for(mechanism.program), mechanism.empty_batch(np.zeros((3, 1)))
 

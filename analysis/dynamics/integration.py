@@ -10,6 +10,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ...models import KinetostatError, Model
+from ..kinematics.mechanism import Mechanism
+from ..kinetostatics.applied_loads import load_argument
+from ..kinetostatics.contacts import curve_argument
 from ..results import Array
 from .equation import Equation
 
@@ -55,15 +58,15 @@ class Trajectory:
         steps = np.flatnonzero((speeds[:-1] * speeds[1:] <= 0) & (speeds[1:] != 0))
         return np.array([_crossing(self.pieces[step], 1, 0.0, *self.times[step : step + 2]) for step in steps])
 
-    def turn_before(self, time: float) -> float | None:
-        """When the turn began that ends at `time`; None unless the crank went round without stopping."""
+    def cycle_before(self, time: float, period: float) -> float | None:
+        """When the cycle of this `period` (rad) began that ends at `time`; None unless the crank kept going."""
         angle, speed = self.at(np.array([time]))[:, 0]
         sense, last = np.sign(speed), int(np.searchsorted(self.times, time))
-        behind = np.flatnonzero(sense * (angle - self.states[0, :last]) >= math.tau * (1 - 1e-9))
+        behind = np.flatnonzero(sense * (angle - self.states[0, :last]) >= period * (1 - 1e-9))
         if not len(behind) or (sense * self.states[1, behind[-1] + 1 : last] <= 0).any():
             return None
         step = behind[-1]
-        return _crossing(self.pieces[step], 0, angle - sense * math.tau, *self.times[step : step + 2])
+        return _crossing(self.pieces[step], 0, angle - sense * period, *self.times[step : step + 2])
 
 
 def _crossing(piece: Any, row: int, value: float, start: float, end: float) -> float:
@@ -74,9 +77,23 @@ def _crossing(piece: Any, row: int, value: float, start: float, end: float) -> f
     return float(brentq(lambda time: piece(time)[row] - value, start, end, xtol=1e-14 * end))
 
 
-def _longest_turn(model: Model) -> float:
-    """The angle (rad) of one step, short enough to meet every feature of a load."""
-    gaps = [gap for load in model.loads if len(set(load.values)) > 1 for gap in np.diff(load.angles) if gap > 0]
+def _longest_turn(mechanism: Mechanism) -> float:
+    """The angle (rad) of one step, short enough to meet every feature of a load, a cam or a Geneva wheel."""
+    chain, model, knots = mechanism.chain, mechanism.chain.model, mechanism.knots
+
+    def pace(argument: Array) -> float:
+        """The most that it changes for a radian of the crank."""
+        return float(np.abs(np.diff(np.unwrap(argument)) / np.diff(knots["angle"][:, 1])).max()) or 1e-9
+
+    gaps: list[float] = []
+    for number, load in enumerate(model.loads):
+        if len(set(load.values)) > 1:
+            rows = np.diff(load.angles)
+            gaps += (rows[rows > 0] / (pace(load_argument(chain, knots, number)) if load.over else 1)).tolist()
+    for part in (*model.gears.values(), *model.cams.values()):
+        if len(part.curve.knots):
+            shortest = np.diff(part.curve.corners).min(initial=math.radians(20))
+            gaps.append(shortest / 4 / pace(curve_argument(chain, knots, chain.rows[part.name])))
     gaps += [math.radians(2) for load in model.loads if load.only_when]
     return float(np.clip(2 * min(gaps, default=1.0), math.radians(0.5), math.radians(30)))
 
@@ -87,6 +104,7 @@ def _solver_class(equation: Equation, duration: float, speed: float) -> tuple[An
 
     model, (speeds, torques) = equation.model, equation.curve
     rough = equation.rubs or any(len(set(load.values)) > 1 or load.only_when for load in model.loads)
+    rough |= any(len(part.curve.corners) > 1 for part in (*model.gears.values(), *model.cams.values()))
     steepness = float(np.abs(np.diff(torques) / np.diff(speeds)).max(initial=0)) / equation.least_inertia
     usual_speed = max(abs(speed), float(np.median(np.abs(speeds))), 1 / duration)
     return Radau if steepness > 1000 * usual_speed else RK45 if rough else DOP853, rough
@@ -104,7 +122,7 @@ def integrate(
     start, (low, high) = equation.model.drive.start_angle, bounds or equation.bounds
     method, rough = _solver_class(equation, duration, speed)
     tolerance = max(tolerance, _ROUGH_TOLERANCE) if rough or method.__name__ == "Radau" else tolerance
-    longest = _longest_turn(equation.model)
+    longest = _longest_turn(equation.mechanism)
     times, states, pieces = [0.0], [np.array([start, speed])], list[Any]()
 
     def ended(ending: Literal["time", "rest", "bound"]) -> Trajectory:

@@ -11,23 +11,27 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ...models import KinetostatError, Model
+from ...models.base.frozen import Frozen
 from ...models.base.limits import require_count
 from ...models.files.variants import as_started
 from ...models.linkage.model import Motor
 from ..extrema import maxima
 from ..kinematics.mechanism import Batch, prepare
+from ..kinematics.singularities import change_points_passed
 from ..kinetostatics.cycle import joint_reactions, link_motions, point_motions
 from ..kinetostatics.scan import TORQUE, Scan
+from ..kinetostatics.warnings import _open_reactions
 from ..outputs.measures import extremes
-from ..results import Array, DriveLoad, Peak, Solution, read_only
+from ..results import Array, DriveLoad, Effort, Peak, Solution, read_only
 from .equation import Equation
 from .integration import MAX_TURNS, Trajectory, integrate, too_long
+from .scope import lift_off_words, lift_offs, require_one_crank
 from .steady_running import steady_running
 
 State = Literal["steady", "speeding up", "slowing down", "at rest", "stalled", "swinging", "end of swing"]
 
-_STEADY = 1e-4  # change of speed over a turn, as a share of it
-_STEADY_TURNS = 3
+_STEADY = 1e-4  # change of speed over a cycle, as a share of it
+_STEADY_CYCLES = 3
 MAX_SAMPLES = 100_000
 MAX_SAMPLE_ITEMS = 2_000_000  # samples × (links + points); their JSON is built in memory
 _SCAN_ITEMS = 200_000  # instants × links that are held in memory at once
@@ -49,7 +53,10 @@ class TimedSolution(Solution):
 
 @dataclass(frozen=True, eq=False)
 class Turn(TimedSolution):
-    """One whole turn: its speeds (rad/s), and the motor's mean power (W) and RMS torque (N·m) at the crank."""
+    """One whole cycle, of one turn or several.
+
+    It has its speeds (rad/s), and the motor's mean power (W) and RMS torque (N·m) at the crank.
+    """
 
     mean_speed: float
     least_speed: float
@@ -80,7 +87,8 @@ class Dynamics(TimedSolution):
     """A run. `state` is what the crank is doing at its end, and `stop_time` (s) when it stopped or stalled.
 
     `model` is the one that ran: for steady running it has the start speed, and any torque, that were found.
-    `swing` is there if the crank went to and fro, and did not end by going round.
+    `swing` is there if the crank went to and fro, and did not end by going round. `failures`, which are among
+    the warnings too, say where the real machine would leave this motion.
     """
 
     state: State
@@ -89,6 +97,7 @@ class Dynamics(TimedSolution):
     model: Model = field(repr=False)
     swing: Swing | None
     _path: Trajectory = field(repr=False)
+    failures: tuple[str, ...] = ()
 
 
 def dynamics(
@@ -102,9 +111,10 @@ def dynamics(
     """Let the model's motor drive it for `time` seconds from the drive's speed; with no motor, it coasts.
 
     A harmonic swing starts from rest. The drive's law and acceleration play no part.
-    Without a time, three turns of steady running. A model with no motor is then driven by the constant torque
+    Without a time, three cycles of steady running. A model with no motor is then driven by the constant torque
     that keeps its mean speed. `tolerance` is the integrator's, for one step.
     """
+    require_one_crank(model, "motion under a motor")
     if time is not None and not 1e-12 < time < 1e12:
         raise KinetostatError(f"the time must be a positive number of seconds, not {time}", value=time)
     if not 1e-13 <= tolerance <= 1e-3:
@@ -118,7 +128,7 @@ def dynamics(
         steady = steady_running(prepare(model))
         motor = model.motor if steady.torque is None else Motor((steady.torque,))
         model = replace(model, drive=replace(model.drive, speed=steady.speed), motor=motor)
-        time = _STEADY_TURNS * steady.period
+        time = _STEADY_CYCLES * steady.period
     elif (
         not (model.motor or model.has_friction or model.loads) and abs(model.drive.speed) * time > MAX_TURNS * math.tau
     ):
@@ -130,7 +140,12 @@ def dynamics(
     times = np.linspace(0, end, samples or min(int(np.clip(100 * math.ceil(0.6 * turns), 1000, 6000)) + 1, most))
     last_turn = _last_turn(equation, path)
     state, stop_time = _state(equation, path, last_turn)
-    warnings += [*equation.mechanism.warnings, *_warnings(equation, path)]
+    scan = _RunScan(equation, path, 0.0, end)
+    failures = tuple(
+        f"at the true speed {lift_off_words(equation.mechanism.chain, name, pull)}; these results keep it in contact"
+        for name, pull in lift_offs(scan).items()
+    )
+    warnings += [*equation.mechanism.warnings, *_warnings(equation, path), *scan.warnings(), *failures]
     return Dynamics(
         **_timed(equation, path, times, tuple(warnings)),
         state=state,
@@ -139,6 +154,7 @@ def dynamics(
         model=model,
         swing=None if last_turn else _swing(path),
         _path=path,
+        failures=failures,
     )
 
 
@@ -156,6 +172,23 @@ class _RunScan(Scan):
     def solve(self, phases: Array) -> Batch:
         return self._equation.solve(*self._path.at(phases))
 
+    def warnings(self) -> list[str]:
+        """Those about the change points that the run meets, and about redundant links."""
+        meets = any(self._speed_at(angle) is not None for angle in self.mechanism.change_points.tolist())
+        return [*(change_points_passed(self.mechanism) if meets else ()), *_open_reactions(self)]
+
+    def _speed_at(self, angle: float) -> float | None:
+        """About the highest at which the crank passes this place of its cycle, if it does."""
+        angles, speeds = self._path.at(self.phases)
+        passes = np.flatnonzero(np.diff((angles - angle) // self._equation.period))
+        return max(speeds[passes + 1].tolist(), key=abs, default=None)
+
+    def _at_angles(self, angles: Array) -> Batch:
+        """Around one change point. One that the run does not meet shows no growth."""
+        if (speed := self._speed_at(float(angles.mean()))) is None:
+            return self.solve(np.full(len(angles), self._span[0]))
+        return self._equation.solve(angles, np.full(len(angles), speed))
+
     def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
         grid, found = self.phases, []
         count = _SCAN_ITEMS // max(len(self._equation.model.links), 10)
@@ -172,14 +205,15 @@ def _timed(equation: Equation, path: Trajectory, times: Array, warnings: tuple[s
     batch = scan.solve(times)
     for array in batch:
         read_only(array)
-    torque = batch.totals["torque"]
+    torque, peak = batch.totals["torque"], partial(scan.peak, TORQUE)
     return {
         "_scan": scan,
         "crank_angle": batch.crank[0],
         "points": point_motions(chain, batch),
         "links": link_motions(chain, batch),
         "joints": joint_reactions(scan, batch),
-        "drive": DriveLoad(torque, read_only(torque * batch.crank[1]), partial(scan.peak, TORQUE)),
+        "drive": DriveLoad(torque, read_only(torque * batch.crank[1]), peak),
+        "drives": Frozen((name, Effort(batch.crank[0], batch.crank[1], torque, peak)) for name in chain.model.drives),
         "warnings": warnings,
         "time": read_only(times),
         "crank_speed": batch.crank[1],
@@ -190,19 +224,20 @@ def _timed(equation: Equation, path: Trajectory, times: Array, warnings: tuple[s
 
 def _last_turn(equation: Equation, path: Trajectory) -> Turn | None:
     end = float(path.times[-1])
-    if path.ending != "time" or (start := path.turn_before(end)) is None:
+    if path.ending != "time" or (start := path.cycle_before(end, equation.period)) is None:
         return None
-    times = np.linspace(start, end, 1441)
+    steps = 1440 * min(equation.model.drive.turns, 16)
+    times = np.linspace(start, end, steps + 1)
     speeds = path.at(times)[1]
     torques, (low, high) = equation.motor_torque(speeds), extremes(speeds)
     fine = path.at(path.grid(start, end))[1]
     return Turn(
         **_timed(equation, path, times[::4]),
-        mean_speed=math.copysign(math.tau / (end - start), speeds[-1]),
+        mean_speed=math.copysign(equation.period / (end - start), speeds[-1]),
         least_speed=min(low, float(fine.min())),
         most_speed=max(high, float(fine.max())),
-        mean_power=float(np.trapezoid(torques * speeds)) / 1440,
-        rms_torque=math.sqrt(np.trapezoid(torques**2) / 1440),
+        mean_power=float(np.trapezoid(torques * speeds)) / steps,
+        rms_torque=math.sqrt(np.trapezoid(torques**2) / steps),
     )
 
 
@@ -230,6 +265,12 @@ def _state(equation: Equation, path: Trajectory, turn: Turn | None) -> tuple[Sta
     return ("speeding up" if last > first else "slowing down"), None
 
 
+def _inertia_jumps(equation: Equation) -> bool:
+    scan = Scan(equation.mechanism)
+    inertia = scan.batch.totals["reduced_inertia"]
+    return bool((np.abs(np.diff(inertia))[np.diff(scan.phases) < 1e-6] > 1e-4 * inertia.mean()).any())
+
+
 def _warnings(equation: Equation, path: Trajectory) -> list[str]:
     model, cautions = equation.model, []
     if model.motor and model.motor.speeds:
@@ -244,6 +285,10 @@ def _warnings(equation: Equation, path: Trajectory) -> list[str]:
         cautions.append(
             "the crank turns back, and a load by table or stroke stays at its crank angles: one that stands for "
             "useful work, such as a cut or a compression, then drives the machine as the real one would not"
+        )
+    if model.cams and _inertia_jumps(equation):
+        cautions.append(
+            "a follower's speed jumps, and the crank's would jump with it; that blow is left out of this motion"
         )
     if path.ending == "bound":
         where = equation.mechanism.chain.where(path.states[0, -1])

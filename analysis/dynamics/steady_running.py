@@ -1,4 +1,4 @@
-"""Steady running: the speed at the start angle to which the crank returns after each turn."""
+"""Steady running: the speed at the start angle to which the crank returns after each cycle, of one turn or several."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _CLOSED = 1e-7  # of the speed
 
 
 class Steady(NamedTuple):
-    """The `speed` (rad/s) at the start angle, and the `period` (s) and `fluctuation` of a turn.
+    """The `speed` (rad/s) at the start angle, and the `period` (s) and `fluctuation` of a cycle.
 
     `torque` (N·m) is the constant one that stands in for a motor, in a model without one.
     """
@@ -34,20 +34,40 @@ class Steady(NamedTuple):
 def steady_running(mechanism: Mechanism) -> Steady:
     """Under the model's motor; or, with none, under the constant torque that keeps the drive's mean speed."""
     model = mechanism.chain.model
-    if not mechanism.repeats:
-        raise ModelError("steady running needs a crank that turns fully; give a time", file=model.file, key="drive")
+    require_a_cycle(mechanism)
     if model.motor is None and not model.drive.speed:
         raise ModelError("steady running needs a speed or a [motor]", file=model.file, key="drive.rpm")
     speed, turn, torque = _under_the_motor(mechanism) if model.motor else _at_the_mean_speed(mechanism)
     period = float(turn.times[-1])
     low, high = extremes(turn.at(turn.grid(0, period))[1])
-    return Steady(speed, period, (high - low) * period / math.tau, torque)
+    return Steady(speed, period, (high - low) * period / mechanism.period, torque)
+
+
+def require_a_cycle(mechanism: Mechanism) -> None:
+    """Refuse a machine whose motion or loads are not the same in the next cycle."""
+    model = mechanism.chain.model
+    if model.drive.end_angle is not None:
+        raise ModelError("steady running needs a crank that turns fully; give a time", file=model.file, key="drive")
+    if mechanism.repeats:
+        knots = mechanism.knots["angle"][:, 1]
+        angles = knots[:-1] + 0.37 * np.diff(knots)  # clear of the jumps of loads
+        now, later = (mechanism.solve(angles + laps * mechanism.period) for laps in (0, 1))
+        torque, floor = now.totals["torque"], 1e-3 * np.median(np.abs(now.ends)) * mechanism.program.size
+        if np.abs(later.totals["torque"] - torque).max() <= 1e-4 * max(np.abs(torque).max(), floor, 1e-9):
+            return
+    turns = "one turn" if model.drive.turns == 1 else f"{model.drive.turns} turns"
+    raise ModelError(
+        f"steady running needs a cycle that repeats, and after {turns} the {'loads' if mechanism.repeats else 'links'} "
+        "are not as they began; give the `turns` of the whole cycle, or a time",
+        file=model.file,
+        key="drive",
+    )
 
 
 def _one_turn(equation: Equation, speed: float, usual_speed: float) -> Trajectory | None:
-    start = equation.model.drive.start_angle
-    bounds = (start - 1e-9, start + math.tau) if speed > 0 else (start - math.tau, start + 1e-9)
-    turn = integrate(equation, speed, 8 * math.tau / abs(usual_speed), _TOLERANCE, bounds)
+    start, period = equation.model.drive.start_angle, equation.period
+    bounds = (start - 1e-9, start + period) if speed > 0 else (start - period, start + 1e-9)
+    turn = integrate(equation, speed, 8 * period / abs(usual_speed), _TOLERANCE, bounds)
     return turn if turn.ending == "bound" and (turn.states[1] * speed > 0).all() else None
 
 
@@ -91,7 +111,7 @@ def balanced_speed(mechanism: Mechanism) -> float:
 
 
 def _under_the_motor(mechanism: Mechanism) -> tuple[float, Trajectory, None]:
-    """The secant method on the gain of speed over a turn."""
+    """The secant method on the gain of speed over a cycle."""
     equation, usual = Equation(mechanism), balanced_speed(mechanism)
     speed, before, stalls = usual, None, 0
     for _ in range(60):
@@ -110,7 +130,7 @@ def _under_the_motor(mechanism: Mechanism) -> tuple[float, Trajectory, None]:
 
 
 def _at_the_mean_speed(mechanism: Mechanism) -> tuple[float, Trajectory, float]:
-    """Each round mends the torque by the energy that the last turn gained, and the energy by its mean speed."""
+    """Each round mends the torque by the energy that the last cycle gained, and the energy by its mean speed."""
     model, scan = mechanism.chain.model, Scan(mechanism)
     wanted, inertia = model.drive.speed, float(scan.batch.totals["reduced_inertia"][0])
     torque, speed, sense = scan.mean(scan.batch.totals["torque"]), wanted, math.copysign(1, wanted)
@@ -122,11 +142,11 @@ def _at_the_mean_speed(mechanism: Mechanism) -> tuple[float, Trajectory, float]:
                 break  # only a crank that all but stops would be slow enough
             speed = (speed + before[0]) / 2 if before and abs(before[0]) > slowest else 1.3 * speed
             continue
-        end, mean = float(turn.states[1, -1]), sense * math.tau / float(turn.times[-1])
+        end, mean = float(turn.states[1, -1]), sense * mechanism.period / float(turn.times[-1])
         if max(abs(end - speed), abs(mean - wanted)) <= _CLOSED * abs(wanted):
             is_noise = abs(torque) < 10 * _CLOSED * inertia * wanted**2 and not model.has_friction
             return speed, turn, 0.0 if is_noise else torque
-        torque -= sense * inertia * (end**2 - speed**2) / 2 / math.tau
+        torque -= sense * inertia * (end**2 - speed**2) / 2 / mechanism.period
         if before is None or abs(speed - before[0]) > 1e-4 * abs(speed):
             slope = max((mean - before[1]) / (speed - before[0]), mean / speed / 2) if before else mean / speed
         # Without the gain, the turn would have been slower by half of it.

@@ -24,7 +24,8 @@ from ..results import Array, read_only
 from .measures import advance_while_positive, quietest, upper_pass
 from .values import output_law
 
-_FINE_STEPS = 18_000  # stages are found to 0.02° of a turn
+_FINE_STEPS = 18_000  # to a turn, so stages are found to 0.02°
+_MOST_FINE_TURNS = 8
 _USUAL_BAND = 0.01  # of the range
 
 
@@ -42,6 +43,7 @@ class OutputLaw(Plottable):
 
     `values` belong to `crank_angle` (rad), each (n,). The figures are those of the whole cycle. `dwell` is the
     longest stage in which it stays within `band`. `flatness` and `advance` are given if the model asks for them.
+    Where the drives move in time, angles and phases are the time × `model.drive.speed`.
     """
 
     name: str
@@ -72,7 +74,7 @@ def outputs(model: Model, positions: int = 360) -> Mapping[str, OutputLaw]:
         example = json.dumps(list(model.anchors)[-1], ensure_ascii=False)
         raise ModelError(f"names no outputs; add one such as\n\n[outputs.stroke]\npoint = {example}", file=model.file)
     mechanism = prepare(model)
-    phases = np.linspace(0, last_phase(model.drive), _FINE_STEPS + 1)
+    phases = np.linspace(0, last_phase(model.drive), _FINE_STEPS * min(model.drive.turns, _MOST_FINE_TURNS) + 1)
     states, asked = (states_at(mechanism, at) for at in (phases, equal_phases(model.drive, positions)))
     fine = {name: output_law(mechanism, output)(states) for name, output in model.outputs.items()}
     return Frozen((name, _law(mechanism, output, phases, fine, asked)) for name, output in model.outputs.items())
@@ -86,6 +88,13 @@ def states_at(mechanism: Mechanism, phases: Array) -> Records:
 def is_cyclic(drive: Drive) -> bool:
     """Whether the motion ends where it began."""
     return drive.end_angle is None or drive.harmonic
+
+
+def same_cycle(drive: Drive, other: Drive) -> bool:
+    """Whether two machines can be compared place by place: they have the same turns, or the same time."""
+    if drive.timed or other.timed:
+        return drive.timed == other.timed and math.isclose(drive.speed, other.speed, rel_tol=1e-6)
+    return drive.turns == other.turns
 
 
 def _law(mechanism: Mechanism, output: Output, phases: Array, fine: Mapping[str, Array], asked: Records) -> OutputLaw:
@@ -102,7 +111,7 @@ def _law(mechanism: Mechanism, output: Output, phases: Array, fine: Mapping[str,
     if output.while_positive is not None:
         advance = advance_while_positive(values, fine[output.while_positive])
     dwell = Stage("dwell", first * step, steps * step)
-    stages = _cyclogram(values, band, (first, steps), wraps)
+    stages = _cyclogram(values, band, (first, steps), wraps, model.drive.turns)
     return OutputLaw(
         output.name,
         output.unit,
@@ -130,19 +139,39 @@ def _longest_dwell(values: Array, band: float, wraps: bool) -> tuple[int, int]:
     return quietest(values, fits, wraps)[0], fits
 
 
-def _cyclogram(values: Array, band: float, dwell: tuple[int, int], wraps: bool) -> list[tuple[str, int, int]]:
+def _runs(mask: Records) -> list[slice]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
+def _cyclogram(
+    values: Array,
+    band: float,
+    dwell: tuple[int, int],
+    wraps: bool,
+    turns: int,
+) -> list[tuple[str, int, int]]:
     """Kind, first step and number of steps of each stage.
 
     Any smooth motion lingers in the band as it turns back. That counts as a dwell only if it lasts half as long
-    again as it would in a harmonic motion.
+    again as it would in a harmonic motion. A true standstill counts however short it is.
     """
     count, middle = len(values) - 1, (values[1:] + values[:-1]) / 2
     kinds = np.where(np.diff(values) > 0, "rise", "fall").astype("U5")
     harmonic = count * math.acos(1 - 2 * min(band / (float(np.ptp(values)) or 1.0), 0.3)) / math.pi
     longest = np.isin(np.arange(count), (dwell[0] + np.arange(dwell[1])) % count)
     for still in (longest, middle <= values.min() + band, middle >= values.max() - band):
-        if still.sum() >= 1.5 * harmonic and not (kinds[still] == "dwell").any():
-            kinds[still] = "dwell"
+        if still.sum() >= 1.5 * harmonic:
+            for part in _runs(still) if turns > 1 else [still]:
+                if not (kinds[part] == "dwell").any():
+                    kinds[part] = "dwell"
+    for rest in _runs(np.abs(np.diff(values)) <= 1e-10 * np.ptp(values)):
+        if rest.stop - rest.start > 4 and (kinds[rest] != "dwell").any():
+            low = min(max(middle[rest.start] - band / 2, values.min()), values.max() - band)
+            kinds[rest] = "dwell"
+            for near in _runs(np.abs(middle - low - band / 2) <= 0.500001 * band):
+                if near.start <= rest.start < near.stop:
+                    kinds[near] = "dwell"
     stages, start = [], 0
     for kind, run in groupby(kinds.tolist()):
         stages.append((kind, start, len(list(run))))

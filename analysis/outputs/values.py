@@ -45,10 +45,11 @@ def output_law(mechanism: Mechanism, output: Output) -> Callable[[Records], Arra
 
 def _whole_turns(mechanism: Mechanism, output: Output) -> float:
     """What brings the middle of a rocking link's swing within half a turn of its zero, wherever it starts."""
-    if output.link in (None, mechanism.chain.model.drive.link):
+    model = mechanism.chain.model
+    if output.link is None or any(it.coordinate[:3] == ("angle", output.link, GROUND) for it in model.drives.values()):
         return 0.0
     angles = output_values(mechanism.chain, output, mechanism.knots)
-    rocks = abs(angles[-1] - angles[0]) < np.pi or not mechanism.repeats
+    rocks = abs(angles[-1] - angles[0]) < np.pi or not (mechanism.repeats or model.gears)
     return float(2 * np.pi * np.round((angles.min() + angles.max()) / (4 * np.pi))) if rocks else 0.0
 
 
@@ -76,7 +77,9 @@ def _arc_length(mechanism: Mechanism, anchor: Anchor) -> Callable[[Records], Arr
     angles = np.unique(np.linspace(knots[:-1], knots[1:], 9).round(12))
     velocity = mechanism.chain.ratios(mechanism.solve(angles).states, anchor)
     moving = np.abs(velocity) > 1e-9 * np.abs(velocity).max()
-    flips = np.append(False, (velocity[moving][1:] * velocity[moving][:-1].conj()).real < 0)
+    # Drives that stop can take a point round a corner, which is no turning back.
+    sharpest = np.radians(150 if mechanism.chain.model.drive.timed or mechanism.chain.model.cams else 90)
+    flips = np.append(False, np.abs(np.angle(velocity[moving][1:] * velocity[moving][:-1].conj())) > sharpest)
     rate = np.zeros(len(angles))
     rate[moving] = np.abs(velocity[moving]) * (-1.0) ** np.cumsum(flips[: moving.sum()])
     if mechanism.chain.model.drive.travel < 0 and moving.any():
@@ -86,7 +89,7 @@ def _arc_length(mechanism: Mechanism, anchor: Anchor) -> Callable[[Records], Arr
     def along(states: Records) -> Array:
         if not mechanism.repeats:
             return np.asarray(length(states["angle"][:, 1]))
-        turns, within = np.divmod(states["angle"][:, 1] - knots[0], 2 * np.pi)
+        turns, within = np.divmod(states["angle"][:, 1] - knots[0], mechanism.period)
         return np.asarray(length(knots[0] + within) + turns * length(knots[-1]))
 
     return along

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...analysis import Cycle, analyze
 from ...analysis.display import Plottable
+from ...analysis.dynamics.scope import lift_off_words, lift_offs
 from ...analysis.kernels.records import Records
 from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array
@@ -108,6 +109,14 @@ def balance(
     default to the mass of all links together, and to the link's own reach. Of equal optima the lightest is taken.
     """
     minimise, weight = _aim(minimise, weight)
+    if cylinders := [name for name, drive in model.drives.items() if drive.coordinate.kind == "distance"]:
+        raise KinetostatError(
+            "counterweights against shaking have no meaning for a machine that a cylinder drives: the cylinder's own "
+            "moving mass is not in the model, and the weights' load on it is not weighed. To ease the cylinder, give "
+            "a link `counterweights` and compare its effort in `analyze`",
+            file=model.file,
+            key=f"drives.{cylinders[0]}",
+        )
     if not model.drive.speed and not model.drive.acceleration:
         raise KinetostatError("a machine at rest does not shake; give it a speed", file=model.file, key="drive.rpm")
     before = _state(model)
@@ -223,7 +232,7 @@ def _unit_shaking(scan: Scan, link: str, hub: complex) -> Iterator[tuple[Records
     spin_up = state["ratio2"] * speed**2 + state["ratio"] * acceleration
     turn = state["turn"]
     whirl = (1j * spin_up - (state["ratio"] * speed) ** 2) * turn
-    place = state["origin"] + turn * hub - scan.mechanism.program.pairs["at_by"][0]
+    place = state["origin"] + turn * hub - scan.mechanism.chain.pivot
     carried = state["origin_ratio2"] * speed**2 + state["origin_ratio"] * acceleration + whirl * hub
     yield -carried, -(place.conj() * carried).imag
     for axis in (1, 1j):
@@ -236,6 +245,10 @@ def _warnings(
 ) -> Iterator[str]:
     yield from after.cycle.warnings
     yield from (each.text for each in pin_findings(after.cycle.model, after.pins) if each.kind == "warning")
+    scan, known = after.cycle._scan, lift_offs(before.cycle._scan)
+    for name, pull in lift_offs(scan).items():
+        if name not in known:
+            yield f"with the counterweights {lift_off_words(scan.mechanism.chain, name, pull)}"
     if after is before:
         yield "no counterweight on these links lessens the shaking, so there is no new model"
     show = after.cycle.model.units.show

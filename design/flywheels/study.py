@@ -11,7 +11,8 @@ import numpy as np
 
 from ...analysis import Dynamics, StallError, dynamics
 from ...analysis.display import Plottable
-from ...analysis.dynamics.steady_running import balanced_speed, steady_running
+from ...analysis.dynamics.scope import require_one_crank
+from ...analysis.dynamics.steady_running import balanced_speed, require_a_cycle, steady_running
 from ...analysis.kinematics.mechanism import prepare
 from ...analysis.kinetostatics.scan import Scan
 from ...models import KinetostatError, Model, ModelError, vary
@@ -59,6 +60,7 @@ def flywheel(
     """
     from scipy.optimize import brentq
 
+    require_one_crank(model, "a flywheel")
     if not 1e-4 <= fluctuation <= 1:
         raise KinetostatError(f"the fluctuation must be from 0.0001 to 1, not {fluctuation}", value=fluctuation)
     model = vary(model, speed=speed)
@@ -70,6 +72,7 @@ def flywheel(
         return as_started(fitted if by_motor else replace(fitted, motor=None))
 
     bare = running(_with_disc(model, 0.0))
+    require_a_cycle(prepare(bare))
     whole, own = _by_energy(bare, fluctuation)
 
     @cache

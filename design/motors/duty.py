@@ -9,13 +9,14 @@ import numpy as np
 
 from ...analysis import Cycle, MotionError
 from ...analysis.dynamics.equation import CREEP
+from ...analysis.dynamics.scope import has_one_crank
 from ...analysis.results import Array
 from ...models.files.variants import as_started
 from ..findings import Finding
 
 SAME_SPEED = 0.02  # as a share; inertia forces then differ by 4 %
 _EVEN_ENOUGH = 0.1  # the coefficient of fluctuation up to which forces at constant speed serve
-_STEPS = 720
+_STEPS = 720  # to a turn
 _FASTEST = 1e4  # rad/s; a crank that still gains speed there runs away
 _RPM = 60 / math.tau
 
@@ -33,6 +34,9 @@ def starting_findings(cycle: Cycle) -> list[Finding]:
 def _findings(cycle: Cycle, running: bool) -> list[Finding]:
     if cycle.model.motor is None:
         return []
+    if not has_one_crank(cycle.model):
+        why = "its curve is that of one crank that drives it all, and here several drives share the load"
+        return [Finding("not checked", f"the [motor]: {why}. Compare it with each drive's effort")]
     try:
         duty = _Duty(cycle)
         if cycle.model.drive.harmonic:
@@ -71,7 +75,8 @@ class _Duty:
         at_rest = self.mechanism.solve(self.sense * fine, self.sense * CREEP).totals
         static = self.sense * at_rest["torque"]
         work = np.append(0, np.cumsum(np.diff(fine) * (static[1:] + static[:-1]) / 2))
-        self.angles, self.step = np.linspace(fine[0], fine[-1], _STEPS + 1), (fine[-1] - fine[0]) / _STEPS
+        steps = _STEPS * drive.turns
+        self.angles, self.step = np.linspace(fine[0], fine[-1], steps + 1), (fine[-1] - fine[0]) / steps
         self.load = np.diff(np.interp(self.angles, fine, work)) / self.step
         self.inertia = np.interp(self.angles, fine, at_rest["reduced_inertia"])
         self.noise = 1e-6 * float(np.abs(static).max())
@@ -90,7 +95,7 @@ class _Duty:
         return self.mechanism.repeats and bool(np.abs(self.spare).max() <= 1e-3 * float(self.torque(0.0)))
 
     def _mean_load(self, speed: float) -> float:
-        """Over a turn only friction and dampers take more at speed than at rest."""
+        """Over a cycle only friction and dampers take more at speed than at rest."""
         drags = self.model.has_friction or any(strut.damping for strut in self.model.struts)
         more = self._moving(speed, 4) - self._moving(0.0, 4) if drags and self.mechanism.repeats else np.zeros(1)
         return float(self.load.mean() + more.mean())
@@ -107,11 +112,11 @@ class _Duty:
         """Whether the crank gets round, or to the end of its swing, from rest at the start of each step.
 
         Backwards from the end, this finds the least kinetic energy with which the crank gets there. One that has
-        made a whole turn from rest has more at every angle of the next, so two turns decide it.
+        made a whole cycle from rest has more at every angle of the next, so two cycles decide it.
         """
-        net, needed, energy = self.spare + self.load.mean(), np.zeros(_STEPS), 0.0
+        net, needed, energy = self.spare + self.load.mean(), np.zeros(len(self.load)), 0.0
         load, inertia = self.load.tolist(), np.maximum(self.inertia, 1e-30).tolist()
-        for step in [*range(_STEPS - 1, -1, -1)] * (2 if self.mechanism.repeats else 1):
+        for step in [*range(len(load) - 1, -1, -1)] * (2 if self.mechanism.repeats else 1):
             torque = float(np.interp(math.sqrt(2 * energy / inertia[step + 1]), self.speeds, net))
             needed[step] = energy = max(energy + self.step * (load[step] - torque + self.noise), 0.0)
         return np.asarray(needed == 0)
@@ -126,7 +131,8 @@ class _Duty:
         """To first order: each harmonic of the load is met by the inertia, and by the slope of the motor's curve."""
         slope = max(float(self.torque(0.99 * speed) - self.torque(1.01 * speed)) / (0.02 * speed), 0.0)
         harmonics = np.fft.rfft(self.load + self._moving(speed) - self._moving(0.0))[1:]
-        resistance = slope + 1j * np.arange(1, len(harmonics) + 1) * max(self.inertia.mean(), 1e-30) * speed
+        orders = np.arange(1, len(harmonics) + 1) / self.model.drive.turns
+        resistance = slope + 1j * orders * max(self.inertia.mean(), 1e-30) * speed
         return float(np.ptp(np.fft.irfft(np.append(0, harmonics / resistance)))) / speed
 
     def show(self, torque: Array | float) -> str:
@@ -134,7 +140,8 @@ class _Duty:
 
     def degrees(self, step: int) -> str:
         """The crank angle of a step."""
-        return f"{round(math.degrees(self.sense * (self.angles[step] + self.step / 2))) % 360}°"
+        angle = self.sense * (self.angles[step] + self.step / 2)
+        return f"{round(math.degrees(angle)) % (360 * self.model.drive.turns)}°"
 
 
 def _start(duty: _Duty) -> Iterator[Finding]:

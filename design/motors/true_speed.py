@@ -10,8 +10,8 @@ from ...models import Model
 from ..findings import Finding, listed
 from ..pins import PinSize, size_pins
 from ..pins.criteria import suffices
-from ..pins.needs import Need, need_of
-from ..pins.part import PinPart
+from ..pins.needs import Need, need_of, without_bound
+from ..pins.part import PinPart, pin_parts
 
 
 def true_speed_findings(run: Dynamics, sized: Model) -> list[Finding]:
@@ -24,6 +24,9 @@ def true_speed_findings(run: Dynamics, sized: Model) -> list[Finding]:
     except MotionError as error:
         return [Finding("not checked", f"the pins, which cannot be sized at the file's speed: {error.cause}")]
     found, borne, done = list[Finding](), [], dict[str, None]()
+    sizes = {name: size for name, size in sizes.items() if without_bound(size._part, run._scan) is None}
+    if unsized := [part.joints[0] for part in pin_parts(sized) if part.joints[0] not in sizes]:
+        found.append(Finding("not checked", f"pins {listed(unsized)}, whose forces have no bound at a change point"))
     for name, size in sizes.items():
         need = _need(size._part, run)
         found += (faults := list(_faults(name, size, need, run)))

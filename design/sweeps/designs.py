@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis import AssemblyError, MotionError, analyze, outputs
+from ...analysis.dynamics.scope import has_one_crank
 from ...analysis.kinematics.mechanism import prepare, prepare_like
 from ...analysis.structure.assemblies import assembly_like
 from ...analysis.structure.chain import build_chain
@@ -17,7 +18,7 @@ from ...analysis.structure.closures import Pose
 from ...models import KinetostatError, Model, vary
 from ...models.base.frozen import Frozen
 from ...models.linkage.model import Assembly
-from ..findings import Finding
+from ..findings import Finding, listed
 from ..parts.grown_masses import Change, changes_by_growth
 from ..pins import size_pins
 from ..verdict import judge
@@ -43,7 +44,8 @@ class Design:
 
     A design whose `status` is not "solved" has a `cause` and no figures. Forces are N and torques N·m, the pins'
     diameters m, and the outputs' `ranges` m or rad. `failures` are the checks that it fails. `growth`
-    holds the peaks that would differ if stated masses grew with their links.
+    holds the peaks that would differ if stated masses grew with their links. Each drive has its effort, in N·m or N;
+    the torque is given only where one crank drives it all. A force that has no bound is infinite, and a failure.
     """
 
     dimensions: Mapping[str, float]
@@ -60,6 +62,8 @@ class Design:
     warnings: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
     growth: tuple[Change, ...] = ()
+    peak_efforts: Mapping[str, float] = field(default_factory=Frozen)
+    rms_efforts: Mapping[str, float] = field(default_factory=Frozen)
 
     @property
     def solved(self) -> bool:
@@ -79,11 +83,12 @@ def solve_design(nominal: Nominal, design: Design) -> Design:
     """The design with its figures, or marked with the reason why it has none."""
     status = "cannot be built"
     try:
-        model = vary(nominal.model, dimensions=design.dimensions, speed=design.speed)
+        model = _built(nominal, design)
         status = "cannot be solved"
         model = _on_the_nominal_assembly(nominal, model, design.dimensions)
         design = _with_figures(design, model)
-        design = replace(design, growth=changes_by_growth(prepare(model), nominal.model))
+        growth = changes_by_growth(prepare(model), nominal.model)
+        design = replace(design, growth=tuple(it for it in growth if it.kind == "force" or has_one_crank(model)))
     except KinetostatError as error:
         if isinstance(error, AssemblyError | MotionError):
             status = "cannot be assembled" if isinstance(error, AssemblyError) else "cannot be turned"
@@ -102,6 +107,10 @@ def solve_design(nominal: Nominal, design: Design) -> Design:
     )
 
 
+def _built(nominal: Nominal, design: Design) -> Model:
+    return vary(nominal.model, dimensions=design.dimensions, speed=None if nominal.model.drive.timed else design.speed)
+
+
 def _cause(error: KinetostatError) -> str:
     return ": ".join(filter(None, (error.key, error.cause)))
 
@@ -110,11 +119,15 @@ def _with_figures(design: Design, model: Model) -> Design:
     cycle = analyze(model, positions=1)
     pins = size_pins(model, cycle)
     laws, findings = outputs(model, positions=1) if model.outputs else {}, judge(cycle, pins)
+    if unbounded := [name for name, joint in cycle.joints.items() if math.isinf(joint.peak_force)]:
+        findings.append(Finding("failed", f"at a change point the reactions at {listed(unbounded)} have no bound"))
     return replace(
         design,
         peak_forces=Frozen((name, float(joint.peak_force)) for name, joint in cycle.joints.items()),
-        peak_torque=float(cycle.drive.peak_torque),
-        rms_torque=cycle.drive.rms_torque,
+        peak_torque=float(cycle.drive.peak_torque) if has_one_crank(model) else None,
+        rms_torque=cycle.drive.rms_torque if has_one_crank(model) else None,
+        peak_efforts=Frozen((name, float(drive.peak_effort)) for name, drive in cycle.drives.items()),
+        rms_efforts=Frozen((name, drive.rms_effort) for name, drive in cycle.drives.items()),
         min_diameters=Frozen((name, pin.min_diameter) for name, pin in pins.items()),
         diameters=Frozen((name, pin.diameter) for name, pin in pins.items()),
         ranges=Frozen((name, law.range) for name, law in laws.items()),
@@ -125,7 +138,7 @@ def _with_figures(design: Design, model: Model) -> Design:
 
 def left_open(nominal: Nominal, design: Design) -> list[Finding]:
     """What the verdict on a solved design does not check, and what it assumes."""
-    model = vary(nominal.model, dimensions=design.dimensions, speed=design.speed)
+    model = _built(nominal, design)
     cycle = analyze(_on_the_nominal_assembly(nominal, model, design.dimensions), positions=1)
     findings = judge(cycle, size_pins(cycle.model, cycle), second_opinion=())
     return [each for each in findings if each.kind in ("not checked", "assumed")]

@@ -79,11 +79,14 @@ def sweep(
             raise unknown("dimension", name, model.dimensions, file=model.file)
     axes = Frozen((name, _axis(name, values)) for name, values in (dimensions or {}).items())
     rates = None if speeds is None else _axis("the speed", speeds)
+    if rates is not None and model.drive.timed:
+        cause = "this machine's drives follow their motions in time, so it has no one speed to vary"
+        raise KinetostatError(cause, file=model.file)
     if not axes and rates is None:
         raise KinetostatError("nothing is varied; give the values of a dimension or of the speed")
     grid = [*(values.tolist() for values in axes.values()), [model.drive.speed] if rates is None else rates.tolist()]
     require_size(map(len, grid))
-    each = 3 * len(model.pins) + len(model.sliders) + len(model.outputs) + 2
+    each = 3 * len(model.pins) + len(model.sliders) + len(model.outputs) + 2 * len(model.drives)
     if (size := math.prod(map(len, grid))) * each > MAX_FIGURES:
         cause = f"the grid has {size:,} designs, and for a model of so many joints the limit is {MAX_FIGURES // each:,}"
         raise KinetostatError(cause, value=size)

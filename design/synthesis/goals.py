@@ -14,7 +14,7 @@ from pydantic import Strict
 from ...analysis.kinematics.mechanism import Mechanism, prepare
 from ...analysis.kinematics.phases import last_phase
 from ...analysis.kinetostatics.scan import Scan
-from ...analysis.outputs.laws import is_cyclic, states_at
+from ...analysis.outputs.laws import is_cyclic, same_cycle, states_at
 from ...analysis.outputs.measures import advance_while_positive, extremes, quietest, upper_pass
 from ...analysis.outputs.values import output_law
 from ...analysis.results import Array
@@ -22,9 +22,10 @@ from ...models import Model, ModelError
 from ...models.base.errors import unknown
 from ...models.building.references import choices_of
 from ...models.format.schema import Number, Positive, ReadingTable, Rows, Text
+from ...models.linkage.model import Drive
 from ...models.readers.tables.reader import read_table
 
-FINE_STEPS = 3600  # of a cycle, for the final figures; a search takes every so many of them
+FINE_STEPS = 3600  # to a turn, for the final figures; a search takes every so many of them
 _MOST_ROWS = 10_000
 _KINDS = ("table", "like", "path", "stroke", "maximum", "minimum", "advance", "dwell", "level")
 
@@ -86,31 +87,38 @@ def build_goal(
     unit = output.unit if output else "m"
     size = math.pi / 180 if unit == "rad" else model.units.size("length")
     value, phases, floats = getattr(table, kind), None, bool(table.free_offset)
+    # A place in the cycle is written in degrees from the start, or in seconds where the drives move in time.
+    timed = model.drive.timed
+    along, pace, suffix = ("time", model.drive.speed, " s") if timed else ("turn", math.pi / 180, "°")
     if table.free_offset is not None and kind not in ("table", "like"):
         raise ModelError("applies only to a table or to `like`", key=f"{key}.free_offset")
     if kind in ("table", "path"):
-        columns = ("x", "y") if kind == "path" else ("angle", "turn" if unit == "rad" else "length")
+        columns = (
+            ("x", "y") if kind == "path" else ("time" if timed else "angle", "turn" if unit == "rad" else "length")
+        )
         rows = value
         if isinstance(value, str):
             rows = read_table(folder / value, columns, model.units, warnings, readings, choices=choices_of(table))
         if len(rows) > _MOST_ROWS:
             raise ModelError(f"has {len(rows):,} rows, and the limit is {_MOST_ROWS:,}", key=f"{key}.{kind}")
         if {len(row) for row in rows} not in ({2}, {2 + (kind == "path")}):
-            forms = "[x, y] or of [turn, x, y]" if kind == "path" else "[turn, value]"
+            forms = f"[x, y] or of [{along}, x, y]" if kind == "path" else f"[{along}, value]"
             raise ModelError(f"needs rows of {forms}", key=f"{key}.{kind}")
         target, words = np.array(rows) * size, f"{subject} follows its {kind}"
         if kind == "table" or len(rows[0]) == 3:
-            phases, target = np.radians([row[0] for row in rows]), target[:, 1:]
+            phases, target = pace * np.array([row[0] for row in rows]), target[:, 1:]
             if phases.min() < 0 or phases.max() > last_phase(model.drive) + 1e-9:
-                end = math.degrees(last_phase(model.drive))
-                raise ModelError(f"turns count from the start, from 0° to {end:g}°", key=f"{key}.{kind}")
+                end = last_phase(model.drive) / pace
+                raise ModelError(
+                    f"{along}s count from the start, from 0{suffix} to {end:g}{suffix}", key=f"{key}.{kind}"
+                )
     elif kind == "like":
-        target = _law_of(open_model(value), table.like_output or subject, unit, key)
+        target = _law_of(open_model(value), table.like_output or subject, unit, model.drive, key)
         words, floats = f"{subject} follows {value}", table.free_offset is not False
     elif kind == "dwell":
-        if math.radians(value) >= last_phase(model.drive):
+        if pace * value >= last_phase(model.drive):
             raise ModelError("must be less than the whole cycle", key=f"{key}.dwell")
-        target, words = np.array([math.radians(value) / last_phase(model.drive)]), f"{subject} dwells for {value:g}°"
+        target, words = np.array([pace * value / last_phase(model.drive)]), f"{subject} dwells for {value:g}{suffix}"
     else:
         needs = {"level": "level_over", "advance": "while_positive"}.get(kind)
         if needs and getattr(output, needs) is None:
@@ -120,7 +128,9 @@ def build_goal(
     return Goal(kind, subject, words, unit, table.within * size, target, phases, floats)
 
 
-def _law_of(model: Model, name: str, unit: str, key: str) -> Array:
+def _law_of(model: Model, name: str, unit: str, drive: Drive, key: str) -> Array:
+    if not same_cycle(drive, model.drive):
+        raise ModelError(f"the cycle of {model.file} has other turns or another time", key=f"{key}.like")
     if name not in model.outputs:
         raise unknown(f"output of {model.file}", name, model.outputs, key=f"{key}.like_output")
     if model.outputs[name].unit != unit:
@@ -129,11 +139,15 @@ def _law_of(model: Model, name: str, unit: str, key: str) -> Array:
 
 
 class Trial:
-    """One design, solved at equal `steps` of its cycle, both ends included."""
+    """One design, solved at so many equal `steps` to each turn of its cycle, both ends included."""
 
     def __init__(self, mechanism: Mechanism, steps: int) -> None:
-        self.mechanism, self.model, self.steps = mechanism, mechanism.chain.model, steps
-        self.phases = np.linspace(0, last_phase(self.model.drive), steps + 1)
+        self.mechanism, self.model, self.steps = (
+            mechanism,
+            mechanism.chain.model,
+            steps * mechanism.chain.model.drive.turns,
+        )
+        self.phases = np.linspace(0, last_phase(self.model.drive), self.steps + 1)
         self.batch = Scan(mechanism).solve(self.phases)
 
     def values(self, output: str, phases: Array | None = None) -> Array:
@@ -146,6 +160,10 @@ class Trial:
         states = self.batch.states if phases is None else states_at(self.mechanism, phases)
         return np.asarray(self.mechanism.chain.positions(states, self.model.anchors[point]))
 
+    def law(self, goal: Goal) -> Array:
+        """The output that a goal's is to be `like`, at the steps."""
+        return goal.target[:: (len(goal.target) - 1) // self.steps]
+
     def deviations(self, goal: Goal) -> Array:
         """The signed errors (m or rad) that the goal wants within ±`within`, before any offset is taken out."""
         if goal.kind == "path":
@@ -153,7 +171,7 @@ class Trial:
         values, wraps = self.values(goal.subject, goal.phases), is_cyclic(self.model.drive)
         output = self.model.outputs[goal.subject]
         if goal.kind in ("table", "like"):
-            return values - (goal.target[:, 0] if goal.kind == "table" else goal.target[:: FINE_STEPS // self.steps])
+            return values - (goal.target[:, 0] if goal.kind == "table" else self.law(goal))
         if goal.kind == "dwell":
             return np.array([quietest(values, math.ceil(goal.target[0] * self.steps - 1e-9), wraps)[1]])
         if output.level_over and goal.kind == "level":  # `within` is the whole height of the band

@@ -8,7 +8,6 @@ from itertools import combinations
 
 import numpy as np
 
-from ...analysis.kernels import records
 from ...analysis.kernels.entry_points import jacobians
 from ...analysis.kinematics.mechanism import Mechanism
 from ...models import Model
@@ -67,7 +66,8 @@ class Edges:
             if group.is_crank:
                 continue
             words = f"the {group} all but reaches a dead point or a change point"
-            yield words, share(tolerance * _fragility(mechanism, index), 1.0)
+            passes = not mechanism.branches[:, index].all()
+            yield words, 1.0 if passes else share(tolerance * _fragility(mechanism, index), 1.0)
 
 
 def _fragility(mechanism: Mechanism, index: int) -> float:
@@ -97,9 +97,12 @@ def _fragility(mechanism: Mechanism, index: int) -> float:
     by_gap = np.linalg.solve(matrices[lows].transpose(0, 2, 1), by_pose[..., None])[..., 0].T
 
     total, longest = np.zeros(len(lows)), max(map(span, mechanism.chain.model.bodies.values())) or program.size
-    for pair in program.pairs[group["first_pair"] : group["first_pair"] + group["pairs"]]:
-        rows = by_gap[pair["row"] :]
-        total += np.hypot(rows[0], rows[1]) if pair["kind"] == records.PIN else np.abs(rows[0])
-        if pair["kind"] == records.SLIDER:  # its line may be askew too
+    for pair, row in zip(
+        mechanism.chain.groups[index].pairs, program.pairs["row"][group["first_pair"] :], strict=False
+    ):
+        rows = by_gap[row:]
+        if pair.kind not in ("angle", "mesh"):  # their gaps are angles, which no error of length opens
+            total += np.hypot(rows[0], rows[1]) if pair.kind == "pin" else np.abs(rows[0])
+        if pair.kind == "slider":  # its line may be askew too
             total += np.abs(rows[1]) / longest
     return 4 * float(total.max())  # twice for the square, and twice for the two bodies at each joint

@@ -14,19 +14,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis import MotionError
+from ...analysis.dynamics.scope import has_one_crank
 from ...analysis.kinematics.mechanism import Mechanism, prepare_like, prepare_once
-from ...analysis.kinematics.pressure_angles import followers, pressure_angle
-from ...analysis.outputs.measures import summit
 from ...analysis.results import Array
 from ...analysis.structure.closures import Pose
 from ...models import KinetostatError, Model, vary
 from ...models.files.growth import with_grown_masses
 from ..workers.pool import Pool
 from .goals import Trial
+from .limits import nearness_to_lifting, sampled
 from .margins import Edges, workshop_tolerance
 from .task import START_ANGLE, Task
 
-_STEPS = 120
+_STEPS = 120  # to a turn
+_STEPS_OF_LAWS = 360  # where a move may take a small part of the cycle
 _BROKEN = 2.0  # merits from here on are those of designs that cannot move
 _SPARE = 1.02  # of the tolerance, for the rounding of the dimensions
 _MOST_KEPT = 10_000  # designs of the evolution
@@ -85,18 +86,21 @@ class Problem:
         if weighed and not self.task.keeps_masses:
             varied = with_grown_masses(varied, model)
         mechanism = prepare_like(varied, self.pose) if self.pose else prepare_once(varied)
-        if model.drive.end_angle is None and not mechanism.repeats:
+        # Wheels may need more turns than the cycle has, and a drive's motion need not come back.
+        if has_one_crank(model) and not (model.gears or model.drive.end_angle is not None or mechanism.repeats):
             raise MotionError("a turn of the crank ends in another assembly")
         return mechanism
 
     def score(self, design: Array) -> Score:
         """How good a design is."""
-        weighed = self.task.model.has_friction or bool(self.limits.keys() - {"pressure_angle"})
-        trial = Trial(self.mechanism(self.values(design), weighed), _STEPS)
+        model = self.task.model
+        weighed = model.has_friction or bool(model.cams or self.limits.keys() - {"pressure_angle"})
+        steps = _STEPS_OF_LAWS if model.cams or model.drive.timed else _STEPS
+        trial = Trial(self.mechanism(self.values(design), weighed), steps)
         edges = [near for _, near in self.edges.nearness(trial.mechanism, _SPARE * self.tolerance(trial.model))]
-        excess = [summit(limited(trial, name)) / limit - 1 for name, limit in self.limits.items()]
+        excess = [sampled(trial, name) / limit - 1 for name, limit in self.limits.items()]
         deviations = [trial.deviations(goal) / goal.within for goal in self.task.goals]
-        return Score(deviations, np.concatenate([edges, *excess]))
+        return Score(deviations, np.concatenate([edges, nearness_to_lifting(trial), *excess]))
 
     def centred(self, score: Score) -> Array:
         """The best offset of each goal."""
@@ -115,15 +119,6 @@ class Problem:
         return 1 + excess / (1 + excess) if excess else error / (1 + error)
 
 
-def limited(trial: Trial, name: str) -> Array:
-    """The magnitudes that a limit applies to, (steps + 1, k)."""
-    chain, batch = trial.mechanism.chain, trial.batch
-    if name == "pressure_angle":
-        angles = [pressure_angle(chain, each, batch.states) for each in followers(chain)]
-        return np.column_stack(angles or [0 * trial.phases])
-    return np.abs(batch.ends if name == "peak_force" else batch.totals["torque"][:, None])
-
-
 def _merits(problem: Problem, designs: Array) -> list[float]:
     merits = []
     for design in designs:
@@ -132,7 +127,8 @@ def _merits(problem: Problem, designs: Array) -> list[float]:
         except KinetostatError as error:
             # The further the crank gets, the nearer the design is to one that works.
             stop = error.value if isinstance(error, MotionError) and isinstance(error.value, float) else None
-            reach = 0.0 if stop is None else min(abs(stop - problem.task.model.drive.start_angle) / math.tau, 0.9)
+            drive = problem.task.model.drive
+            reach = 0.0 if stop is None else min(abs(stop - drive.start_angle) / (math.tau * drive.turns), 0.9)
             merits.append(_BROKEN + 1 - reach)
     return merits
 

@@ -7,14 +7,14 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis.display import Plottable
+from ...analysis.dynamics.scope import has_one_crank, lift_off_words, lift_offs
 from ...analysis.kinematics.mechanism import Mechanism, described, prepare_like, starting_pose
 from ...analysis.kinematics.pressure_angles import followers
-from ...analysis.kinetostatics.scan import TORQUE, Scan
+from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array
 from ...analysis.structure.chain import build_chain
 from ...analysis.structure.closures import Pose
@@ -26,22 +26,15 @@ from ...models.linkage.masses import without_additions
 from ..parts.grown_masses import changes_by_growth
 from ..workers.pool import workers
 from .goals import FINE_STEPS, Trial
-from .search import Problem, descend, evolve, limited
+from .limits import Worst, kind_of, peaks_of
+from .search import Problem, descend, evolve
 from .task import Task, load_task
 
 _MARGIN = 5e-4  # kept from each limit, for the rounding of the dimensions
-_LIMIT_KINDS = {"pressure_angle": "angle", "peak_force": "force", "peak_torque": "torque"}
 
 
 class InfeasibleError(KinetostatError):
     """No design within the bounds can be driven through its cycle."""
-
-
-class Worst(NamedTuple):
-    """The peak of a limited quantity, and the link or joint where it is."""
-
-    value: float
-    where: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +75,13 @@ def synthesize(
     todo, report = load_task(task), progress or (lambda done: None)
     seed = todo.seed if seed is None else seed
     require_count("the seed", seed, 0, 2**32 - 1)
+    uncovered = _require_scope(todo, str(task))
     problem = Problem(todo, _own_pose(todo.model), {name: value * (1 - _MARGIN) for name, value in todo.limits.items()})
     with workers(scheduler) as pool:
         starts = evolve(problem, seed, pool, lambda done: report(0.5 * done))
         if not starts:
-            cause = f"full rotation fails: no design that was tried can move{_why(problem)}"
+            what = "the motion" if todo.model.drive.timed else "full rotation"
+            cause = f"{what} fails: no design that was tried can move{_why(problem)}"
             raise InfeasibleError(cause, file=str(task))
         found = pool.map(descend, problem, starts, lambda done: report(0.5 + 0.5 * done))
     merit, design = min(found, key=lambda each: each[0])
@@ -106,8 +101,35 @@ def synthesize(
     built = problem.mechanism(after.values)
     broken, missed = _shortfalls(todo, after)
     broken += tuple(_at_an_edge(problem, built))
-    warnings = (*todo.warnings, *_kept_masses(todo, built))
+    broken += tuple(
+        f"no design was found that keeps its contact: in the nearest, {lift_off_words(built.chain, name, pull)}"
+        for name, pull in lift_offs(Scan(built)).items()
+    )
+    warnings = (*todo.warnings, *uncovered, *_kept_masses(todo, built))
     return Synthesis(todo, before, after, broken, missed, warnings, (*todo.readings, *_grown_masses(todo, after.model)))
+
+
+def _require_scope(task: Task, file: str) -> list[str]:
+    """Refuse a task that has no answer, and warn of a limit that covers only a part of the machine."""
+    chain = build_chain(task.model)
+    if redundant := [group for group in chain.groups if group.is_redundant]:
+        raise KinetostatError(
+            f"the {redundant[0]} has a redundant link or joint, so any error of length jams it and no design keeps a "
+            "margin. Leave out the redundant one for the synthesis",
+            file=task.model.file,
+        )
+    covered = {each.link for each in followers(chain)}
+    others = [group for group in chain.groups if not (group.is_plain or covered.intersection(group.links))]
+    if "pressure_angle" not in task.limits:
+        return []
+    if not covered and not all(group.is_crank for group in others):
+        raise KinetostatError("no link of this machine has a pressure angle", file=file, key="limits.pressure_angle")
+    pushed = (
+        group
+        for group in others
+        if any(pair.kind not in ("pin", "angle", "mesh") for pair in group.pairs) or len(group.links) > 1
+    )
+    return [f"the limit pressure_angle does not cover the {group}" for group in pushed]
 
 
 def _own_pose(model: Model) -> Pose | None:
@@ -146,13 +168,8 @@ def _rounded(problem: Problem, design: Array) -> dict[str, float]:
 
 def _assess(problem: Problem, values: Mapping[str, float]) -> Design:
     mechanism = problem.mechanism(values)
-    trial, scan, chain = Trial(mechanism, FINE_STEPS), Scan(mechanism), mechanism.chain
-    angles, links = limited(trial, "pressure_angle").max(axis=0), [each.link for each in followers(chain)] or [""]
-    peaks = {
-        "pressure_angle": max(map(Worst, angles.tolist(), links)),
-        "peak_force": max(Worst(scan.peak(end).value, joint) for (joint, _), end in chain.ends.items()),
-        "peak_torque": Worst(scan.peak(TORQUE).value, chain.model.drive.link),
-    }
+    trial = Trial(mechanism, FINE_STEPS)
+    peaks = peaks_of(trial, list(problem.limits))
     errors = tuple(trial.error(goal) for goal in problem.task.goals)
     return Design(described(mechanism), Frozen(values), errors, Frozen(peaks))
 
@@ -178,8 +195,8 @@ def _at_an_edge(problem: Problem, built: Mechanism) -> Iterator[str]:
 
 
 def _kept_masses(task: Task, built: Mechanism) -> Iterator[str]:
-    if task.keeps_masses and (changes := changes_by_growth(built, task.model)):
-        model = built.chain.model
+    model, changes = built.chain.model, changes_by_growth(built, task.model) if task.keeps_masses else ()
+    if changes := tuple(it for it in changes if it.kind == "force" or has_one_crank(model)):
         yield (
             f"the task keeps the masses of {', '.join(outgrown(model, task.model))}, whose lengths change. At their "
             f"old sections, {'; '.join(change.words(model) for change in changes)}"
@@ -199,6 +216,8 @@ def _grown_masses(task: Task, model: Model) -> Iterator[str]:
 
 
 def _shown(model: Model, value: float, kind: str) -> str:
+    if math.isinf(value):
+        return "no bound"
     return f"{math.degrees(value):.5g}°" if kind == "angle" else model.units.show(value, kind, 5)
 
 
@@ -208,7 +227,7 @@ def _shortfalls(task: Task, design: Design) -> tuple[tuple[str, ...], tuple[str,
         f"the limit {name} = {_shown(model, limit, kind)} is not kept: the nearest design found has "
         f"{_shown(model, value, kind)} at {where}"
         for name, limit in task.limits.items()
-        for kind, (value, where) in [(_LIMIT_KINDS[name], design.peaks[name])]
+        for kind, (value, where) in [(kind_of(model, name), design.peaks[name])]
         if value > limit
     ]
     missed = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 from collections.abc import Mapping
@@ -11,7 +12,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, Strict
 
-from ...models import Model, ModelError, load
+from ...analysis.dynamics.scope import has_one_crank
+from ...models import Model, ModelError, load, vary
 from ...models.base.errors import unknown
 from ...models.base.frozen import Frozen
 from ...models.files.loading import MACHINES, naming_file, parse_toml, shipped_models
@@ -19,6 +21,7 @@ from ...models.format.schema import Pair, Positive, Table, Text
 from ...models.format.validation import validate
 from ...models.readers.text import read_text
 from .goals import Goal, GoalTable, build_goal
+from .limits import EFFORTS, kind_of
 
 TASKS = Path(__file__).with_name("tasks")
 START_ANGLE = "start_angle"
@@ -28,6 +31,8 @@ class _Limits(Table):
     pressure_angle: Annotated[Positive, Field(lt=90)] | None = None
     peak_force: Positive | None = None
     peak_torque: Positive | None = None
+    peak_effort: dict[str, Positive] = Field(default_factory=dict)
+    rms_effort: dict[str, Positive] = Field(default_factory=dict)
 
 
 class _Search(Table):
@@ -60,7 +65,8 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`limits` holds any of "pressure_angle" (rad), "peak_force" (N) and "peak_torque" (N·m).
+    """`limits` holds any of "pressure_angle" (rad), "peak_force" (N) and "peak_torque" (N·m), and a drive's
+    "peak_effort.NAME" and "rms_effort.NAME" (N or N·m).
 
     `tolerance` (m) is by how much any length may be off, if the file says. `readings` say how its tables were read.
     """
@@ -103,8 +109,6 @@ def load_task(task: str | os.PathLike[str]) -> Task:
             raise ModelError("is a model; `synthesize` takes a task file that names a model, what varies and the goals")
         spec = validate(_TaskFile, document)
         model = model_beside(spec.model)
-        sizes = {"pressure_angle": math.pi / 180, "peak_force": model.units.size("force")}
-        sizes["peak_torque"] = model.units.size("torque")
         return Task(
             model,
             Frozen((key, _variable(model, key, *bounds)) for key, bounds in spec.vary.items()),
@@ -112,7 +116,7 @@ def load_task(task: str | os.PathLike[str]) -> Task:
                 build_goal(table, f"goals[{n}]", model, model_beside, path.parent, warnings, readings)
                 for n, table in enumerate(spec.goals, 1)
             ),
-            Frozen((key, value * sizes[key]) for key, value in spec.limits if value is not None),
+            _limits(model, spec.limits),
             spec.search.seed,
             spec.search.generations,
             spec.search.starts,
@@ -124,12 +128,31 @@ def load_task(task: str | os.PathLike[str]) -> Task:
         )
 
 
+def _limits(model: Model, table: _Limits) -> Mapping[str, float]:
+    if table.peak_torque is not None and not has_one_crank(model):
+        example = f"peak_effort.{json.dumps(next(iter(model.drives)), ensure_ascii=False)} = {table.peak_torque:g}"
+        raise ModelError(f"no one crank drives this machine; name the drive, as in {example}", key="limits.peak_torque")
+    limits = {key: value for key, value in table if key not in EFFORTS and value is not None}
+    for measure in EFFORTS:
+        for drive, value in getattr(table, measure).items():
+            if drive not in model.drives:
+                raise unknown("drive", drive, model.drives, key=f"limits.{measure}")
+            limits[f"{measure}.{drive}"] = value
+    return Frozen(
+        (name, value * (math.pi / 180 if kind == "angle" else model.units.size(kind)))
+        for name, value in limits.items()
+        for kind in [kind_of(model, name)]
+    )
+
+
 def _variable(model: Model, name: str, low: float, high: float) -> Variable:
     if name not in (*model.dimensions, START_ANGLE):
         raise unknown("dimension", name, [*model.dimensions, START_ANGLE], key=f"vary.{name}")
     if not low < high:
         raise ModelError("expected [least, most], the first less than the second", key=f"vary.{name}")
     dimension = model.dimensions.get(name)
+    if dimension is None:
+        vary(model, start_angle=model.drive.start_angle)  # says why, if this machine's cannot be changed
     is_angle = dimension is None or dimension.kind == "angle"
     size = math.pi / 180 if is_angle else model.units.size("length")
     return Variable(dimension.value if dimension else model.drive.start_angle, low * size, high * size, is_angle, size)

@@ -6,6 +6,7 @@ The joints' gaps g(q, p) stay zero, so J dq = -∂g/∂p dp, group by group. No 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from ...analysis.kinematics.mechanism import Batch, Mechanism
 from ...analysis.results import Array
 from ...analysis.structure.chain import Chain, build_chain
 from ...models import KinetostatError, Model, ModelError, vary
+from ...models.base.frozen import Frozen
+from ...models.linkage.curves import Curve
 from ...models.linkage.model import Drive
 from .measurand import Detour, Measurand
 
@@ -110,8 +113,32 @@ class Sensitivity:
 
 
 def resized(model: Model, changes: Mapping[str, float]) -> Model:
-    """The model with these amounts (m, rad) added to its dimensions."""
-    return vary(model, dimensions={name: model.dimensions[name].value + change for name, change in changes.items()})
+    """The model with these amounts (m, rad) added to its dimensions.
+
+    A cam that is given by its follower's law is cut for the nominal machine. Found anew for this one, it would make
+    up for every error.
+    """
+    values = {name: model.dimensions[name].value + change for name, change in changes.items()}
+    made = vary(model, dimensions=values)
+    cams = dict(made.cams)
+    for name, table in model._spec.cams.items():
+        if table.motion is not None:
+            named = {
+                it.removeprefix("-") for it in (table.base, *(move.to for move in table.motion)) if isinstance(it, str)
+            }
+            cut = vary(model, dimensions={key: value for key, value in values.items() if key in named}).cams[name]
+            curve = _beside(cut.curve, (cams[name].roller or 0.0) - (cut.roller or 0.0))
+            cams[name] = replace(cams[name], centre=cut.centre, curve=curve)
+    return replace(made, cams=Frozen(cams)) if cams else made
+
+
+def _beside(path: Curve, more: float) -> Curve:
+    """The polar `path` of the middle of a roller whose radius is `more` (m), to first order."""
+    radius, slope, _ = path.at(path.knots)
+    gain, terms = more * np.hypot(1, slope / radius), path.coefficients.copy()
+    terms[:, 0] += gain[:-1]
+    terms[:, 1] += np.diff(gain) / np.diff(path.knots)
+    return replace(path, coefficients=terms)
 
 
 def _resizing(chain: Chain, name: str) -> _Cause:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.display import Plottable
-from ...analysis.kinematics.mechanism import Batch, prepare
+from ...analysis.kinematics.mechanism import Batch, Mechanism, prepare
 from ...analysis.kinematics.phases import equal_phases
 from ...analysis.results import Array, Peak, read_only
 from ...models import KinetostatError, Model, ModelError
@@ -186,20 +186,39 @@ def require_size(what: str, value: float) -> float:
     return float(value)
 
 
+def _tolerant(model: Model) -> Mechanism:
+    """The mechanism, unless it only works because its lengths are exact."""
+    mechanism = prepare(model)
+    if redundant := [group for group in mechanism.chain.groups if group.is_redundant]:
+        cause = (
+            f"the {redundant[0]} has a redundant link or joint, so any error of length jams it, unless clearance or "
+            "stiffness takes that up. Leave out the redundant one to study the rest"
+        )
+    elif mechanism.passed:
+        cause = (
+            f"the {mechanism.passed[0].group} passes a change point at "
+            f"{mechanism.chain.where(mechanism.change_points[0])}, where any error of length jams it or flips it into "
+            "another assembly. Study a swing that keeps clear of that position"
+        )
+    else:
+        return mechanism
+    raise ModelError(f"its position error has no figure: {cause}", file=model.file)
+
+
 def stacker_for(
     model: Model, measurand: Measurand, names: list[str], clearance: float | None
 ) -> tuple[Stacker, tuple[str, ...]]:
     """The stacker of the dimensions called `names`, and the other dimensions that move the measurand."""
     if clearance is not None:
         require_size("the clearance", clearance)
-    mechanism = prepare(model)
+    mechanism = _tolerant(model)
     stacker = Stacker(Sensitivity(mechanism, measurand, names, bores_of(model, clearance)))
     return stacker, moving(model, measurand, [name for name in model.dimensions if name not in names])
 
 
 def moving(model: Model, measurand: Measurand, names: list[str]) -> tuple[str, ...]:
     """Those of the dimensions on which the measurand depends."""
-    mechanism = prepare(model)
+    mechanism = _tolerant(model)
     size = mechanism.program.size
 
     def matters(name: str) -> bool:
@@ -235,6 +254,12 @@ def _assumptions(stacker: Stacker) -> Iterator[str]:
         yield f"there is no play at {_some(tight)}; give a real pin's by --clearance or under [pins]"
     if model.sliders.keys() - set(pins):
         yield "sliders have no play"
+    if model.gears:
+        yield "gears, belts and Geneva wheels have no backlash or error of pitch, and are timed to the file's angles"
+    if model.cams:
+        yield "cams have their exact profiles, but for the named dimensions in them, and rollers have no play"
+    if model.drive.timed or len(model.drives) > 1:
+        yield "each drive follows its motion exactly, but for the named dimensions in it"
 
 
 def _some(names: list[str]) -> str:
@@ -253,6 +278,12 @@ def play_warnings(stacker: Stacker) -> Iterator[str]:
                 f"{name} is a pin with play, and is measured on '{anchor.body}'. To measure another of its bodies, "
                 "give that one a point of its own there"
             )
+    centres = {centre for gear in model.gears.values() for centre in gear.centres}
+    if shafts := dict.fromkeys(bore.joint for bore in stacker.sensitivity.bores if bore.joint in centres):
+        yield (
+            f"play at {', '.join(shafts)} shifts the wheels, but the turn that this gives them in the mesh is left "
+            "out: for gears about the shift over the pitch radius"
+        )
     often = stacker.sampled.loose.mean(axis=0) > 0.01
     if loose := [bore.joint for bore, is_loose in zip(stacker.sensitivity.bores, often, strict=True) if is_loose]:
         yield (

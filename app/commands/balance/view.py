@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ....analysis import analyze
+from ....analysis.dynamics.scope import has_one_crank
 from ....design.counterweights.study import Balance, BalanceState
 from ....design.verdict import judge
-from ....models import KinetostatError
+from ....models import KinetostatError, Model
 from ....sim.engines import title
 from ....sim.shaking_check import check_shaking
 from ...cycle import summary
@@ -20,6 +22,7 @@ from ...showing.charts import Chart, Curve
 from ...showing.scheme import Scheme, svg_document
 from ...showing.sections import Block, Note, Plots, Section, section_of, warning_notes
 from ...showing.tables import Cell, Column, Table, crank_degrees, percent
+from ..outputs.view import places
 
 _DEFAULTS = {"max_mass": "the mass of all links together", "max_radius": "the link's own reach"}
 
@@ -33,14 +36,15 @@ def balance_document(found: Balance) -> Document:
             "shaking": pick(cycle.shaking, "force moment peak_force peak_moment") | pick(each, "rms_force rms_moment"),
             "joints": {name: pick(joint, "peak_force peak_moment") for name, joint in cycle.joints.items()},
             "pins": {name: pick(pin, "min_diameter diameter governed_by") for name, pin in each.pins.items()},
-            "drive": pick(cycle.drive, "peak_torque rms_torque"),
+            "drive": pick(cycle.drive, "peak_torque rms_torque" if has_one_crank(cycle.model) else "peak_power"),
+            "drives": {name: pick(drive, "peak_effort rms_effort") for name, drive in cycle.drives.items()},
         }
 
     keys = "mass at inertia radius angle diameter thickness at_limit"
     return pick(found, "minimise weight remaining bound") | {
         "counterweights": {name: pick(disc, keys) for name, disc in found.counterweights.items()},
         "limits": {name: pick(room, "pivot hub max_mass max_radius defaults") for name, room in found.limits.items()},
-        "crank_angle": found.before.cycle.crank_angle,
+        **places(found.model, found.before.cycle.crank_angle),
         "before": state(found.before),
         "after": state(found.after),
     }
@@ -137,7 +141,13 @@ def _weights_table(found: Balance) -> Table:
 
 def _change(before: float, after: float) -> float | None:
     """In per cent; a rise from next to nothing has no telling size."""
-    return 100 * (after / before - 1) if before > 1e-6 * after else None
+    return 100 * (after / before - 1) if math.inf > before > 1e-6 * after else None
+
+
+def _effort(model: Model, drive: str) -> tuple[str, str]:
+    """What a drive's effort is called, and its unit."""
+    kind, unit = ("torque", "N·m") if model.drives[drive].turns else ("force", "N")
+    return "drive torque" if has_one_crank(model) else f"{kind} of {drive}", unit
 
 
 def _shaking_table(found: Balance) -> Table:
@@ -148,8 +158,12 @@ def _shaking_table(found: Balance) -> Table:
             ("shaking force, RMS", "N"): state.rms_force,
             ("shaking moment, peak", "N·m"): cycle.shaking.peak_moment,
             ("shaking moment, RMS", "N·m"): state.rms_moment,
-            ("drive torque, peak", "N·m"): cycle.drive.peak_torque,
-            ("drive torque, RMS", "N·m"): cycle.drive.rms_torque,
+            **{
+                (f"{words}, {measure}", unit): value
+                for name, drive in cycle.drives.items()
+                for words, unit in [_effort(cycle.model, name)]
+                for measure, value in (("peak", drive.peak_effort), ("RMS", drive.rms_effort))
+            },
             ("moving mass", "kg"): sum(link.mass for link in cycle.model.links.values()),
         }
 
@@ -175,13 +189,18 @@ def _charts(found: Balance) -> dict[str, Chart]:
     polar = [Curve(when, *cycle.shaking.force.T) for when, cycle in cycles.items()]
     forces = [Curve(when, x, np.hypot(*cycle.shaking.force.T)) for when, cycle in cycles.items()]
     moments = [Curve(when, x, cycle.shaking.moment) for when, cycle in cycles.items()]
-    torques = [Curve(when, x, cycle.drive.torque) for when, cycle in cycles.items()]
-    return {
+    about = "the origin" if found.model.drive.timed else "the crank's pivot"
+    charts = {
         "shaking-polar": Chart("Shaking force in the frame's axes", "Fx (N)", "Fy (N)", polar, "polar"),
         "shaking-force": Chart("Shaking force", label, "force (N)", forces, "crank"),
-        "shaking-moment": Chart("Shaking moment about the crank's pivot", label, "moment (N·m)", moments, "crank"),
-        "drive-torque": Chart("Drive torque", label, "torque (N·m)", torques, "crank"),
+        "shaking-moment": Chart(f"Shaking moment about {about}", label, "moment (N·m)", moments, "crank"),
     }
+    for number, (name, drive) in enumerate(found.model.drives.items(), 1):
+        (words, unit), kind = _effort(found.model, name), "torque" if drive.turns else "force"
+        efforts = [Curve(when, x, cycle.drives[name].effort) for when, cycle in cycles.items()]
+        key = "drive-torque" if has_one_crank(found.model) else f"drive-{number}"
+        charts[key] = Chart(words[0].upper() + words[1:], label, f"{kind} ({unit})", efforts, "crank")
+    return charts
 
 
 def _scheme(found: Balance) -> str:

@@ -60,6 +60,7 @@ def dynamics(
     from dataclasses import replace
 
     from .... import analysis
+    from ....analysis.dynamics.scope import require_one_crank
     from ....design.motors.duty import starting_findings
     from ....design.motors.true_speed import true_speed_findings
     from ....models import KinetostatError
@@ -69,7 +70,7 @@ def dynamics(
 
     if coast and time is None:
         raise KinetostatError("--coast needs --time")
-    in_the_file = open_model(model)
+    require_one_crank(in_the_file := open_model(model), "motion under a motor")
     machine = open_model(model, rpm, start_angle)
     by_motor = machine.motor is not None and not coast and not (rpm and time is None)
     with _a_stall_fails(as_json), terminal.progress("Integrating") as advance:
@@ -104,6 +105,7 @@ def flywheel(
     The model with it goes to results/MODEL/flywheel unless --out says otherwise.
     """
     from .... import analysis, design
+    from ....analysis.dynamics.scope import require_one_crank
     from ....design.flywheels.study import rim_findings
     from ....design.motors.duty import starting_findings
     from ....design.motors.true_speed import true_speed_findings
@@ -112,6 +114,7 @@ def flywheel(
     from .conditions import steady_condition, steady_remarks
     from .view import flywheel_document, flywheel_section
 
+    require_one_crank(open_model(model), "a flywheel")
     machine = open_model(model, rpm, start_angle)
     by_motor, folder = machine.motor is not None and not rpm, results_path(machine, out)
     with _a_stall_fails(as_json), terminal.progress("Sizing") as advance:

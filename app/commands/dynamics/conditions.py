@@ -47,7 +47,7 @@ def steady_remarks(stated: Model, run: Dynamics, by_motor: bool, has_start_angle
         else:
             yield f"The motor {text}."
     if has_start_angle:
-        yield "--start-angle plays no part in steady running, except that each turn is counted from there."
+        yield "--start-angle plays no part in steady running, except that each cycle is counted from there."
     yield from _acceleration(stated)
 
 

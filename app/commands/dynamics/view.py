@@ -17,14 +17,22 @@ from ....models.linkage.masses import flywheel_disc
 from ....sim.engines import title
 from ...cycle.documents import Document, pick, solution_document
 from ...cycle.tables import named_forces
+from ...showing.axis import Axis
 from ...showing.charts import Chart, Curve
 from ...showing.sections import Block, Note, Plots, Section, section_of, warning_notes
-from ...showing.tables import Cell, Column, Table, crank_degrees, percent, rpm, table_of
+from ...showing.tables import Cell, Column, Table, percent, rpm, table_of
 
 if TYPE_CHECKING:
     from ....sim.motion_check import MotionCheck
 
-_TURN = "angle turned in the last turn (°)"
+
+def _lap(run: Dynamics) -> str:
+    """What the run repeats."""
+    return "turn" if run.model.drive.turns == 1 else f"cycle of {run.model.drive.turns} turns"
+
+
+def _run_notes(run: Dynamics) -> list[Note]:
+    return [Note("failed" if text in run.failures else "warning", text) for text in run.warnings]
 
 
 def dynamics_document(run: Dynamics, check: MotionCheck | None = None) -> Document:
@@ -33,8 +41,8 @@ def dynamics_document(run: Dynamics, check: MotionCheck | None = None) -> Docume
     figures = "mean_speed least_speed most_speed fluctuation mean_power rms_torque"
     peaks = {name: joint.peak_force for name, joint in turn.joints.items()} if turn else {}
     return (
-        pick(run, "time crank_speed crank_acceleration reduced_inertia state")
-        | solution_document(run.model, run)
+        solution_document(run.model, run)
+        | pick(run, "time crank_speed crank_acceleration reduced_inertia state")
         | {"stalled": run.state == "stalled", "stop_time": run.stop_time}
         | {"last_turn": pick(turn, figures) | {"peak_force": peaks} if turn else None}
         | ({"swing": pick(run.swing, "ends amplitude period")} if run.swing else {})
@@ -79,18 +87,24 @@ def check_notes(run: Dynamics, check: MotionCheck | None) -> Iterator[Note]:
     yield from warning_notes(check.warnings)
 
 
+def _speed_words(speed: float) -> str:
+    """From rpm."""
+    return f"{abs(speed):.5g} rpm{' clockwise' * (speed < 0)}"
+
+
 def _outcome(run: Dynamics) -> Iterator[Block]:
-    angle, speed = crank_degrees(float(run.crank_angle[-1])), rpm(float(run.crank_speed[-1]))
+    axis = Axis(run.model.drive)
+    angle, speed = axis.at(float(run.crank_angle[-1])), rpm(float(run.crank_speed[-1]))
     covered, swing = float(run._path.turned()[-1]), run.swing
     moved = f" and {covered / math.tau:.4g} turns" if covered >= math.tau else f" and {math.degrees(covered):.4g}°"
     moved = "" if swing else moved
     if run.state == "stalled":
-        at = crank_degrees(float(run._path.at(np.array([run.stop_time or 0.0]))[0, 0]))
+        at = axis.at(float(run._path.at(np.array([run.stop_time or 0.0]))[0, 0]))
         yield Note("failed", f"The motor stalls after {run.stop_time:.4g} s, at a crank angle of {at:.1f}°.")
     elif run.state == "at rest" and not covered:
         yield f"The crank stays at rest, at {angle:.1f}°."
     elif run.stop_time is not None:
-        what = "comes to rest" if run.state == "at rest" else f"leaves its swing at {speed:z.5g} rpm"
+        what = "comes to rest" if run.state == "at rest" else f"leaves its swing at {_speed_words(speed)}"
         yield f"The crank {what} after {run.stop_time:.5g} s{moved}, at {angle:.1f}°."
     elif swing:
         low, high = sorted(map(math.degrees, swing.ends))
@@ -100,12 +114,12 @@ def _outcome(run: Dynamics) -> Iterator[Block]:
             f"{high:z.1f}°: an amplitude of {math.degrees(swing.amplitude):.4g}°, and {period}."
         )
     else:
-        state = f"is {run.state}, at {speed:.5g} rpm"
+        state = f"is {run.state}, at {_speed_words(speed)}"
         if run.state == "steady":
             mean = rpm(run.last_turn.mean_speed) if run.last_turn else speed
-            state = f"is running steadily, at a mean of {mean:.5g} rpm"
+            state = f"is running steadily, at a mean of {_speed_words(mean)}"
         elif run.state == "swinging":
-            state = f"has turned back, and is at {speed:.5g} rpm"
+            state = f"has turned back, and is at {_speed_words(speed)}"
         yield f"After {run.time[-1]:.5g} s{moved}{'' if run.crank_speed[0] else ' from rest'} the crank {state}."
 
 
@@ -114,7 +128,7 @@ def _turn_words(turn: Turn, run: Dynamics) -> str:
     power = 0 if abs(turn.mean_power) < 1e-9 else turn.mean_power
     torque = run.model.units.show(turn.rms_torque, "torque", 5)
     return (
-        f"Last turn: mean {abs(rpm(turn.mean_speed)):.5g} rpm, from {low:.5g} to {high:.5g}; fluctuation "
+        f"Last {_lap(run)}: mean {abs(rpm(turn.mean_speed)):.5g} rpm, from {low:.5g} to {high:.5g}; fluctuation "
         f"{turn.fluctuation:.4g}{'' if run.state == 'steady' else ', which includes the trend'}."
         + (f" Motor: mean power {power:.5g} W, RMS torque at the crank {torque}." if run.model.motor else "")
     )
@@ -126,7 +140,7 @@ def _peaks(run: Dynamics) -> Table:
     if turn := run.last_turn:
         even = replace(run.model.drive, speed=turn.mean_speed, acceleration=0.0)
         constant = analyze(replace(run.model, drive=even), 1)
-        columns += [Column("of the last turn", "N", "digits"), Column("at constant mean speed", "N", "digits")]
+        columns += [Column(f"of the last {_lap(run)}", "N", "digits"), Column("at constant mean speed", "N", "digits")]
         for row, name in zip(rows, run.joints, strict=True):
             row += [turn.joints[name].peak_force, constant.joints[name].peak_force]
     return Table("", columns, rows)
@@ -152,21 +166,22 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: S
     if not turn:
         angles = [Curve("", run.time, np.degrees(run.crank_angle))]
         charts["angle"] = Chart("Crank angle", "time (s)", "angle (°)", angles)
-    label, x = (_TURN, _turned(turn)) if turn else ("time (s)", run.time)
+    label, x = (f"angle turned in the last {_lap(run)} (°)", _turned(turn)) if turn else ("time (s)", run.time)
     forces = [Curve(name, x, np.hypot(*force.T)) for name, force in named_forces(turn or run).items()]
     if turn:
         charts["last-turn"] = Chart(
-            "Speed in the last turn", label, "rpm", [Curve("", x, abs(_in_rpm(turn.crank_speed)))]
+            f"Speed in the last {_lap(run)}", label, "rpm", [Curve("", x, abs(_in_rpm(turn.crank_speed)))]
         )
     charts["reaction"] = Chart("Reactions at the true speed", label, "force (N)", forces[:10])
+    torque = run.model.units.show(run.drive.peak_torque, "torque", 5)
     blocks: list[Block] = [
         *_outcome(run),
         *([_turn_words(turn, run)] if turn else []),
         *remarks,
         *check_notes(run, check),
-        *warning_notes(run.warnings),
+        *_run_notes(run),
         _peaks(run),
-        f"The torque on the crank peaks at {run.model.units.show(run.drive.peak_torque, 'torque', 5)}.",
+        *([f"The torque on the crank peaks at {torque}."] if run.model.motor and any(run.model.motor.torques) else []),
         Plots(charts),
     ]
     series = [
@@ -198,13 +213,14 @@ def flywheel_section(
         if found.inertia
         else Note("passed" if holds else "failed", f"Running without one gives {found.fluctuation:.4g}."),
         *check_notes(found.run, check),
-        *warning_notes(found.run.warnings),
+        *_run_notes(found.run),
         *([_cost(before, found.model)] if before and found.inertia else []),
         *remarks,
     ]
     shown = turns if found.inertia else {name: turn for name, turn in turns.items() if name == "without"}
     curves = [Curve(name, _turned(turn), abs(_in_rpm(turn.crank_speed))) for name, turn in shown.items()]
-    return Section("Flywheel", [*blocks, Plots({"speed": Chart("Speed in steady running", _TURN, "rpm", curves)})])
+    chart = Chart("Speed in steady running", f"angle turned in the last {_lap(found.run)} (°)", "rpm", curves)
+    return Section("Flywheel", [*blocks, Plots({"speed": chart})])
 
 
 def _advice(found: Flywheel) -> Iterator[str]:
@@ -213,6 +229,7 @@ def _advice(found: Flywheel) -> Iterator[str]:
     if not found.inertia:
         yield f"{aim} needs no flywheel."
         return
+    table = "drive" if found.model._spec.drive else f"drives.{next(iter(found.model.drives))}"
     yield (
         f"{aim} needs a flywheel of {units.show(found.inertia, 'inertia')} on the crank, "
         f"{units.show(found.inertia + found.own_inertia, 'inertia')} in all with the machine's own. "
@@ -221,7 +238,7 @@ def _advice(found: Flywheel) -> Iterator[str]:
     yield (
         f"It is taken as a steel disc of {units.show(found.mass, 'mass')} on the crank's pivot, "
         f"{units.show(disc.diameter, 'length', 3)} across and {units.show(disc.thickness, 'length', 3)} thick. "
-        "To fit it, write under [drive]:"
+        f"To fit it, write under [{table}]:"
     )
     yield f"flywheel = {found.inertia / units.size('inertia'):.6g}  # {units.inertia}"
     yield f"flywheel_mass = {found.mass / units.size('mass'):.6g}  # {units.mass}"

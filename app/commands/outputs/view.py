@@ -9,13 +9,16 @@ import numpy as np
 
 from ....analysis import OutputLaw, analyze, outputs
 from ....analysis.kinematics.phases import equal_phases, last_phase
-from ...cycle.documents import Document, pick
+from ....analysis.outputs.laws import Stage, same_cycle
+from ....models import KinetostatError, Model
+from ....models.linkage.model import Drive
+from ...cycle.documents import Document, pick, place
+from ...showing.axis import Axis
 from ...showing.charts import Chart, Curve
 from ...showing.scheme import label, svg_document
 from ...showing.sections import Block, Plots, Section, section_of, warning_notes
-from ...showing.tables import Cell, Column, Table, crank_degrees, table_of
+from ...showing.tables import Cell, Column, Table, table_of
 
-TURN = "turn from the start (°)"
 _STAGES = {"rise": "#bcd6f0", "fall": "#f6d3bf", "dwell": "#c9e6d5"}
 _MOST_PLOTS = 24
 
@@ -27,32 +30,51 @@ def unit_of(unit: str) -> tuple[float, str]:
     return (1e3, "mm") if unit == "m" else (180 / math.pi, "°")
 
 
-def turns(law: OutputLaw) -> np.ndarray:
-    """The phase of each value, in degrees."""
-    return np.degrees(equal_phases(law.model.drive, len(law.values)))
+def phase_label(drive: Drive) -> str:
+    """For an axis that counts from the start of the cycle."""
+    return Axis(drive).label if drive.timed else "turn from the start (°)"
+
+
+def _phases(law: OutputLaw) -> np.ndarray:
+    """That of each value, in degrees or in seconds."""
+    return Axis(law.model.drive).values(equal_phases(law.model.drive, len(law.values)))
 
 
 def departure(law: OutputLaw, other: OutputLaw) -> float | None:
     """How far two laws are apart at equal turns, either way, after the best offset. None if their cycles differ."""
-    if law.unit != other.unit or not math.isclose(last_phase(law.model.drive), last_phase(other.model.drive)):
+    drives = law.model.drive, other.model.drive
+    if law.unit != other.unit or not (same_cycle(*drives) and math.isclose(*map(last_phase, drives))):
         return None
-    fine = [outputs(each.model, 3600)[each.name].values for each in (law, other)]
+    fine = [outputs(each.model, 3600 * min(each.model.drive.turns, 8))[each.name].values for each in (law, other)]
     return float(np.ptp(fine[0] - fine[1]) / 2)
+
+
+def places(model: Model, angles: np.ndarray) -> Document:
+    """The values of the input at which a study's arrays stand, or their times where there is no crank."""
+    return {"time": Axis(model.drive).values(angles)} if model.drive.timed else {"crank_angle": angles}
+
+
+def _entry(law: OutputLaw) -> Document:
+    drive = law.model.drive
+
+    def stage(it: Stage) -> Document:
+        pace = drive.speed if drive.timed else 1.0
+        return {"start": it.start / pace, "span": it.span / pace, "share": it.span / last_phase(drive)}
+
+    return (
+        pick(law, "unit values range minimum maximum band flatness advance")
+        | place(law.model, law.minimum_angle, "minimum")
+        | place(law.model, law.maximum_angle, "maximum")
+        | {"dwell": stage(law.dwell), "cyclogram": [{"kind": it.kind} | stage(it) for it in law.cyclogram]}
+    )
 
 
 def outputs_document(laws: Laws, others: Laws | None = None) -> Document:
     """The document of `outputs`."""
 
     def listed(these: Laws) -> Document:
-        keys = "unit values range minimum minimum_angle maximum maximum_angle band flatness advance"
-        stages = {name: [stage._asdict() for stage in law.cyclogram] for name, law in these.items()}
-        return {
-            "crank_angle": next(iter(these.values())).crank_angle,
-            "outputs": {
-                name: pick(law, keys) | {"dwell": pick(law.dwell, "start span"), "cyclogram": stages[name]}
-                for name, law in these.items()
-            },
-        }
+        first = next(iter(these.values()))
+        return places(first.model, first.crank_angle) | {"outputs": {name: _entry(law) for name, law in these.items()}}
 
     if others is None:
         return listed(laws)
@@ -65,6 +87,10 @@ def outputs_section(laws: Laws, others: Laws | None = None) -> Section:
     model = next(iter(laws.values())).model
     shown = {name: {"": law} for name, law in laws.items()}
     if others:
+        if next(iter(others.values())).model.drive.timed != model.drive.timed:
+            raise KinetostatError(
+                "one machine moves in time and the other by its crank, so their laws have no common axis"
+            )
         names = [model.path.stem, next(iter(others.values())).model.path.stem]
         names[1] += " (other)" * (names[0] == names[1])
         shown |= {
@@ -82,7 +108,8 @@ def outputs_section(laws: Laws, others: Laws | None = None) -> Section:
             blocks.append(f"{name}: the two depart by ±{apart * size:.3g} {unit}, after the best constant offset.")
     blocks += [Plots(dict(output_charts(shown))), Plots({"cyclogram": cyclogram(rows)})]
     series = [(name, unit_of(law.unit)[1], law.values * unit_of(law.unit)[0]) for name, law in laws.items()]
-    angles = ("crank angle", "°", np.degrees(next(iter(laws.values())).crank_angle))
+    axis = Axis(model.drive)
+    angles = (axis.name, axis.unit, axis.values(next(iter(laws.values())).crank_angle))
     return Section("Outputs", blocks, {"outputs": table_of("", [angles, *series])})
 
 
@@ -92,11 +119,12 @@ def figures_table(laws: Laws) -> Table:
     for name, law in laws.items():
         size, unit = unit_of(law.unit)
         low, high = (0.0 if abs(value) < 1e-9 * law.range else value * size for value in (law.minimum, law.maximum))
-        extremes = [low, crank_degrees(law.minimum_angle), high, crank_degrees(law.maximum_angle)]
-        rows.append([name, unit, law.range * size, *extremes, math.degrees(law.dwell.span), law.band * size])
-    at = Column("at", "°", ".1f")
+        axis = Axis(law.model.drive)
+        extremes = [low, axis.at(law.minimum_angle), high, axis.at(law.maximum_angle)]
+        rows.append([name, unit, law.range * size, *extremes, float(axis.values(law.dwell.span)), law.band * size])
+    at = axis.column()
     numbers = [Column(name, "", "digits") for name in ("range", "least", "most")]
-    last = Column("dwell", "°", ".1f"), Column("within", "", ".3g")
+    last = axis.column("dwell"), Column("within", "", ".3g")
     return Table("", (Column("output"), Column("unit"), *numbers[:2], at, numbers[2], at, *last), rows)
 
 
@@ -117,8 +145,8 @@ def output_charts(shown: Mapping[str, Mapping[str, OutputLaw]]) -> Iterator[tupl
         first = next(iter(designs.values()))
         size, unit = unit_of(first.unit)
         alike = {of: law for of, law in designs.items() if law.unit == first.unit}
-        curves = [Curve(of, turns(law), law.values * size) for of, law in alike.items()]
-        yield f"output-{number}", Chart(name, TURN, unit, curves, "crank")
+        curves = [Curve(of, _phases(law), law.values * size) for of, law in alike.items()]
+        yield f"output-{number}", Chart(name, phase_label(first.model.drive), unit, curves, "crank")
         if (over := first.model.outputs[name].level_over) is not None:
             along = {of: outputs(k.model, len(k.values))[over] for of, k in alike.items() if over in k.model.outputs}
             across, across_unit = unit_of(next(iter(along.values())).unit)
@@ -133,7 +161,8 @@ def output_charts(shown: Mapping[str, Mapping[str, OutputLaw]]) -> Iterator[tupl
 def cyclogram(laws: Laws) -> str:
     """An SVG document with a bar of stages for each output."""
     left, width, row = 14.0, 680.0, 52
-    end = max(last_phase(law.model.drive) for law in laws.values())
+    drives = [law.model.drive for law in laws.values()]
+    end = max(float(Axis(drive).values(last_phase(drive))) for drive in drives)
     drawn = [label(left + 18j, "Cyclogram", 'font-weight="bold"')]
     for index, (name, law) in enumerate(laws.items()):
         top = 44 + index * row
@@ -146,20 +175,19 @@ def cyclogram(laws: Laws) -> str:
                 drawn.append(f'<text x="{x + length / 2:.1f}" y="{top + 18}" text-anchor="middle">{words}</text>')
     bottom = 44 + len(laws) * row - 8
     ticks: Sequence[float] = np.linspace(0, 1, 7).tolist()
-    drawn += [
-        label(complex(left + width * t, bottom), f"{math.degrees(end * t):.4g}", 'text-anchor="middle"') for t in ticks
-    ]
-    drawn.append(label(complex(left + width / 2, bottom + 18), TURN, 'text-anchor="middle"'))
+    drawn += [label(complex(left + width * t, bottom), f"{end * t:.4g}", 'text-anchor="middle"') for t in ticks]
+    drawn.append(label(complex(left + width / 2, bottom + 18), phase_label(drives[0]), 'text-anchor="middle"'))
     return svg_document(width + 2 * left + 4, bottom + 28, drawn)
 
 
 def _pieces(law: OutputLaw) -> Iterator[tuple[str, str, float, float]]:
-    """Each stage, in two pieces if it runs over the end of the cycle."""
-    end = last_phase(law.model.drive)
+    """Each stage, in degrees or in seconds; in two pieces if it runs over the end of the cycle."""
+    end, size = last_phase(law.model.drive), float(Axis(law.model.drive).values(1.0))
     for kind, start, span in law.cyclogram:
         for low, high in ((start, min(start + span, end)), (0.0, start + span - end)):
             if high - low > 1e-9:
-                yield kind, f"{kind} {math.degrees(span):.0f}°", low, high
+                lasts = f"{span * size:.3g} s" if law.model.drive.timed else f"{span * size:.0f}°"
+                yield kind, f"{kind} {lasts}", low * size, high * size
 
 
 @section_of.register

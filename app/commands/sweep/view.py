@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....analysis.dynamics.scope import has_one_crank
 from ....analysis.results import Array
 from ....design.sweeps.designs import Design
 from ....design.sweeps.study import Sweep
@@ -47,6 +48,7 @@ class _Figure(NamedTuple):
 _KINDS = {  # the chart's title, and what its vertical axis shows
     "reaction": ("Peak reactions", "force"),
     "drive-torque": ("Drive torque", "torque"),
+    "drive-force": ("Drive force", "force"),
     "pin": ("Least pin diameters", "diameter"),
     "output": ("", "range"),
 }
@@ -83,14 +85,18 @@ def sweep_document(found: Sweep) -> dict[str, Any]:
         "dimensions": found.dimensions,
         "speeds": found.speeds,
         "resumed": found.resumed,
-        "designs": [_design_document(design) for design in found.designs],
+        "designs": [_design_document(found.model, design) for design in found.designs],
     }
 
 
-def _design_document(design: Design) -> dict[str, Any]:
+def _design_document(model: Model, design: Design) -> dict[str, Any]:
     figures = {
         "joints": {name: {"peak_force": force} for name, force in design.peak_forces.items()},
         "drive": {"peak_torque": design.peak_torque, "rms_torque": design.rms_torque},
+        "drives": {
+            name: {"peak_effort": peak, "rms_effort": design.rms_efforts[name]}
+            for name, peak in design.peak_efforts.items()
+        },
         "pins": {
             name: {"min_diameter": least, "diameter": design.diameters[name]}
             for name, least in design.min_diameters.items()
@@ -99,7 +105,7 @@ def _design_document(design: Design) -> dict[str, Any]:
     }
     return {
         "dimensions": design.dimensions,
-        "speed": design.speed,
+        "speed": None if model.drive.timed else design.speed,
         "status": design.status,
         "cause": design.cause or None,
         **(figures if design.solved else dict.fromkeys(figures)),
@@ -119,17 +125,20 @@ def _axes(found: Sweep) -> list[_Axis]:
 
 
 def _figures(found: Sweep) -> Iterator[_Figure]:
-    def each(attribute: str) -> Iterator[tuple[str, Array]]:
-        def figure(name: str) -> Callable[[Design], float]:
-            return lambda design: getattr(design, attribute)[name]
+    def grid(attribute: str, name: str) -> Array:
+        return found.grid(lambda design: getattr(design, attribute).get(name))
 
-        names = next((getattr(design, attribute) for design in found.designs if design.solved), ())
-        return ((name, found.grid(figure(name))) for name in names)
+    def each(attribute: str) -> Iterator[tuple[str, Array]]:
+        names = dict.fromkeys(name for design in found.designs for name in getattr(design, attribute))
+        return ((name, grid(attribute, name)) for name in names)
 
     for name, values in each("peak_forces"):
         yield _Figure("reaction", name, f"{name} peak", "N", values)
-    yield _Figure("drive-torque", "peak", "peak torque", "N·m", found.grid(lambda design: design.peak_torque))
-    yield _Figure("drive-torque", "RMS", "RMS torque", "N·m", found.grid(lambda design: design.rms_torque))
+    for name, drive in found.model.drives.items():
+        kind, unit = ("torque", "N·m") if drive.turns else ("force", "N")
+        for measure, attribute in (("peak", "peak_efforts"), ("RMS", "rms_efforts")):
+            words = measure if has_one_crank(found.model) else f"{name} {measure}"
+            yield _Figure(f"drive-{kind}", words, f"{words} {kind}", unit, grid(attribute, name))
     for name, values in each("min_diameters"):
         yield _Figure("pin", name, f"{name} least d", "mm", values * 1e3)
     for name, values in each("diameters"):
@@ -157,7 +166,7 @@ def _table(found: Sweep, axes: list[_Axis], figures: list[_Figure], remarks: boo
     numbers = np.array([each.values.ravel() for each in figures]).T.tolist()
     rows = []
     for design, place, values in zip(found.designs, places, numbers, strict=True):
-        row: list[Cell] = [*place, _status(design, found.warnings), *(v if design.solved else None for v in values)]
+        row: list[Cell] = [*place, _status(design, found.warnings), *(None if math.isnan(v) else v for v in values)]
         if checked:
             row.append(100 * design.check.error if design.check and design.check.error is not None else None)
         if remarks:
@@ -225,7 +234,8 @@ def _charts(axes: list[_Axis], figures: list[_Figure]) -> tuple[dict[str, Chart]
     def chart(title: str, figure: _Figure, series: list[tuple[str, Array]]) -> Chart:
         curves = []
         for colour, (label, values) in enumerate(series):
-            y = values[order]  # NaN leaves a gap, and a design between two gaps needs its dot
+            # NaN leaves a gap, and a design between two gaps needs its dot.
+            y = np.where(np.isfinite(values), values, np.nan)[order]
             gaps = np.pad(np.isnan(y), 1, constant_values=True)
             dotted = (gaps[:-2] & gaps[2:]) | (len(y) <= _MOST_DOTS)
             curves.append(Curve(label, x.values[order], y, "line", colour))

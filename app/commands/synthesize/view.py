@@ -5,24 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from ....analysis import analyze, outputs
 from ....analysis.kinematics.mechanism import prepare
-from ....design.synthesis.goals import FINE_STEPS, Goal, Trial
+from ....design.synthesis.goals import Goal, Trial
+from ....design.synthesis.limits import EFFORTS, kind_of
 from ....design.synthesis.study import Design, Synthesis
+from ....models import Model
 from ...cycle.documents import Document, pick
+from ...showing.axis import Axis
 from ...showing.charts import Chart, Curve
 from ...showing.scheme import Scheme, label, svg_document
 from ...showing.sections import Block, Note, Plots, Section, section_of, warning_notes
 from ...showing.tables import Cell, Column, Table
-from ..outputs.view import TURN, figures_table, output_charts, unit_of
+from ..outputs.view import figures_table, output_charts, phase_label, unit_of
 
-_LIMITS = {
-    "pressure_angle": ("pressure angle", 180 / math.pi, "°"),
-    "peak_force": ("peak force", 1.0, "N"),
-    "peak_torque": ("peak torque", 1.0, "N·m"),
-}
+_UNITS = {"angle": (180 / math.pi, "°"), "force": (1.0, "N"), "torque": (1.0, "N·m")}
 _PLOT_STEPS = 360
 
 
@@ -39,6 +36,13 @@ def synthesis_document(found: Synthesis) -> Document:
         "after": design(found.after),
         "assumptions": found.assumptions,
     }
+
+
+def _limit_words(model: Model, name: str) -> str:
+    measure, _, drive = name.partition(".")
+    if measure not in EFFORTS:
+        return name.replace("_", " ")
+    return f"{'peak' if measure == 'peak_effort' else 'RMS'} {kind_of(model, name)} of {drive}"
 
 
 def _designs(found: Synthesis) -> dict[str, Design]:
@@ -75,7 +79,8 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
             after.peaks[name].value * size,
             limit and limit * size,
         ]
-        for name, (words, size, unit) in _LIMITS.items()
+        for name in after.peaks
+        for words, (size, unit) in [(_limit_words(task.model, name), _UNITS[kind_of(task.model, name)])]
         for limit in [task.limits.get(name)]
     ]
     pair = Column("unit"), Column("before", "", ".5g"), Column("after", "", ".5g")
@@ -118,16 +123,17 @@ def _goal_chart(found: Synthesis, goal: Goal) -> Iterator[Chart]:
         target = Curve("target", goal.target[:, 0] * size, goal.target[:, 1] * size, "dots", 2)
         yield Chart(goal.words, "x (mm)", "y (mm)", [*curves, target], "equal")
         return
-    curves, x = [], np.degrees(trials["after"].phases)
+    axis = Axis(found.after.model.drive)
+    curves, x = [], axis.values(trials["after"].phases)
     for of, trial in trials.items():
         deviations = trial.deviations(goal)
         offset = goal.floats * (deviations.max() + deviations.min()) / 2
         curves.append(Curve(of, x, (trial.values(goal.subject) - offset) * size))
     if goal.phases is None:
-        target = Curve("target", x, goal.target[:: FINE_STEPS // _PLOT_STEPS] * size, "dashed", 2)
+        target = Curve("target", x, trials["after"].law(goal) * size, "dashed", 2)
     else:
-        target = Curve("target", np.degrees(goal.phases), goal.target[:, 0] * size, "dots", 2)
-    yield Chart(goal.words, TURN, unit, [*curves, target], "crank")
+        target = Curve("target", axis.values(goal.phases), goal.target[:, 0] * size, "dots", 2)
+    yield Chart(goal.words, phase_label(axis.drive), unit, [*curves, target], "crank")
 
 
 def _schemes(found: Synthesis) -> str:

@@ -10,11 +10,13 @@ import numpy as np
 
 from ....analysis.results import Peak
 from ....design import Grades, ToleranceStudy
+from ....models import Model
 from ...cycle.documents import pick
-from ...showing.charts import CRANK_ANGLE, Chart, Curve
+from ...showing.axis import Axis
+from ...showing.charts import Chart, Curve
 from ...showing.sections import Block, Note, Plots, Section, section_of, warning_notes
-from ...showing.tables import Cell, Column, Table, crank_degrees, table_of
-from ..outputs.view import unit_of
+from ...showing.tables import Cell, Column, Table, table_of
+from ..outputs.view import places, unit_of
 
 _SHOWN = {"m": ("µm", 1e6), "rad": ("arcmin", 60 * 180 / math.pi)}
 _LABELS = {
@@ -51,11 +53,11 @@ def tolerance_document(study: ToleranceStudy, chosen: Grades | None = None) -> d
         "name": study.model.name,
         "of": study.name,
         "unit": study.unit,
-        "crank_angle": study.crank_angle,
+        **places(study.model, study.crank_angle),
         **study.sums,
         "contributions": study.contributions,
         "sensitivities": study.sensitivities,
-        "peaks": _peak_entries(study.peaks),
+        "peaks": _peak_entries(study.model, study.peaks),
         "dimensions": {name: share._asdict() for name, share in study.shares.items()},
         "exact": study.exact,
         "assumptions": study.assumptions,
@@ -65,14 +67,17 @@ def tolerance_document(study: ToleranceStudy, chosen: Grades | None = None) -> d
         document |= {"clearances": study.clearances, "clearance_shift": study.clearance_shift}
     if trials := study.monte_carlo:
         figures = pick(trials, "samples seed distribution failed mean three_sigma largest")
-        document["monte_carlo"] = figures | {"peaks": _peak_entries(trials.peaks)}
+        document["monte_carlo"] = figures | {"peaks": _peak_entries(study.model, trials.peaks)}
     if chosen:
         document["widest_grades"] = pick(chosen, "bound method component grades uniform error")
     return document
 
 
-def _peak_entries(peaks: Mapping[str, Mapping[str, Peak]]) -> dict[str, Any]:
-    return {key: {part: peak._asdict() for part, peak in parts.items()} for key, parts in peaks.items()}
+def _peak_entries(model: Model, peaks: Mapping[str, Mapping[str, Peak]]) -> dict[str, Any]:
+    def entry(peak: Peak) -> dict[str, float]:
+        return {"value": peak.value, "time": Axis(model.drive).at(peak.angle)} if model.drive.timed else peak._asdict()
+
+    return {key: {part: entry(peak) for part, peak in parts.items()} for key, parts in peaks.items()}
 
 
 def _shown(study: ToleranceStudy, error: float) -> str:
@@ -96,11 +101,11 @@ def _verdict(chosen: Grades | None) -> Iterator[Note]:
 def _peak_table(study: ToleranceStudy) -> Table:
     unit, scale = _SHOWN[study.unit]
     peaks = {**study.peaks, **(study.monte_carlo.peaks if study.monte_carlo else {})}
-    columns = [Column("")]
+    columns, axis = [Column("")], Axis(study.model.drive)
     for part in study.worst_case:
-        columns += [Column("error" if part == "value" else part, unit, "auto"), Column("at", "°", ".1f")]
+        columns += [Column("error" if part == "value" else part, unit, "auto"), axis.column()]
     rows: list[list[Cell]] = [
-        [label, *(cell for peak in peaks[key].values() for cell in (peak.value * scale, crank_degrees(peak.angle)))]
+        [label, *(cell for peak in peaks[key].values() for cell in (peak.value * scale, axis.at(peak.angle)))]
         for key, label in _LABELS.items()
         if key in peaks
     ]
@@ -158,7 +163,8 @@ def _share_table(study: ToleranceStudy) -> Table:
 
 
 def _charts(study: ToleranceStudy) -> Iterator[tuple[str, Chart]]:
-    (unit, scale), x, trials = _SHOWN[study.unit], np.degrees(study.crank_angle), study.monte_carlo
+    axis = Axis(study.model.drive)
+    (unit, scale), x, trials = _SHOWN[study.unit], axis.values(study.crank_angle), study.monte_carlo
     y_label = f"error ({unit})"
 
     def where(part: str) -> str:
@@ -169,16 +175,16 @@ def _charts(study: ToleranceStudy) -> Iterator[tuple[str, Chart]]:
         curves = [Curve(_LABELS[key], x, study.sums[key][part] * scale, colour=k) for k, key in enumerate(keys)]
         if trials:
             curves.append(Curve(_LABELS["three_sigma"], x, trials.three_sigma[part] * scale, "dashed", 3))
-        yield f"error-{part}", Chart(f"Error of {where(part)}", CRANK_ANGLE, y_label, curves, "crank")
+        yield f"error-{part}", Chart(f"Error of {where(part)}", axis.label, y_label, curves, "crank")
     parts = list(study.worst_case)[: study.clearance_shift.shape[1]]
     for k, part in enumerate(parts if study.shares else []):
         largest = sorted(study.shares, key=lambda name: -np.abs(study.contributions[name][:, k]).max())
         curves = [Curve(name, x, study.contributions[name][:, k] * scale) for name in largest[:_MOST_CURVES]]
         title = f"Largest contributions to {where(part)}"
-        yield f"contribution-{part}", Chart(title, CRANK_ANGLE, y_label, curves, "crank")
+        yield f"contribution-{part}", Chart(title, axis.label, y_label, curves, "crank")
     if study.clearance_shift.any():
         curves = [Curve(where(part), x, study.clearance_shift[:, k] * scale) for k, part in enumerate(parts)]
-        yield "clearance", Chart("Clearance, taken up along the reactions", CRANK_ANGLE, y_label, curves, "crank")
+        yield "clearance", Chart("Clearance, taken up along the reactions", axis.label, y_label, curves, "crank")
     if trials:
         errors = np.quantile(trials.sample_peaks, shares := np.linspace(0, 1, 201)) * scale
         curve = Curve("", errors, 100 * shares * (1 - trials.failed / trials.samples))
@@ -192,7 +198,8 @@ def _data(study: ToleranceStudy) -> Table:
     series = [(f"{_LABELS[key]} {part}", values) for key, parts in sums.items() for part, values in parts.items()]
     for name, columns in study.contributions.items():
         series += [(f"{name} {part}", values) for part, values in zip(study.worst_case, columns.T, strict=False)]
-    angle = ("crank angle", "°", np.degrees(study.crank_angle))
+    axis = Axis(study.model.drive)
+    angle = (axis.name, axis.unit, axis.values(study.crank_angle))
     return table_of(f"Errors of {study.name}", [angle, *((name, unit, values * scale) for name, values in series)])
 
 
