@@ -9,7 +9,6 @@ import numpy as np
 
 from ...models import ModelError
 from ..errors import MotionError
-from ..kernels import records
 from ..kinematics.mechanism import Batch, Mechanism
 from ..results import Array
 
@@ -31,7 +30,7 @@ class Equation:
         self.bounds = (-math.inf, math.inf) if mechanism.repeats else (float(knots[0]), float(knots[-1]))
         self.period = max(mechanism.period, math.tau)
         self.rubs = self.model.has_friction
-        self._scratch, self._one = records.scratch_for(mechanism.program), mechanism.empty_batch(np.zeros((3, 1)))
+        self._scratch, self._one = mechanism.scratch(), mechanism.empty_batch(np.zeros((3, 1)))
 
     @cached_property
     def least_inertia(self) -> float:

@@ -14,7 +14,7 @@ from .records import Program, Records, Scratch
 
 Ends = tuple[Any, Any, Any]
 
-_SHORTEST_STEP = 1e-6
+_SHORTEST_STEP, _FIRST_STEP, _LONGEST_STEP = 1e-6, 1e-3, math.radians(2)
 
 
 @entry
@@ -36,13 +36,13 @@ def close_from_starts(program: Program, index: int, states: Records, found: Reco
 
 @entry
 def follow(
-    program: Program, branches: Records, end: float, longest: float, knots: Records, before: Records, work: Scratch
+    program: Program, branches: Records, end: float, scale: float, knots: Records, before: Records, work: Scratch
 ) -> tuple[int, int]:
-    """Move the input from `knots[0]` to `end` in steps, at most the `longest`, that cannot skip a singular position.
+    """Move the input from `knots[0]` to `end` in steps that cannot skip a singular position.
 
     A step is a fraction of the distance at which any group's determinant would reach zero, so the steps
-    shrink without bound before a dead point or a change point. Returns the number of knots, and the group
-    that stopped the input or -1.
+    shrink without bound before a dead point or a change point. Their limits are those for a crank, times `scale`.
+    Returns the number of knots, and the group that stopped the input or -1.
     """
     count, step, critical = 0, 0.0, -1
     while count < len(knots):
@@ -50,7 +50,7 @@ def follow(
         remaining = end - last[1].angle
         if count > 0 and remaining == 0.0:
             return count, -1
-        if count > 0 and step < _SHORTEST_STEP:
+        if count > 0 and step < _SHORTEST_STEP * scale:
             return count, critical
         arrives = count > 0 and abs(remaining) <= 1.2 * step
         turn = remaining if arrives else math.copysign(step, remaining)
@@ -75,7 +75,8 @@ def follow(
             continue
         for index in range(len(before)):
             before[index] = work.determinants[index]
-        step = min(longest, 1e-3 if count == 0 else abs(turn) * min(2.0, 0.15 / max(strain, 1e-9)))
+        step = _FIRST_STEP * scale if count == 0 else abs(turn) * min(2.0, 0.15 / max(strain, 1e-9))
+        step = min(step, _LONGEST_STEP * scale)
         count += 1
     return count, -1
 

@@ -20,10 +20,9 @@ from ..structure.closures import Pose
 from ..structure.mobility import mobility_error
 
 _MOST_KNOTS = 1 << 16
-_LONGEST_STEP = math.radians(2)
 # Half the width of the bridge over a change point. Nearer to it rounding spoils the accelerations, and over a wider
 # one the interpolation would.
-_BRIDGE, _SHORTEST_BRIDGE = 0.01, 5e-4
+_BRIDGE, _SHORTEST_BRIDGE = 0.02, 5e-4
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,10 @@ class Track(NamedTuple):
     branches: Array
     passed: tuple[Stop, ...] = ()
     stop: Stop | None = None
+
+    def first(self, count: int) -> Track:
+        """Its first knots."""
+        return Track(self.knots[:count], self.branches[: count - 1])
 
     def reversed(self) -> Track:
         """The same, travelled the other way."""
@@ -77,10 +80,10 @@ def walk(chain: Chain, pose: Pose, end: float) -> Track:
     branches = np.array(pose.branches)
     for goal in [*(inner if end > start else inner[::-1]), end]:
         # A drive may rest at both ends of a move, which a long step would pass over.
-        share = abs(goal - track.knots["angle"][-1, 1]) / 32 if chain.model.drive.timed else math.inf
+        scale = float(np.clip(abs(goal - track.knots["angle"][-1, 1]), 1e-7, 1)) if chain.model.drive.timed else 1.0
         while True:
-            leg = _follow(chain, track.knots[-1], branches, goal, max(min(_LONGEST_STEP, share), 2e-6))
-            over = _cross(chain, leg, goal) if leg.stop and leg.stop.kind == "change point" else None
+            leg = _follow(chain, track.knots[-1], branches, goal, scale)
+            over = _cross(chain, leg, goal, scale) if leg.stop and leg.stop.kind == "change point" else None
             track = track.then(over[0] if over else leg)
             if over is None:
                 break
@@ -90,37 +93,48 @@ def walk(chain: Chain, pose: Pose, end: float) -> Track:
     return track
 
 
-def _follow(chain: Chain, state: Records, branches: Array, end: float, longest: float = _LONGEST_STEP) -> Track:
-    """As far as the first singular position."""
+def _follow(chain: Chain, state: Records, branches: Array, end: float, scale: float) -> Track:
+    """As far as the first singular position, in a crank's steps times `scale`."""
     program, room, most = chain.program, 320, 2 * _MOST_KNOTS * chain.model.drive.turns
     while True:
         knots = np.empty((room, len(state)), records.STATE)
         knots[0] = state
         before = np.empty(len(program.groups))
-        count, stopped = follow(program, branches, end, longest, knots, before, records.scratch_for(program))
+        count, stopped = follow(program, branches, end, scale, knots, before, records.scratch_for(program))
         if count < room:
             break
         room *= 4
         if room > min(most, 1 << 20):
             raise MotionError("some link moves thousands of times as fast as the crank", key="links")
     knots = knots[: max(count, 1)]
-    stop = None if stopped < 0 else _stop(chain, knots, chain.groups[stopped])
-    return Track(knots, np.tile(branches, (len(knots) - 1, 1)), (), stop)
+    track = Track(knots, np.tile(branches, (len(knots) - 1, 1)))
+    if stopped < 0:
+        return track
+    if (pace := _pace(chain, knots[-1], chain.groups[stopped])) * scale > 2:  # the steps were too coarse for it
+        kept = max(int(np.count_nonzero(np.abs(knots["angle"][:, 1] - knots["angle"][-1, 1]) > 0.05 / pace)), 1)
+        return track.first(kept).then(_follow(chain, knots[kept - 1], branches, end, 1 / pace))
+    return track._replace(stop=_stop(chain, knots, chain.groups[stopped], scale))
 
 
-def _cross(chain: Chain, leg: Track, end: float) -> tuple[Track, Array] | None:
+def _pace(chain: Chain, state: Records, group: Group) -> float:
+    """How fast a group is driven, by the links before it and by drives, as a multiple of the input's speed."""
+    before, size = state[2 : chain.bodies[group.links[0]]], chain.program.size
+    own = (drive for name, drive in chain.model.drives.items() if drive_joint(name) in {it.joint for it in group.pairs})
+    rates = [float(drive.curve.at(state["angle"][1])[1]) / (1 if drive.turns else size) for drive in own]
+    return float(np.abs([0.0, *rates, *before["ratio"], *before["origin_ratio"] / size]).max())
+
+
+def _cross(chain: Chain, leg: Track, end: float, scale: float) -> tuple[Track, Array] | None:
     """The `leg` carried over the change point at which it stopped, and the branches beyond; None if it cannot be."""
     assert leg.stop is not None
     angles, at, branches = leg.knots["angle"][:, 1], leg.stop.crank_angle, leg.branches[-1]
-    farther = np.flatnonzero(np.abs(angles - at) > 3e-4)[-1]
-    # A drive in time may be quick or slow there; the bridge is as wide as the links' motion allows.
-    pace = float(np.abs(leg.knots["ratio"][farther, 2:]).max())
-    half = min(_BRIDGE / max(pace, 1.0), abs(at - angles[0]), abs(end - at))
-    if half * max(pace, 1.0) < _SHORTEST_BRIDGE:
+    pace = max(_pace(chain, leg.knots[-1], leg.stop.group), 1e-9)
+    half = min(_BRIDGE / pace, 1.5 * _BRIDGE * scale, abs(at - angles[0]), abs(end - at))
+    if half * pace < _SHORTEST_BRIDGE:  # it starts, ends or rests there
         return None
     half = math.copysign(half, end - at)
     kept = max(int(np.count_nonzero(np.abs(angles - at) > 1.1 * abs(half))), 1)
-    near = _follow(chain, leg.knots[kept - 1], branches, at - half)
+    near = _follow(chain, leg.knots[kept - 1], branches, at - half, min(scale, 1 / pace))
     if near.stop:
         return None
     guess, step = near.knots[-1].copy(), 2 * half
@@ -137,15 +151,15 @@ def _cross(chain: Chain, leg: Track, end: float) -> tuple[Track, Array] | None:
         state, beyond[index] = tries[misses.argmin()], np.sign(found[misses.argmin()])
     concerned = (beyond != branches) | [group.is_redundant or group is leg.stop.group for group in chain.groups]
     links = [chain.bodies[link] for k in np.flatnonzero(concerned) for link in chain.groups[k].links]
-    if np.abs(state["angle"] - guess["angle"])[links].max() > 0.05 * abs(half) * max(pace, 1.0):
+    if np.abs(state["angle"] - guess["angle"])[links].max() > 0.05 * abs(half) * pace:
         return None
     bridge = Track(np.stack([near.knots[-1], state]), np.where(concerned, 0.0, beyond)[None], (leg.stop,))
-    return Track(leg.knots[:kept], leg.branches[: kept - 1]).then(near).then(bridge), beyond
+    return leg.first(kept).then(near).then(bridge), beyond
 
 
-def _stop(chain: Chain, knots: Records, group: Group) -> Stop:
+def _stop(chain: Chain, knots: Records, group: Group, scale: float) -> Stop:
     angles = knots["angle"][:, 1]
-    farther = np.flatnonzero(np.abs(angles - angles[-1]) > 3e-4)
+    farther = np.flatnonzero(np.abs(angles - angles[-1]) > 3e-4 * scale)
     if not len(farther):
         return Stop(float(angles[-1]), group, "singular position")
     # Towards a dead point the links' speeds grow without bound; through a change point they stay finite.
@@ -191,7 +205,8 @@ def _timed_error(chain: Chain, stop: Stop) -> MotionError:
     names = [name for name in moving if drive_joint(name) in held] or moving or list(drives)
     cause = {
         "dead point": "reaches a dead point (toggle), and can go no further; shorten the motion or change the lengths",
-        "change point": "is at a change point, where it may fold either way; let no move begin or end there",
+        "change point": "is at a change point, where it may fold either way; let no move begin or end there, but a "
+        "little short of it or beyond",
         "singular position": "is at a toggle (dead point) or a change point, where the drives do not determine its "
         "motion; start from another position",
     }[stop.kind]

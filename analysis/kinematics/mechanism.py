@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ...models import Model
 from ...models.base.frozen import Frozen
+from ...models.building.gears import MOST_TURNS
 from ...models.files.loading import naming_file
 from ...models.files.variants import with_assembly
 from ...models.linkage.model import XY
@@ -77,6 +78,17 @@ class Mechanism:
         """The kernels' tables."""
         return self.chain.program
 
+    @cached_property
+    def _solved_as(self) -> tuple[Program, Array]:
+        """Tables and branches. A redundant group's self-stress reaches the groups before it, so all share it as one."""
+        if any(group.is_redundant for group in self.chain.groups):
+            return self.chain.as_one_group, self.branches.all(axis=1, keepdims=True).astype(float)
+        return self.program, self.branches
+
+    def scratch(self) -> records.Scratch:
+        """Working memory for `fill`."""
+        return records.scratch_for(self._solved_as[0])
+
     @property
     def period(self) -> float:
         """The input's travel in one cycle, in rad."""
@@ -93,7 +105,7 @@ class Mechanism:
         found, clear = [], self.clearance
         for stop in self.passed:
             batch = self.empty_batch(np.array([stop.crank_angle + np.array([-clear, clear]), [0, 0], [0, 0]]))
-            self._fill(batch, records.scratch_for(self.program))
+            self._fill(batch, self.scratch())
             matrices = self.chain.scaled_jacobians(self.chain.groups.index(stop.group), batch.states)
             before, after = np.linalg.svd(matrices, compute_uv=False)[:, -1]
             found.append(stop.crank_angle + clear * (before - after) / (before + after))
@@ -114,7 +126,7 @@ class Mechanism:
         crank[0], crank[1], crank[2] = angle, speed, acceleration
         self.require_reach(crank[0])
         batch = self.empty_batch(crank)
-        self.fill(batch, records.scratch_for(self.program))
+        self.fill(batch, self.scratch())
         return batch
 
     def empty_batch(self, crank: Array) -> Batch:
@@ -136,14 +148,21 @@ class Mechanism:
             self._bridge_reactions(batch, scratch)
             self._bridge_efforts(batch)
         if len(self.program.rubs) and (locked := batch.totals["gain"] >= 1).any():
+            angles = batch.crank[0, locked]
+            flat = np.abs(self.past_change_points(angles[:1]))[0] < 0.5
             raise self._error(
-                "self-locking: at {} friction raises the reactions as fast as they raise it, so "
-                "the linkage jams. Lower the friction or the pressure angle, or lengthen the slider",
-                batch.crank[0, locked.argmax()],
+                "self-locking: at {} friction raises the reactions as fast as they raise it, so the linkage jams. "
+                + (
+                    "That is near a change point, where rigid links always jam: leave the friction of its joints out"
+                    if flat
+                    else "Lower the friction or the pressure angle, or lengthen the slider"
+                ),
+                angles[0],
             )
 
     def _fill(self, batch: Batch, scratch: records.Scratch) -> None:
-        failed = solve(self.program, self.knots, self.branches, self.repeats, *batch, scratch)
+        program, branches = self._solved_as
+        failed = solve(program, self.knots, branches, self.repeats, *batch, scratch)
         if failed >= 0:
             raise self._error("the linkage does not close at {}", batch.crank[0, failed])
 
@@ -249,16 +268,30 @@ def set_in_motion(chain: Chain, pose: Pose, warnings: list[str]) -> Mechanism:
         raise stop_error(chain, pose, track.stop)
     repeats = drive.end_angle is None and comes_back(chain, track)
     if drive.end_angle is None and not repeats:
-        if drive.timed or drive.turns > 1 or model.gears:
-            warnings.append("the machine does not end its cycle as it began; the results hold for the first one only")
-        else:
-            warnings.append(
-                "after one turn of the crank the linkage is in another assembly, so the next turn differs; "
-                "the results hold for the first turn only. For more, give the file's `turns`"
-            )
+        warnings.append(_unfinished(chain, track))
     rising = track if drive.travel > 0 else track.reversed()
     start = Pose(track.knots[0], pose.branches)
     return Mechanism(chain, start, rising.knots, rising.branches, repeats, tuple(warnings), track.passed)
+
+
+def _unfinished(chain: Chain, track: Track) -> str:
+    """The warning for a cycle that does not end as it began, with the number of turns that would."""
+    drive, last, advice = chain.model.drive, track, ""
+    for laps in range(2, 0 if drive.timed else MOST_TURNS // drive.turns + 1):
+        if not last.branches[-1].all():
+            break
+        pose = Pose(last.knots[-1], tuple(last.branches[-1].tolist()))
+        if (last := walk(chain, pose, drive.start_angle + laps * drive.travel)).stop:
+            break
+        if apart(last.knots[-1], track.knots[0], chain.program.size) < 1e-6:
+            advice = f". For the whole cycle and its peaks, give the drive `turns = {laps * drive.turns}`"
+            break
+    if drive.timed or drive.turns > 1 or chain.model.gears:
+        return f"the machine does not end its cycle as it began; the results hold for the first one only{advice}"
+    return (
+        "after one turn of the crank the linkage is in another assembly, so the next turn differs; "
+        f"the results hold for the first turn only{advice}"
+    )
 
 
 def described(mechanism: Mechanism) -> Model:

@@ -42,14 +42,25 @@ class _Survey:
     def _extremes(self) -> list[Peak]:
         return self.scan.maxima(lambda batch: np.hstack([signals := self.signals(batch), -signals]))
 
+    @cached_property
+    def _pole(self) -> Peak | None:
+        """Where drives work against each other through a change point, their efforts have no bound."""
+        return self.scan.unbounded[1].get(self.scan.mechanism.chain.rows[drive_joint(self.name)])
+
     def span(self, column: int) -> tuple[float, float]:
+        if column >= 2 and self._pole:
+            return -math.inf, math.inf
         return -self._extremes[column + 4].value, self._extremes[column].value
 
     def peak(self, column: int = 2) -> Peak:
+        if column >= 2 and self._pole:
+            return self._pole
         value, angle = max(self._extremes[column], self._extremes[column + 4])
         return Peak(abs(value), angle)
 
     def mean(self, column: int, power: int) -> float:
+        if column >= 2 and self._pole:
+            return math.inf
         return self.scan.mean(self.signals(self.scan.batch)[:, column] ** power)
 
 

@@ -43,7 +43,7 @@ def _open_reactions(scan: Scan) -> Iterator[str]:
         joints = ", ".join(chain.self_stressed(mechanism.start.state))
         yield (
             f"a link or a joint is redundant, so the reactions at {joints} are statically indeterminate. They are "
-            "shared so that the sum of their squares in the redundant group is least, as equally stiff joints with "
+            "shared so that the sum of their squares is least, as equally stiff joints with "
             "a perfect fit would share them; any error of length adds to them"
         )
 

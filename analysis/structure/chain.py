@@ -75,12 +75,17 @@ class Chain:
         matrices *= self.program.weights[group["first_row"] :][: group["rows"], None]
         return matrices
 
-    def self_stressed(self, state: Records) -> list[str]:
-        """The joints and drives whose reactions statics leaves open, in a regular `state`."""
+    @cached_property
+    def as_one_group(self) -> Program:
+        """The tables with every link in one group."""
         program, pairs = self.program, self.program.pairs.copy()
         pairs["row"] += np.repeat(program.groups["first_row"], program.groups["pairs"])
         whole = np.array([(2, len(self.bodies) - 2, 0, len(pairs), 0, len(program.weights), 0, 0, 0)], records.GROUP)
-        as_one = replace(self, program=program._replace(pairs=pairs, groups=whole))
+        return program._replace(pairs=pairs, groups=whole)
+
+    def self_stressed(self, state: Records) -> list[str]:
+        """The joints and drives whose reactions statics leaves open, in a regular `state`."""
+        as_one = replace(self, program=self.as_one_group)
         names = [pair.joint for pair in self.pairs for _ in range(EQUATIONS[pair.kind])]
         return involved(as_one.scaled_jacobians(0, state[None])[0].T, names)
 

@@ -55,7 +55,8 @@ def build_drives(
     if crank := spec.crank:
         drive = _crank(crank, f"drives.{entries[0].name}", references)
         if not drive.speed and len(entries) > 1:
-            raise ModelError("the first of several steady drives must turn", key=f"drives.{entries[0].name}.rpm")
+            cause = "the first of several steady drives must turn: put one that turns before this one in the file"
+            raise ModelError(cause, key=f"drives.{entries[0].name}.rpm")
         curves = [Curve(slope=1.0), *(entry.steady(drive) for entry in entries[1:])]
     else:
         drive, curves = _timed(entries)

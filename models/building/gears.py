@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -130,6 +130,21 @@ def _geneva(gear: Gear, table: GearTable, line: complex, references: References)
         pin=table.pin,
         slant=replace(slants, slope=0.0, coefficients=periodic),
     )
+
+
+def unequal_modules(gears: Iterable[Gear]) -> Iterator[str]:
+    """Warnings for a wheel that is in two meshes, as a planet is, with a different size in each."""
+    wheels: dict[tuple[str, str, int], tuple[str, float]] = {}
+    for gear in gears:
+        if gear.teeth and gear.kind in ("external", "internal"):
+            for link, centre, teeth, radius in zip(gear.links, gear.centres, gear.teeth, gear.radii, strict=True):
+                name, other = wheels.setdefault((link, centre, teeth), (gear.name, radius))
+                if not math.isclose(radius, other, rel_tol=0.03):
+                    yield (
+                        f"gears.{gear.name}: the {teeth} teeth of {link} have a module of {2e3 * radius / teeth:.3g} mm "
+                        f"here and of {2e3 * other / teeth:.3g} mm in gears.{name}. It is taken as two wheels on one "
+                        "shaft; if it is one, check the teeth and the centres"
+                    )
 
 
 def mean_rates(drives: Iterable[Actuator], gears: Iterable[Gear]) -> dict[str, Fraction]:

@@ -22,7 +22,7 @@ from .cam_laws import Machine
 from .cams import build_cam
 from .dimensions import Geometry
 from .drives import build_drives
-from .gears import build_gear, mean_rates, with_turns
+from .gears import build_gear, mean_rates, unequal_modules, with_turns
 from .joints import Bodies, build_pins, build_sliders
 from .links import build_link, typical_length
 from .loads import LoadBuilder
@@ -48,6 +48,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
     references = References(bodies, pins, geometry, attachments, warnings)
     drive, drives = build_drives(spec, sliders, references)
     gears = Frozen((name, build_gear(name, table, references)) for name, table in spec.gears.items())
+    warnings += unequal_modules(gears.values())
     machine = Machine(sliders, drive, drives, gears, _assembly(spec, moving, drive, geometry))
     cams, assembly = {}, machine.assembly
     for name, cam in spec.cams.items():
