@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...models import KinetostatError, Model
+from ...models.linkage.transmissions import Cam, Gear
 from ..kinematics.mechanism import Mechanism
 from ..kinetostatics.applied_loads import load_argument
 from ..kinetostatics.contacts import curve_argument
@@ -90,12 +91,16 @@ def _longest_turn(mechanism: Mechanism) -> float:
         if len(set(load.values)) > 1:
             rows = np.diff(load.angles)
             gaps += (rows[rows > 0] / (pace(load_argument(chain, knots, number)) if load.over else 1)).tolist()
-    for part in (*model.gears.values(), *model.cams.values()):
+    for part in _contacts(model):
         if len(part.curve.knots):
             shortest = np.diff(part.curve.corners).min(initial=math.radians(20))
             gaps.append(shortest / 4 / pace(curve_argument(chain, knots, chain.rows[part.name])))
     gaps += [math.radians(2) for load in model.loads if load.only_when]
     return float(np.clip(2 * min(gaps, default=1.0), math.radians(0.5), math.radians(30)))
+
+
+def _contacts(model: Model) -> list[Gear | Cam]:
+    return [*model.gears.values(), *model.cams.values()]
 
 
 def _solver_class(equation: Equation, duration: float, speed: float) -> tuple[Any, bool]:
@@ -104,7 +109,7 @@ def _solver_class(equation: Equation, duration: float, speed: float) -> tuple[An
 
     model, (speeds, torques) = equation.model, equation.curve
     rough = equation.rubs or any(len(set(load.values)) > 1 or load.only_when for load in model.loads)
-    rough |= any(len(part.curve.corners) > 1 for part in (*model.gears.values(), *model.cams.values()))
+    rough |= any(len(part.curve.corners) > 1 for part in _contacts(model))
     steepness = float(np.abs(np.diff(torques) / np.diff(speeds)).max(initial=0)) / equation.least_inertia
     usual_speed = max(abs(speed), float(np.median(np.abs(speeds))), 1 / duration)
     return Radau if steepness > 1000 * usual_speed else RK45 if rough else DOP853, rough

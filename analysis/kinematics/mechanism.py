@@ -187,7 +187,7 @@ class Mechanism:
             return
         near = np.flatnonzero(np.abs(self.past_change_points(batch.crank[0])) < 30 * self.clearance)
         drives = self.chain.model.drives
-        places = np.ix_(near, [self.chain.rows[drive_joint(name)] for name in drives])
+        places = np.ix_(near, np.array([self.chain.rows[drive_joint(name)] for name in drives]))
         ratios = np.column_stack([drive.curve.at(batch.crank[0, near])[1] for drive in drives.values()])
         missing = batch.totals["torque"][near] - (batch.moments[places] * ratios).sum(axis=1)
         batch.moments[places] += ratios * (missing / np.maximum((ratios**2).sum(axis=1), 1e-30))[:, None]

@@ -30,9 +30,9 @@ def models(as_json: AsJson = False) -> None:
         return
     columns = (Column("model"), Column("links", "", "d"), Column("speed", "rpm", "g"), Column("cycle", "s", "g"))
     rows = [
-        (name, len(model.links), *((None, math.tau / speed) if model.drive.timed else (rpm(speed), None)), model.name)
+        (name, len(model.links), None if timed else rpm(speed), math.tau / speed if timed else None, model.name)
         for name, model in found.items()
-        for speed in [model.drive.speed]
+        for speed, timed in [(model.drive.speed, model.drive.timed)]
     ]
     terminal.show(Table("", (*columns, Column("machine")), rows))
     terminal.say(f"Tasks for `synthesize`: {', '.join(shipped_tasks())}")

@@ -120,6 +120,9 @@ def peak_table(
             has_bound = math.isfinite(shown[of, name, kind].value)  # or the engine's peak is only that of its steps
             row.append(peak.value / units.shown_in(kind)[1] if peak and has_bound and error is not None else None)
             row.append(None if error is None else 100 * error)
+    for name, pin in (pins or {}).items():  # those of cylinders' eyes and rollers, which are at no joint
+        blank: list[Cell] = [None] * (len(columns) - 2)
+        rows.setdefault(("joint", name, "force"), [name, pin.force / units.shown_in("force")[1], *blank])
     for column, cells in _pin_columns(pins or {}):
         columns.append(column)
         for (of, name, _), row in rows.items():

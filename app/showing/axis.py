@@ -41,7 +41,7 @@ class Axis:
 
     def values(self, angles: ArrayLike) -> Array:
         """Along a curve, without a break."""
-        return np.asarray(angles, float) / self.drive.speed if self.drive.timed else np.degrees(np.asarray(angles))
+        return np.asarray(np.divide(angles, self.drive.speed) if self.drive.timed else np.degrees(angles), float)
 
     def at(self, angle: float) -> float:
         """One place. A crank angle is from 0° up to the turns of the cycle."""

@@ -51,7 +51,7 @@ def nearness_to_lifting(trial: Trial) -> Array:
     """For each open cam, a share of its largest force that is positive if its follower lifts off, or all but."""
     pulls = cam_pulls(trial.mechanism.chain, trial.batch)
     most = np.abs(pulls).max(axis=0)
-    return np.divide(summit(pulls), most, out=np.full_like(most, -1), where=most > 0) + _SPARE_CONTACT
+    return np.asarray(np.divide(summit(pulls), most, out=np.full_like(most, -1), where=most > 0) + _SPARE_CONTACT)
 
 
 def peaks_of(trial: Trial, asked: list[str]) -> dict[str, Worst]:

@@ -31,17 +31,24 @@ def build_pins(spec: ModelFile, bodies: Bodies, geometry: Geometry) -> Mapping[s
             holders.setdefault(point, []).append(body)
     shared = {point: tuple(names) for point, names in holders.items() if len(names) > 1}
     own = (spec.pins.model_extra or {}) if spec.pins else {}
-    for name in own:
+    ends = (end if isinstance(end, str) else end.point for it in spec.drives.values() for end in it.between or ())
+    lone = [*ends, *(cam.point for cam in spec.cams.values() if cam.roller is not None)]
+    for name, table in own.items():
         if name not in shared and name not in spec.slots:
-            raise unknown("pin", name, [*shared, *spec.slots], key=f"pins.{name}")
+            if name not in lone:
+                raise unknown("pin", name, [*shared, *spec.slots, *lone], key=f"pins.{name}")
+            for field in sorted(table.model_fields_set & {"friction", "shaft", "fixed_in", "clearance"}):
+                raise ModelError("has no effect on the pin of a cylinder's eye or a roller", key=f"pins.{name}.{field}")
     return Frozen((name, _pin(name, names, spec, geometry)) for name, names in shared.items())
 
 
 def twisted_links(spec: ModelFile) -> list[str]:
-    """The links that take a torque from outside: a drive's, a load's or a torsion spring's."""
+    """The links that take a torque from outside: a drive's, a load's, a torsion spring's, a gear's or a cam's."""
     loaded = [load.link for load in spec.loads if load.torque or (load.table and load.point is None)]
     driven = [body for it in spec.drives.values() for body in (it.link, it.against) if body]
     driven += [body for it in spec.torsion_springs for body in (it.link, it.against)]
+    driven += [body for it in spec.gears.values() for body in it.links[: 1 if it.kind == "rack" else 2]]
+    driven += [it.link for it in spec.cams.values()]
     return [link for link in dict.fromkeys([spec.crank_link, *driven, *loaded]) if link in spec.links]
 
 

@@ -97,7 +97,11 @@ def stress_document(results: Sequence[LinkStress], skipped: Mapping[str, str] | 
 def _times(result: LinkStress) -> dict[str, Any]:
     """Where there is no crank, the times (s) that the angles stand for."""
     axis = Axis(result.model.drive)
-    angles = {"time": result.crank_angle, "peak_time": result.peak_angle, "deflection_time": result.deflection_angle}
+    angles: dict[str, Any] = {
+        "time": result.crank_angle,
+        "peak_time": result.peak_angle,
+        "deflection_time": result.deflection_angle,
+    }
     return {key: axis.values(angle).tolist() for key, angle in angles.items()} if axis.drive.timed else {}
 
 

@@ -78,6 +78,8 @@ def test_a_planetary_set_shares_its_load_among_its_planets(planets):
         assert cycle.joints[f"sun {name}"].peak_force == pytest.approx(2 / 0.015 / planets * math.hypot(1, TAN))
         assert cycle.joints[name].peak_force == pytest.approx(12 / 0.045 / planets)
     assert bool(cycle.warnings) == (planets > 1)
+    document["gears"]["ring P0"]["teeth"] = [60, 120]
+    assert "module of 1.5 mm here and of 1 mm in gears.sun P0" in model_of(document).warnings[0]
 
 
 def test_a_rack_travels_the_pinion_s_arc():

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from kinetostat.analysis import analyze
+from kinetostat.app.cycle.summary import peak_table
 from kinetostat.design import size_pins
 from kinetostat.design.pins import built_diameters
 from kinetostat.design.verdict import judge
+from kinetostat.models import ModelError
 from support import bar, four_bar, model_of
 
 BARE = {"format": 1, "name": "machine", "gravity": [0, 0]}
@@ -49,6 +51,14 @@ def test_a_cylinders_end_pins_carry_its_force():
     assert pins["M"].bearings["the eye of lift"].swing == pytest.approx(math.pi / 6 - swing, rel=1e-4)
     assert pins["C"].required[0] == pytest.approx(math.cbrt(32 * 2000 * 0.02 / (math.pi * 160e6)))
     assert not any("crank" in line for line in verdict)
+
+
+def test_a_cylinders_end_pin_may_have_values_of_its_own():
+    cycle, pins, _ = solved(boom(), pins={"length": 20, "M": {"length": 160}})
+    assert pins["M"].min_diameter == pytest.approx(2 * pins["C"].min_diameter)
+    assert [row[0] for row in peak_table(cycle.model, cycle, pins).rows][-2:] == ["C", "M"]
+    with pytest.raises(ModelError, match=r"pins\.M\.friction: has no effect"):
+        solved(boom(), pins={"M": {"friction": 0.1, "diameter": 8}})
 
 
 @pytest.mark.parametrize("link", ["lower", "upper"])
