@@ -142,8 +142,8 @@ def unequal_modules(gears: Iterable[Gear]) -> Iterator[str]:
                 if not math.isclose(radius, other, rel_tol=0.03):
                     yield (
                         f"gears.{gear.name}: the {teeth} teeth of {link} have a module of {2e3 * radius / teeth:.3g} "
-                        f"mm here and of {2e3 * other / teeth:.3g} mm in gears.{name}. It is taken as two wheels on one "
-                        "shaft; if it is one, check the teeth and the centres"
+                        f"mm here and of {2e3 * other / teeth:.3g} mm in gears.{name}. It is taken as two wheels on "
+                        "one shaft; if it is one, check the teeth and the centres"
                     )
 
 

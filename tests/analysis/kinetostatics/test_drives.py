@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from kinetostat.analysis import MobilityError, MotionError, analyze
 from kinetostat.analysis.kinetostatics.applied_loads import applied_load
 from kinetostat.models import load
-from support import assert_close, bar, document_of, energy_rate, four_bar, model_of, slider_crank
+from support import DATA, assert_close, bar, document_of, energy_rate, four_bar, model_of, slider_crank
 
 
 def without_drive(document, **drives):
@@ -172,3 +172,29 @@ def test_a_torsion_spring_acts_on_both_of_its_links(free):
     torque = 0.5 - 0.02 * (np.degrees(rocker.angle - coupler.angle) - 70)
     added = -torque * (rocker.velocity_ratio - coupler.velocity_ratio)
     assert_close(cycle.drive.torque - plain.drive.torque, added, 1e-8)
+
+
+def at_times(name, times):
+    model = load(DATA / f"{name}.toml")
+    return analyze(model, phases=np.array(times) * model.drive.speed)
+
+
+def test_a_five_bar_robot_against_an_independent_solver():
+    cycle = at_times("five-bar-robot", [0.05, 0.25])
+    assert cycle.drives["left"].effort == pytest.approx([-14.098, 7.725], abs=6e-4)
+    assert cycle.drives["right"].effort == pytest.approx([-15.073, 9.932], abs=6e-4)
+    assert np.hypot(*cycle.joints["T"].force.T) == pytest.approx([71.67, 37.42], abs=6e-3)
+
+
+def test_a_geared_five_bar_against_an_independent_solver():
+    cycle = at_times("geared-five-bar", [0.03, 0.13])
+    assert cycle.drive.torque == pytest.approx([-1.1662, -0.4067], abs=6e-5)
+    assert np.hypot(*cycle.joints["mesh"].force.T) == pytest.approx([3.44, 5.16], abs=6e-3)
+    assert np.hypot(*cycle.joints["C"].force.T) == pytest.approx([15.90, 82.18], abs=6e-3)
+
+
+def test_a_geneva_wheel_in_mesh_against_an_independent_solver():
+    cycle = analyze(load(DATA / "geneva.toml"), 91)
+    assert np.abs(cycle.links["wheel"].velocity_ratio).max() == pytest.approx(1 + math.sqrt(2))
+    assert cycle.joints["slot"].peak_force == pytest.approx(128.62, abs=6e-3)
+    assert cycle.drives["drive"].rms_effort == pytest.approx(4.03, abs=6e-3)
