@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ..analysis import Cycle
+from ..analysis.kinetostatics.warnings import LIFTS_OFF
 from ..models import Model
 from ..models.linkage.masses import flywheel_disc
 from ..models.linkage.model import GROUND
@@ -37,7 +38,8 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
     `second_opinion` is what an engine found, if one was asked.
     """
     model = cycle.model
-    found = [*findings_of("warning", cycle.warnings), *input_findings(model), *cam_findings(cycle)]
+    warnings = [text for text in cycle.warnings if not text.endswith(LIFTS_OFF)]  # that one is a failure
+    found = [*findings_of("warning", warnings), *input_findings(model), *cam_findings(cycle)]
     if is_unloaded(model):
         text = "the model has no masses and no loads, so it gives motion alone: no forces, and no pin sizes"
         return in_order([Finding("warning", f"{text}. Give each link a `material`, or its mass"), *found])

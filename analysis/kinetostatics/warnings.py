@@ -14,6 +14,7 @@ from .contacts import unit_reaction
 from .scan import FRICTION_GAIN, Scan
 
 _NEAR_LOCKING = 0.5
+LIFTS_OFF = "its follower lifts off, so the results are not those of the real machine"
 
 
 def cycle_warnings(scan: Scan) -> Iterator[str]:
@@ -23,6 +24,7 @@ def cycle_warnings(scan: Scan) -> Iterator[str]:
     yield from _open_reactions(scan)
     yield from _tables_exceeded(scan)
     yield from _racks_out_of_mesh(scan)
+    yield from _lifted_followers(scan)
     if scan.mechanism.chain.model.has_friction:
         yield from _friction(scan)
     if scan.mechanism.chain.model.struts:
@@ -79,6 +81,14 @@ def _racks_out_of_mesh(scan: Scan) -> Iterator[str]:
                     f"gears.{gear.name}: the pinion's centre is {found} to the left of the rack's pitch line, and its "
                     f"`radius` and `side` say {wanted}; the results follow those two"
                 )
+
+
+def _lifted_followers(scan: Scan) -> Iterator[str]:
+    chain = scan.mechanism.chain
+    for name, cam in chain.model.cams.items():
+        pushes = scan.batch.moments[:, chain.rows[name]]
+        if not cam.groove and pushes.min() < -1e-6 * np.abs(pushes).max():
+            yield f"cams.{name}: {LIFTS_OFF}"
 
 
 def _meeting_ends(scan: Scan) -> Iterator[str]:

@@ -8,6 +8,7 @@ from cam_machines import LAW, cam_text, opened
 
 from kinetostat.analysis import analyze
 from kinetostat.design.cams.study import check_cams
+from kinetostat.models import vary
 
 SPEED = 20 * math.pi
 ECCENTRIC = "circle = { centre = [13, -4], radius = 40 }"  # 10 mm from the pivot
@@ -107,3 +108,9 @@ def test_a_groove_is_exported_with_both_flanks(tmp_path, command):
     outer, inner = ezdxf.readfile(tmp_path / "parts/cam-1-lobe.dxf").modelspace().query("LWPOLYLINE")
     for edge, radius in ((outer, 60), (inner, 40)):
         assert np.hypot(*(np.array(edge.get_points("xy")) - [13, -4]).T) == pytest.approx(radius)
+
+
+def test_the_library_s_cycle_warns_of_lift_off_too(tmp_path):
+    model, lifts_at = opened(tmp_path, cam_text(ECCENTRIC, "face = 90")), math.sqrt(300 / (0.5 * 0.01))
+    for share, warned in ((0.99, False), (1.01, True)):
+        assert any("lifts off" in text for text in analyze(vary(model, speed=share * lifts_at)).warnings) == warned
