@@ -190,7 +190,7 @@ class _Entry:
     def _spline(self, key: str) -> tuple[Array, Array]:
         from scipy.interpolate import make_interp_spline
 
-        columns = ("time", "turn" if self.coordinate.kind == "angle" else "length")
+        columns = ("time", "angle" if self.coordinate.kind == "angle" else "length")
         times, values = np.transpose(self.references.rows(self.table, self.table.table or [], columns, key))
         if times[0] != 0 or not (np.diff(times) > _SHORTEST * times[-1]).all():
             raise ModelError("the times must start at 0 and rise from row to row", key=key)

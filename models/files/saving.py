@@ -99,7 +99,8 @@ def _release_from_cad(model: Model, document: Any) -> None:
 def _copy_attached(model: Model, document: Any, folder: Path) -> None:
     """Copy each file that `document` names into `folder`, and name the copy instead."""
     names = model._attachments.names
-    for table in (*document["links"].values(), *document.get("loads", ())):
+    named = (table for key in ("links", "drives", "cams") for table in document.get(key, {}).values())
+    for table in (*named, *document.get("loads", ())):
         for key in FILE_KEYS:
             if isinstance(table.get(key), str) and table[key] in names:
                 source = model._attachments.path(table[key])

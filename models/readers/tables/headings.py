@@ -27,7 +27,8 @@ _QUANTITIES = _by_word(
         "load": "load loads last belastung нагрузка нагрузки навантаження charge carga carico 载荷 荷重",
         "length": "length travel stroke lift displacement position pos coordinate weg hub ход перемещение положение",
         "value": "value values turn wert значение",
-        "other": "time zeit время час temps tiempo 时间 pressure druck давление тиск pression presión speed velocity "
+        "time": "time zeit время час temps tiempo 时间",
+        "other": "pressure druck давление тиск pression presión speed velocity "
         "drehzahl скорость acceleration power temperature",
         "label": "no nr index id row note notes comment comments remark label unit units п",
     }
@@ -81,7 +82,8 @@ _ANGLES = _by_word(
 )
 _ANGLE_SIZES = {"°": math.pi / 180, "rad": 1.0, "mrad": 1e-3, "turns": math.tau}
 _IMPERIAL = {"lbf", "ozf", "kip", "in", "ft"}
-_FOREIGN = _by_word({"pressure": "bar бар pa kpa mpa па кпа мпа psi atm", "other": "s ms sec с rpm hz w kw % °c °f"})
+_FOREIGN = _by_word({"pressure": "bar бар pa kpa mpa па кпа мпа psi atm", "other": "rpm hz w kw % °c °f"})
+_TIMES = _by_word({"s": "s sec secs second seconds с сек 秒", "ms": "ms msec milliseconds мс"})
 _FACTOR = re.compile(
     r"(?<!\w)[xх]\s*(10|0[.,]0*1)|(?<!\d)[×*/·]\s*\d|(?<!\w)[kк](?!\w)|10\s*(\^|\*\*)|(?<!\w)1?e[+-]?\d|\b(in|в) 10+\b"
     r"|[(\[,]\s*10+ *[^\W\d]"
@@ -93,7 +95,7 @@ _DATE = re.compile(r"(19|20)\d\d|\d+([./:-]\d+){2}|\d+:\d+")
 
 
 class Unit(NamedTuple):
-    """`size` is in SI. `kind` is angle, length, force or torque, and empty for a unit that no column can have."""
+    """`size` is in SI. `kind` is angle, length, time, force or torque, and empty for a unit that no column can have."""
 
     name: str
     kind: str = ""
@@ -138,6 +140,10 @@ def understand(text: str) -> Phrase:
         if n == 0 and words[0] in ("M", "М", "T") and (count < 2 or gaps[1].isspace() or words[1].isdigit()):
             count = 1
             quantities.add("torque")
+        elif n == 0 and word == "s" and count == 1 and words[-1].casefold() in _LENGTHS:
+            quantities.add("length")  # a stroke, and no second
+        elif n == 0 and word == "t" and words[-1].casefold() in _TIMES:
+            quantities.add("time")
         elif unit:
             if before[:1].isdigit() and not gaps[n].strip():
                 amounts.append(unit)
@@ -206,6 +212,8 @@ def _unit(word: str, in_capitals: bool) -> Unit | None:
         return Unit(_ANGLES[small], "angle", _ANGLE_SIZES[_ANGLES[small]])
     if small in _LENGTHS:
         return Unit(_LENGTHS[small], "length", unit_size(_LENGTHS[small], "length"))
+    if small in _TIMES:
+        return Unit(_TIMES[small], "time", 1e-3 if _TIMES[small] == "ms" else 1.0)
     if small in _FOREIGN:
         return Unit(word)
     cuts = range(1, len(word)) if len(word) < 30 else ()

@@ -34,8 +34,16 @@ _COLUMNS = {
     "y": _Column("length", {"length"}, set(), "y"),
     "length": _Column("length", {"length", "value"}, set()),
     "turn": _Column("angle", {"value"}, set()),
+    "stroke": _Column("length", {"length"}, set()),
+    "time": _Column("time", {"time"}, set()),
 }
-_EXAMPLES = {"angle": "° or rad", "torque": "N·m or lbf·in", "force": "N, kN or lbf", "length": "mm or in"}
+_EXAMPLES = {
+    "angle": "° or rad",
+    "torque": "N·m or lbf·in",
+    "force": "N, kN or lbf",
+    "length": "mm or in",
+    "time": "s or ms",
+}
 _NO_HEADING = understand("")
 _POLAR = re.compile(r"^f[_ ]?[rtn](?![^\W_])|radial|tangential", re.IGNORECASE)
 
@@ -68,7 +76,7 @@ def read_table(
         if (table_rows := split_rows(sheet, len(columns))) is None:
             raise ModelError(f"holds no rows of numbers; expected the columns {', '.join(columns)}")
         filled = sorted({place for row in table_rows.data for place, cell in enumerate(row.cells) if cell})
-        if columns[-1] in ("turn", "length"):
+        if columns[0] == "angle" and columns[-1] in ("turn", "length"):
             table_rows = _with_turn_as_input(table_rows)
         places = _places(table_rows, filled, columns, choices, cautions)
         if places != filled and not sheet.name:
@@ -172,7 +180,8 @@ def _fit(heading: Phrase, column: _Column) -> int:
     if heading.has_factor and column.axis != "x":  # the x of x1000 is no axis
         axes -= {"x"}
     is_named = bool(heading.quantities & column.names)
-    rivals = {"other", "label", "force", "torque"} - column.names | ({"length"} if column.kind == "force" else set())
+    rivals = {"other", "time", "label", "force", "torque"} - column.names
+    rivals |= {"force": {"length"}, "time": {"length", "angle"}}.get(column.kind, set())
     if not is_named and heading.quantities & rivals and column.kind not in kinds:
         return -1
     if axes - {column.axis or "z"} and column.kind in ("force", "torque", "length") and (column.axis or is_named):
@@ -228,7 +237,7 @@ def _recognised(
             _heading(table_rows, place) for place in filled if place not in places and place < len(table_rows.headings)
         ]
         is_plain = all(fit[place] == 2 for fit, place in zip(fits[1:], places[1:], strict=True))
-        if is_plain or "x" in columns or all(each.quantities & {"label", "other"} for each in others):
+        if is_plain or "x" in columns or all(each.quantities & {"label", "other", "time"} for each in others):
             return places
     labels = _listed(_label(table_rows, place) for place in filled)
     if len(filled) == len(columns) and all(
@@ -265,6 +274,8 @@ def _default(column: str, units: Units) -> Unit:
     kind = _COLUMNS[column].kind
     if kind == "angle":
         return Unit("°", kind, math.pi / 180)
+    if kind == "time":
+        return Unit("s", kind)
     return Unit(getattr(units, kind).replace("*", "·"), kind, units.size(kind))
 
 
