@@ -5,9 +5,10 @@ from __future__ import annotations
 import codecs
 import io
 from collections import Counter
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -15,10 +16,12 @@ from ezdxf.filemanagement import read, readfile
 from ezdxf.path import make_path
 from numpy.typing import NDArray
 
-from .contours import centre_marks, contours, drawn_once, one_part, shown
+from .contours import Curve, centre_marks, contours, drawn_once, one_part, shown
 from .entities import DrawingError, cut_entities, in_words
 
-__all__ = ["DrawingError", "Drawn", "read_outline"]
+__all__ = ["DrawingError", "Drawn", "read_contours", "read_outline"]
+
+T = TypeVar("T")
 
 _METRES = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 1e-2, 6: 1.0, 9: 2.54e-5, 10: 0.9144, 13: 1e-6, 14: 0.1}  # by $INSUNITS
 _GAP = 2e-4  # of the drawing's size: ends this close are joined, and lines this close are one
@@ -36,6 +39,11 @@ class Drawn(NamedTuple):
 
 def read_outline(path: Path) -> Drawn:
     """The one part that the drawing's solid lines show."""
+    return Drawn(*read_contours(path, one_part)[1:])
+
+
+def read_contours(path: Path, assemble: Callable[[list[Curve]], T]) -> tuple[Any, T, float | None, list[str]]:
+    """The ezdxf document, what `assemble` makes of its closed contours, and the unit and warnings of a `Drawn`."""
     left_out: Counter[tuple[str, str]] = Counter()
     try:
         data = path.read_bytes()
@@ -50,12 +58,13 @@ def read_outline(path: Path) -> Drawn:
         raise DrawingError(f"cannot be read as DXF: {str(error) or 'it is cut short'}") from None
     warnings: list[str] = []
     try:
-        outline = _outline(curves, centres, left_out, warnings)
+        made = assemble(_closed(curves, centres, left_out, warnings))
     except DrawingError as error:
         # Lines that were left out may be what is missing.
         lines = Counter({key: count for key, count in left_out.items() if key[1] or not curves})
         raise DrawingError(f"{error} (left out: {in_words(lines)})" if lines else str(error)) from None
-    return Drawn(outline, unit, [f"left out of the outline: {in_words(left_out)}", *warnings] if left_out else warnings)
+    said = [f"left out of the outline: {in_words(left_out)}"] if left_out else []
+    return document, made, unit, [*said, *warnings]
 
 
 def _curves(document: Any, left_out: Counter[tuple[str, str]]) -> tuple[list[NDArray[np.float64]], list[complex]]:
@@ -89,9 +98,9 @@ def _flattened(entity: Any, most: int) -> NDArray[np.float64]:
     return np.array([point.xyz for point in islice(points, most)])
 
 
-def _outline(
+def _closed(
     in_space: list[NDArray[np.float64]], centres: list[complex], left_out: Counter[tuple[str, str]], warnings: list[str]
-) -> shapely.Polygon:
+) -> list[Curve]:
     curves = [flat for each in in_space if ((flat := each[:, 0] + 1j * each[:, 1]) != flat[0]).any()]
     if not curves or not all(np.isfinite(curve).all() for curve in curves):
         raise DrawingError("has no lines, arcs, circles, polylines or splines in the xy plane to make an outline of")
@@ -104,4 +113,4 @@ def _outline(
     curves, again = drawn_once([curve for index, curve in enumerate(curves) if index not in marks], gap)
     if again:
         warnings.append(f"lines that lie on each other, as at {shown(again[0])}, are taken once")
-    return one_part(list(contours(curves, gap)))
+    return list(contours(curves, gap))

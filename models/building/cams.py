@@ -10,6 +10,7 @@ from ..linkage.curves import Curve
 from ..linkage.model import XY
 from ..linkage.transmissions import Cam
 from .cam_laws import Machine, cam_from_law
+from .cam_profiles import cam_from_points
 from .references import References
 
 
@@ -48,7 +49,7 @@ def build_cam(name: str, table: CamTable, references: References, machine: Machi
     if table.motion is not None:
         return cam_from_law(cam, table, references, machine)
     if table.circle is None:
-        raise ModelError("only a circle or a motion can give a cam's profile", key=key)
+        return cam_from_points(cam, table, references), {}
     centre = geometry.point(table.circle.centre, bodies[table.link], f"{key}.circle.centre")[:2]
     radius = geometry.positive_length(table.circle.radius, f"{key}.circle.radius") or 0.0
     return replace(cam, centre=centre, curve=Curve(radius + (roller or 0.0))), {}

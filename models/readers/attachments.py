@@ -10,7 +10,7 @@ from ..base.errors import ModelError
 
 T = TypeVar("T")
 
-FILE_KEYS = ("report", "mesh", "outline", "table")
+FILE_KEYS = ("report", "mesh", "outline", "table", "profile")
 
 
 class Attachments:

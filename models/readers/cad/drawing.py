@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -17,7 +18,10 @@ from .properties import MassProperties
 if TYPE_CHECKING:
     from shapely import Polygon
 
+    from ....meshes.dxf.contours import Curve
     from ....meshes.dxf.reader import Drawn
+
+T = TypeVar("T")
 
 _MOST_BYTES = 20_000_000
 
@@ -51,13 +55,26 @@ def extent(outline: Polygon) -> float:
 
 def read_drawing(path: Path) -> Drawn:
     """The outline in a DXF file, in the file's own unit."""
-    from ....meshes.dxf.reader import DrawingError, read_outline
+    from ....meshes.dxf.reader import read_outline
+
+    return _read(path, read_outline)
+
+
+def read_profiles(path: Path) -> tuple[list[Curve], float | None, list[str]]:
+    """Points x + iy on each closed contour, from the outermost in, in the file's unit; that unit in m; and doubts."""
+    from ....meshes.dxf.profiles import exact_contours
+
+    return _read(path, exact_contours)
+
+
+def _read(path: Path, reader: Callable[[Path], T]) -> T:
+    from ....meshes.dxf.reader import DrawingError
 
     if not path.is_file():
         raise ModelError("there is no such file", file=str(path))
     if path.stat().st_size > _MOST_BYTES:
         raise ModelError(f"is larger than the limit of {_MOST_BYTES // 10**6} MB", file=str(path))
     try:
-        return read_outline(path)
+        return reader(path)
     except DrawingError as error:
         raise ModelError(str(error), file=str(path)) from None
