@@ -64,6 +64,18 @@ def test_a_follower_that_lifts_off_fails_unless_it_runs_in_a_groove(tmp_path):
     )
 
 
+@pytest.mark.slow
+def test_the_shipped_lever_lifts_off_just_above_the_speed_that_is_stated(command):
+    def run(*flags):
+        outcome = command("analyze", "cam-lever", "--json", *flags)
+        return outcome.status, json.loads(outcome.out)["cams"]["cam"]
+
+    rpm = run()[1]["lift_off_speed"] * 60 / math.tau
+    (holds, below), (fails, above) = (run("--rpm", share * rpm) for share in (0.9999, 1.0001))
+    assert (holds, below["lifts_off"], fails, above["lifts_off"]) == (0, False, 1, True)
+    assert below["least_force"] == pytest.approx(-above["least_force"], rel=0.01)
+
+
 def test_a_timed_machine_lifts_off_at_a_share_of_its_speed(tmp_path):
     motion = '[drives.servo]\nlink = "cam"\nstart = 0\nmotion = [{ to = 360, time = 0.1, law = "uniform" }]'
     text = cam_text(ECCENTRIC, "face = 90", preload=10).replace(
