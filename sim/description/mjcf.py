@@ -1,4 +1,4 @@
-"""Writes the linkage as MJCF, MuJoCo's format, with its loops closed, its crank driven and its constant loads."""
+"""Writes the linkage as MJCF, MuJoCo's format, with its loops closed, its gears, its drives and its constant loads."""
 
 from __future__ import annotations
 
@@ -8,10 +8,16 @@ import xml.etree.ElementTree as xml
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ...models.linkage.model import Anchor, Load, Model, Motor
+from ...models.linkage.model import GROUND, Anchor, Load, Model, Motor
+from ...models.linkage.transmissions import Actuator
+from . import linear
 from .tree import Names, Tree, build_tree, printable
 from .visuals import Visual, numbers, vector, visuals_of, write_document
+
+if TYPE_CHECKING:
+    from ...analysis.kinematics.mechanism import Mechanism
 
 FILE_NAME, MOTOR_FILE_NAME = "model.xml", "motor.xml"
 STEPS = 20_000  # a revolution, at least
@@ -20,6 +26,7 @@ STEPS = 20_000  # a revolution, at least
 _LEAST_SHARE = 1e-4
 _FLYWHEEL = 1e3  # times the inertia that would hold the linkage's energy at the crank's speed
 _YIELD = 1e-2  # of the linkage's reach: the loads' acceleration of its lightest link, times the step squared
+_LONGEST_TIMED_STEP = 1e-4  # s; a position servo is as stiff as the step is short
 _SERVO_STEPS = 2  # the time constant of the drive and of each loop; MuJoCo allows a loop no less
 
 
@@ -34,7 +41,8 @@ def write_mjcf(
 
     The assembled start pose is the zero of every joint. From the keyframe `start`, the actuator `drive` keeps
     the crank at the model's speed. A model with a motor also gets `motor.xml`, in which that motor turns a free
-    crank. `pin_diameters` (m) shape the meshes only. A comment at the top says what of this model is left out.
+    crank. Drives that move in time are position servos, named as the drives, for the user to command.
+    `pin_diameters` (m) shape the meshes only. A comment at the top says what of this model is left out.
     """
     tree = build_tree(model)
     visuals = list(visuals_of(model, tree, pin_diameters)) if meshes else []
@@ -45,11 +53,11 @@ def write_mjcf(
 
 def mjcf_omissions(model: Model) -> Iterator[str]:
     """What of `model` its MJCF does not hold, in sentences without the user's names."""
-    drive = model.drive
+    drive, tree = model.drive, build_tree(model)
     missing = [
-        f"load {number} ({'it has only_when' if load.only_when else 'it varies with the crank angle'})"
+        f"load {number} ({'it has only_when' if load.only_when else f'it varies with {_argument(model, load)}'})"
         for number, load in enumerate(model.loads, 1)
-        if not _is_constant(load)
+        if not (_is_constant(load) or _is_spring(load))
     ]
     if model.has_friction:
         missing.append("friction (in a MuJoCo joint it does not grow with the reaction)")
@@ -57,8 +65,34 @@ def mjcf_omissions(model: Model) -> Iterator[str]:
         missing.append("crank acceleration")
     if missing:
         yield f"the MJCF leaves out the model's {', '.join(missing)}, so MuJoCo's forces will differ from the model's"
-    if drive.end_angle is not None:
+    gears = [linear.mesh(model, tree, gear) for gear in model.gears.values()]
+    loose = [f"gear {number}" for number, terms in enumerate(gears, 1) if terms is None]
+    loose += [f"cam {number}" for number in range(1, len(model.cams) + 1)]
+    if loose:
+        yield (
+            f"the MJCF leaves out {', '.join(loose)}, since it holds only constant ratios between joints: "
+            "what they move is loose, so MuJoCo's motion will differ from the model's"
+        )
+    if any(gears):
+        yield "the MJCF holds gears, racks and belts as ratios alone: their forces do not load the bearings"
+    if drive.timed:
+        yield "the MJCF does not hold the drives' motions: each is a position servo that stays at its start until commanded"
+    elif len(model.drives) > 1:
+        yield "in the MJCF the other drives are geared to the first, whose actuator gives the power of all"
+    if drive.end_angle is not None and not drive.timed:
         yield "the MJCF does not hold the swing: its crank turns steadily and does not stop at end_angle"
+    if len(_mechanism(model).change_points):
+        yield "nothing in the MJCF chooses the assembly at a change point, so MuJoCo may go on in the other one"
+
+
+def _mechanism(model: Model) -> Mechanism:
+    from ...analysis.kinematics.mechanism import prepare  # late, since importing the solver is slow
+
+    return prepare(model)
+
+
+def _argument(model: Model, load: Load) -> str:
+    return "a position" if load.over else "time" if model.drive.timed else "the crank angle"
 
 
 def _document(model: Model, tree: Tree, visuals: list[Visual], motor: Motor | None) -> xml.Element:
@@ -85,31 +119,40 @@ def _document(model: Model, tree: Tree, visuals: list[Visual], motor: Motor | No
 
     bodies = _bodies(root, tree, size)
     sites = _Sites(model, tree, bodies)
-    _loops(root, tree, sites)
-    _tendons(root, model, sites, size)
+    equality, tendons = _loops(root, tree, sites), _Tendons(root, tree, sites, size)
+    _springs(tendons, model)
+    _ratios(equality, tendons, model, tree)
     _geoms(root, bodies, visuals)
 
     crank, actuators = bodies[1].findall("joint")[0], xml.SubElement(root, "actuator")
-    if motor:
+    commands = [speed]
+    if model.drive.timed:
+        commands = [_servo(actuators, tendons, model, tree, drive, step) for drive in model.drives.values()]
+    elif motor:
         _motor(actuators, crank.attrib["name"], *motor.at_the_crank(model.drive))
     else:
         flywheel = _flywheel(model, size, pace)
         crank.set("armature", numbers(flywheel))
         gain = numbers(flywheel / (_SERVO_STEPS * step))
         xml.SubElement(actuators, "velocity", name="drive", joint=crank.attrib["name"], kv=gain)
-    _loads(actuators, model, tree, sites)
+    _loads(actuators, model, tree, sites, tendons)
 
     # MuJoCo numbers its joints in the document's order, which is not the tree's.
     rates = dict(zip(bodies, (part.rate for part in tree.parts), strict=True))
     speeds = numbers(*(speed * rates[body] for body in bodies[0].iter("body")))
     start = xml.SubElement(xml.SubElement(root, "keyframe"), "key", name="start", qvel=speeds)
     if not motor:
-        start.set("ctrl", numbers(speed, *[0] * (len(actuators) - 1)))
+        start.set("ctrl", numbers(*commands, *[0] * (len(actuators) - len(commands))))
     return root
 
 
 def _is_constant(load: Load) -> bool:
-    return load.only_when is None and len(set(load.values)) == 1
+    return load.only_when is None and len(set(load.values)) == 1 and load.against is None
+
+
+def _is_spring(load: Load) -> bool:
+    """Whether it is a torsion spring, the one load that acts between two bodies."""
+    return load.against is not None
 
 
 def _load_force(model: Model, size: float) -> float:
@@ -121,6 +164,8 @@ def _load_force(model: Model, size: float) -> float:
 def _time_step(model: Model, tree: Tree, size: float, pace: float) -> float:
     """A whole share of a turn, in s. A loop yields by its force over its ends' mass, times the step squared."""
     step = math.tau / pace / STEPS
+    if model.drive.timed:
+        step /= math.ceil(step / _LONGEST_TIMED_STEP)
     lightest = min(mass for mass, _ in _masses(tree, size)[1:] or [(math.inf, 0)])
     return step / max(math.ceil(step * math.sqrt(_load_force(model, size) / (_YIELD * lightest * size))), 1)
 
@@ -193,7 +238,7 @@ class _Sites:
         return self._anchors[anchor]
 
 
-def _loops(root: xml.Element, tree: Tree, sites: _Sites) -> None:
+def _loops(root: xml.Element, tree: Tree, sites: _Sites) -> xml.Element:
     equality = xml.SubElement(root, "equality")
     for loop in tree.loops:
         cut = loop.coupling
@@ -202,22 +247,97 @@ def _loops(root: xml.Element, tree: Tree, sites: _Sites) -> None:
             for part, end in zip((cut.first, cut.second), loop.ends, strict=True)
         )
         xml.SubElement(equality, "connect", name=cut.name, site1=first, site2=second)
+    return equality
 
 
-def _tendons(root: xml.Element, model: Model, sites: _Sites, size: float) -> None:
-    tendons = xml.SubElement(root, "tendon")
+class _Tendons:
+    """Adds tendons, each under a name of its own, which it returns."""
+
+    def __init__(self, root: xml.Element, tree: Tree, sites: _Sites, size: float) -> None:
+        self._element, self._tree, self._sites, self.size = xml.SubElement(root, "tendon"), tree, sites, size
+        self._name = Names(reserved=())
+
+    def between(self, wish: str, ends: Sequence[Anchor], width: float = 1, **attributes: str) -> str:
+        """The distance of two points."""
+        name, shown = self._name(wish), numbers(width * self.size / 300)
+        tendon = xml.SubElement(self._element, "spatial", {"name": name, **attributes}, width=shown)
+        for end in ends:
+            xml.SubElement(tendon, "site", site=self._sites.at(end))
+        return name
+
+    def sum_of(self, wish: str, terms: linear.Terms, **attributes: str) -> str:
+        name = self._name(wish)
+        tendon = xml.SubElement(self._element, "fixed", {"name": name, **attributes})
+        for part, factor in terms.items():
+            coupling = self._tree.parts[part].coupling
+            assert coupling is not None
+            xml.SubElement(tendon, "joint", joint=coupling.name, coef=numbers(factor))
+        return name
+
+
+def _springs(tendons: _Tendons, model: Model) -> None:
     for number, strut in enumerate(model.struts, 1):
-        tendon = xml.SubElement(
-            tendons,
-            "spatial",
-            name=f"{'spring' if strut.stiffness else 'damper'} {number}",
+        tendons.between(
+            f"{'spring' if strut.stiffness else 'damper'} {number}",
+            strut.ends,
             stiffness=numbers(strut.stiffness),
             springlength=numbers(strut.free_length),
             damping=numbers(strut.damping),
-            width=numbers(size / 300),
         )
-        for end in strut.ends:
-            xml.SubElement(tendon, "site", site=sites.at(end))
+
+
+def _ratios(equality: xml.Element, tendons: _Tendons, model: Model, tree: Tree) -> None:
+    """Gears, and steady drives after the first. A tendon holds a planet's three joints, which two could not."""
+    ratios = [(name, linear.mesh(model, tree, gear)) for name, gear in model.gears.items()]
+    for name, drive in [] if model.drive.timed else list(model.drives.items())[1:]:
+        own, crank = linear.angle(tree, *drive.coordinate[1:3]), linear.angle(tree, model.drive.link)
+        ratios.append((name, linear.combined((1, own), (-drive.curve.slope, crank))))
+    for name, terms in ratios:
+        if terms:
+            xml.SubElement(equality, "tendon", tendon1=tendons.sum_of(name, terms))
+
+
+def _servo(actuators: xml.Element, tendons: _Tendons, model: Model, tree: Tree, drive: Actuator, step: float) -> float:
+    """Add one whose command is the drive's position (rad or m), and return that at the start."""
+    it, start = drive.coordinate, float(drive.curve.at(model.drive.start_angle)[0])
+    if it.kind == "distance":
+        ends = [Anchor(body, point) for body, point in zip((it.by, it.on), drive.points, strict=True)]
+        tendon, offset = tendons.between(drive.name, ends, width=6), 0.0
+    else:
+        terms = linear.coordinate(tree, it)
+        assert terms, "the tree holds every rail"
+        tendon, offset = tendons.sum_of(drive.name, terms), start
+    # It is stable if it would be so between its two bodies alone, since their joints only add inertia.
+    mobility, masses = 0.0, _masses(tree, tendons.size)
+    for placement, at in ((tree.placements[it.on], it.at_on), (tree.placements[it.by], it.at_by)):
+        if placement.part:
+            mass, inertia = masses[placement.part - 1]
+            arm = abs(placement.place(at) - tree.parts[placement.part].com)
+            mobility += 1 / inertia if drive.turns else 1 / mass + arm**2 / inertia
+    damping = 1 / (_SERVO_STEPS * step * mobility * len(model.drives))
+    stiffness = damping / (_SERVO_STEPS * step)
+    xml.SubElement(
+        actuators,
+        "general",
+        name=printable(drive.name),
+        tendon=tendon,
+        gainprm=numbers(stiffness),
+        biastype="affine",
+        biasprm=numbers(-stiffness * offset, -stiffness, -damping),
+    )
+    return start
+
+
+def _torsion_spring(actuators: xml.Element, tendons: _Tendons, tree: Tree, name: str, load: Load) -> None:
+    """An actuator, since a tendon's spring has no preload."""
+    (low, high), (first, last) = load.angles, (torque for _, _, torque in load.values)
+    slope = (last - first) / (high - low)
+    start = tree.placements[load.link].angle - tree.placements[load.against or GROUND].angle
+    if terms := linear.angle(tree, load.link, load.against or GROUND):
+        bias = numbers(first + slope * (start - low), slope, 0)
+        xml.SubElement(
+            actuators, "general", name=name, tendon=tendons.sum_of(name, terms), biastype="affine", biasprm=bias
+        )
 
 
 def _actuator(actuators: xml.Element, name: str, constant: float, slope: float = 0.0, **attributes: str) -> None:
@@ -227,8 +347,10 @@ def _actuator(actuators: xml.Element, name: str, constant: float, slope: float =
     xml.SubElement(actuators, "general", {"name": name, **attributes}, biastype="affine", biasprm=bias)
 
 
-def _loads(actuators: xml.Element, model: Model, tree: Tree, sites: _Sites) -> None:
+def _loads(actuators: xml.Element, model: Model, tree: Tree, sites: _Sites, tendons: _Tendons) -> None:
     for number, load in enumerate(model.loads, 1):
+        if _is_spring(load):
+            _torsion_spring(actuators, tendons, tree, f"load {number} spring", load)
         if not _is_constant(load):
             continue
         x, y, torque = load.values[0]

@@ -57,6 +57,9 @@ def urdf_omissions(model: Model) -> Iterator[str]:
     if build_tree(model).loops:
         yield "URDF has no loops: they are written as drake:ball_constraint, and most loaders leave them open"
     parts = {"loads": model.loads, "springs and dampers": model.struts, "friction": model.has_friction}
+    parts |= {"gears": model.gears, "cams": model.cams}
+    parts["cylinders"] = any(drive.coordinate.kind == "distance" for drive in model.drives.values())
+    parts["drives' motions"] = model.drive.timed or len(model.drives) > 1
     if missing := [name for name, present in parts.items() if present]:
         yield f"the URDF leaves out the model's {', '.join(missing)}"
 

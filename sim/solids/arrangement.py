@@ -16,7 +16,9 @@ from ...meshes.plates.layers import BASE, Column, stack
 from ...models import Model
 from ...models.linkage.model import GROUND, XY, Link, LinkMesh, Slider
 from ...models.linkage.parts import Weight, bored_plate, counterweights, mesh_vertices
+from .cylinders import Cylinder, cylinders
 from .poses import Array, Poses, cycle_poses
+from .wheels import Piece, trains
 
 
 class Span(NamedTuple):
@@ -49,11 +51,14 @@ class Arrangement:
     width: float  # of a typical link
     gap: float  # between layers
     poses: Poses
+    trains: list[tuple[Span, list[Piece]]]  # gears and cams, between the back plate and the links
+    cylinders: list[tuple[Span, Cylinder]]  # before the links
 
     @property
     def front(self) -> float:
         """The z in front of every part."""
-        return max(span.front for span in (*self.spans.values(), *self.way_spans.values())) + self.gap
+        spans = (*self.spans.values(), *self.way_spans.values(), *(span for span, _ in self.cylinders))
+        return max(span.front for span in spans) + self.gap
 
 
 class _Footprint(NamedTuple):
@@ -125,7 +130,8 @@ def arrange(model: Model, pin_diameters: Mapping[str, float] | None = None) -> A
     layers = _layers(prints, posts, len(thicknesses), poses)
 
     gap = width / 8
-    backs = [2 * gap]
+    wheels = [(Span((2 + 4 * n) * gap, (5 + 4 * n) * gap), it) for n, it in enumerate(trains(model, poses, width))]
+    backs = [(2 + 4 * len(wheels)) * gap]
     for layer in range(max(layers)):
         thickest = max(size for size, at in zip(thicknesses, layers, strict=True) if at == layer)
         backs.append(backs[-1] + thickest + gap)
@@ -133,6 +139,8 @@ def arrange(model: Model, pin_diameters: Mapping[str, float] | None = None) -> A
         part: Span(backs[at] + behind.get(part, 0.0), backs[at] + thicknesses[part]) for part, at in enumerate(layers)
     }
     spans[BASE] = Span(-width / 3, 0.0)
+    front = max(span.front for span in spans.values()) + gap
+    rams = [(Span(front + 5 * n * gap, front + (5 * n + 4) * gap), it) for n, it in enumerate(cylinders(model, poses))]
     return Arrangement(
         plates,
         weights,
@@ -143,6 +151,8 @@ def arrange(model: Model, pin_diameters: Mapping[str, float] | None = None) -> A
         width,
         gap,
         poses,
+        wheels,
+        rams,
     )
 
 

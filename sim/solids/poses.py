@@ -15,7 +15,8 @@ from ...models.linkage.model import GROUND
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 
-_POSITIONS = 72
+_POSITIONS, _TIMED_POSITIONS = 72, 180  # in a turn, and in a cycle that has none
+_MOST_POSITIONS = 719  # a prime, so that they fall differently in each turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +36,22 @@ class Poses:
 
 def cycle_poses(model: Model) -> Poses:
     """The poses of a cycle, or the starting pose alone if the linkage cannot complete one."""
+    positions = _TIMED_POSITIONS if model.drive.timed else min(_POSITIONS * model.drive.turns, _MOST_POSITIONS)
     try:
-        cycle = analysis.analyze(model, positions=_POSITIONS)
+        return poses_of(model, analysis.analyze(model, positions))
     except KinetostatError:
         start = analysis.starting_state(model)
-        axes = {name: np.exp([1j * start[name].angle]) for name in model.links}
-        origins = {name: np.array([complex(*start[name].origin)]) for name in model.links}
-    else:
-        axes = {name: np.exp(1j * cycle.links[name].angle) for name in model.links}
-        origins = {}
-        for name, link in model.links.items():
-            point, at = next(iter(link.points.items()))
-            origins[name] = cycle.points[point].position @ [1, 1j] - axes[name] * complex(*at[:2])
-    still = np.zeros_like(axes[model.drive.link])
-    return Poses(origins | {GROUND: still}, axes | {GROUND: still + 1})
+    axes = {name: np.exp([1j * start[name].angle]) for name in model.links}
+    origins = {name: np.array([complex(*start[name].origin)]) for name in model.links}
+    return Poses(origins | {GROUND: np.zeros(1, complex)}, axes | {GROUND: np.ones(1, complex)})
+
+
+def poses_of(model: Model, cycle: analysis.Cycle) -> Poses:
+    """The poses at a cycle's positions."""
+    still = np.zeros(len(cycle.crank_angle), complex)
+    origins, axes = {GROUND: still}, {GROUND: still + 1}
+    for name, link in model.links.items():
+        point, at = next(iter(link.points.items()))
+        axes[name] = np.exp(1j * cycle.links[name].angle)
+        origins[name] = cycle.points[point].position @ [1, 1j] - axes[name] * complex(*at[:2])
+    return Poses(origins, axes)

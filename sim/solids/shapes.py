@@ -27,6 +27,7 @@ _Piece = tuple[str, Colour, "Trimesh"]
 _BACK_PLATE: Colour = (0.84, 0.86, 0.88, 1.0)
 _BRACKET: Colour = (0.56, 0.60, 0.65, 1.0)
 _STEEL: Colour = (0.90, 0.91, 0.93, 1.0)
+_BARREL: Colour = (0.95, 0.78, 0.25, 1.0)
 _DARK: Colour = (0.17, 0.20, 0.25, 1.0)
 
 
@@ -57,6 +58,7 @@ def shapes_of(model: Model, arrangement: Arrangement) -> dict[str, list[Shape]]:
         *_brackets(model, arrangement),
         *_markers(model, arrangement),
         *_weights(model, arrangement, colours),
+        *_wheels(arrangement, colours),
     ]
     for name, plate in arrangement.plates.items():
         if model.links[name].mesh is None:
@@ -78,6 +80,50 @@ def shapes_of(model: Model, arrangement: Arrangement) -> dict[str, list[Shape]]:
     for (body, colour), meshes in groups.items():
         shapes[body].append(Shape(merge(meshes), colour))
     return shapes
+
+
+def cylinder_shapes(model: Model, arrangement: Arrangement) -> Iterator[list[Shape]]:
+    """The shapes of each cylinder's tubes, from the barrel to the rod. Each starts at its origin and lies along x."""
+    width, gap = arrangement.width, arrangement.gap
+    for span, cylinder in arrangement.cylinders:
+        length, last = cylinder.length, cylinder.tubes - 1
+        for number in range(cylinder.tubes):
+            slimming = number / last
+            half, inset = min(width, length / 4) * (0.6 - 0.35 * slimming), slimming * (span.front - span.back) / 4
+            own, outline, dark = Span(span.back + inset, span.front - inset), shapely.box(0, -half, length, half), []
+            if number in (0, last):
+                eye, point = (length * slimming, 0.0), cylinder.points[number > 0]
+                outline |= shapely.Point(eye).buffer(max(1.1 * half, 0.4 * width), quad_segs=8)
+                dark.append(_post(eye, 0.2 * width, own, arrangement.spans[model.anchors[point].body], gap))
+            yield [
+                Shape(extrude(outline, *own), _STEEL if number else _BARREL),
+                Shape(merge([_edge(outline, width, own), *dark]), _DARK),
+            ]
+
+
+def _wheels(arrangement: Arrangement, colours: Mapping[str, Colour]) -> Iterator[_Piece]:
+    """Gears and cams in a paler shade of their links' colours, each on a shaft to its link."""
+    gap = arrangement.gap
+    for span, pieces in arrangement.trains:
+        for body, outline, hub, kind in pieces:
+            red, green, blue = (0.4 + 0.6 * part for part in colours[body][:3])
+            colour = {"wheel": (red, green, blue, 1.0), "belt": _DARK}.get(kind, _STEEL)
+            own = Span(span.back - gap / 2, span.back) if kind == "floor" else span
+            link = arrangement.spans[body]
+            for part in shapely.get_parts(outline):
+                if part.is_empty:
+                    continue
+                yield body, colour, extrude(part, *own)
+                if kind == "wheel":
+                    rim = part.boundary.buffer(math.sqrt(part.area) / 150, quad_segs=1, join_style="bevel")
+                    for ring in shapely.get_parts(rim):
+                        yield body, _DARK, extrude(ring, own.front - gap / 5, own.front + gap / 20)
+                elif kind == "roller" and body != GROUND:  # its twin on the link's face, since the link hides it
+                    twin = Span(link.front, link.front + 0.3 * gap)
+                    yield body, _STEEL, extrude(part, *twin)
+                    yield body, _DARK, _edge(part, math.sqrt(part.area), twin)
+            if hub is not None and body != GROUND:
+                yield body, _STEEL, _rod((hub.real, hub.imag), arrangement.plates[body].width / 5, own.back, link.back)
 
 
 def _rgba(colour: str) -> Colour:

@@ -15,19 +15,13 @@ from ..description.urdf import write_urdf
 from ..mechanics.tree_motion import Motion, tree_motion
 from ..runs.live import LiveRun
 from ..solids.poses import Array
+from .arrows import JointForce, joint_forces
 
 _STEPS = 1440  # a cycle
 
 
-class JointForce(NamedTuple):
-    """A joint's force (N, (2,)) and the name of the point where it acts."""
-
-    point: str
-    vector: Array
-
-
 class Instant(NamedTuple):
-    """The simulated machine at one moment, in SI."""
+    """The machine at one moment, in SI. Where the drives move in time, the crank stands for the model's input."""
 
     crank_angle: float
     poses: Array  # (bodies, 3): x, y and angle of each body's frame, in the order of `model.bodies`
@@ -78,13 +72,10 @@ class Playback:
         return instants
 
     def _read(self) -> Instant:
-        live, sliders = self._live, self._model.sliders
+        live = self._live
         pose = np.array([live.coordinates])
         poses, points = placed(self._model, live.tree, tree_motion(live.tree, pose, 0 * pose, 0 * pose), 0)
-        forces = [
-            JointForce(sliders[joint].point if joint in sliders else joint, np.array(force))
-            for joint, force in live.reactions().items()
-        ]
+        forces = joint_forces(self._model, poses, points, live.reactions(), {})
         return Instant(live.crank_angle, poses, points, forces, abs(self._model.drive.speed))
 
 

@@ -104,7 +104,7 @@ class _Painter:
     def paint(self, instant: Instant) -> Frame:
         picture = Image.new("RGB", self.size, _rgb(BACKGROUND))
         draw = ImageDraw.Draw(picture)
-        x, y, angle = instant.poses[self.bodies].T[..., None]
+        x, y, angle = self.scene.poses(instant)[self.bodies].T[..., None]
         placed = self._pixels(self.corners * np.exp(1j * angle) + x + 1j * y)
         for corners, colour in zip(placed, self.colours, strict=True):
             draw.polygon(corners, colour)

@@ -14,7 +14,8 @@ from ..runs.continuous import RUN_UP, Progress
 from ..runs.readings import reactions
 from ..runs.torque_steps import Step
 from ..runs.under_motor import drive, torque_driven_engine
-from .playback import Instant, JointForce, placed
+from .arrows import joint_forces
+from .playback import Instant, placed
 
 _TRACE_STEP = math.radians(2)
 
@@ -67,13 +68,14 @@ class Replay:
         model, motion = self._model, self._motion
         index = int(np.abs(self._times - time).argmin())
         poses, points = placed(model, self._tree, motion, index)
-        forces = [JointForce(point, np.array([each[index].real, each[index].imag])) for point, each in self._forces]
+        reacting = {joint: (each[index].real, each[index].imag) for joint, each in self._forces}
+        forces = joint_forces(model, poses, points, reacting, {})
         angle = model.drive.start_angle + motion.angle[1, index]
         return Instant(angle, poses, points, forces, motion.spin[1, index], time)
 
 
 def _measured(engine: Engine, steps: list[Step]) -> tuple[Motion, list[tuple[str, Vectors]]]:
-    """The motion in those steps, and for each joint the point where it acts and the force (N) that is drawn."""
+    """The motion in those steps, and each joint's name with the force (N) that is drawn."""
     model = engine.model
     states = np.array([(step.pose, step.rates, step.accelerations) for step in steps])
     motion = tree_motion(engine.tree, *states.swapaxes(0, 1))
@@ -90,5 +92,5 @@ def _measured(engine: Engine, steps: list[Step]) -> tuple[Motion, list[tuple[str
         drawn.append((name, each[0] if len(each) < 3 else each[np.abs(each).argmax(axis=0), np.arange(len(steps))]))
     for name, slider in model.sliders.items():
         drag = np.array([step.drags[name][0] if step.drags and name in step.drags else 0 for step in steps])
-        drawn.append((slider.point, on_bodies[name, slider.link] + drag))
+        drawn.append((name, on_bodies[name, slider.link] + drag))
     return motion, drawn

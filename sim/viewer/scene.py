@@ -16,7 +16,7 @@ from ...models.linkage.model import GROUND
 from ..engines import title
 from ..solids.arrangement import Arrangement
 from ..solids.poses import Array
-from ..solids.shapes import Colour, Shape, shapes_of
+from ..solids.shapes import Colour, Shape, cylinder_shapes, shapes_of
 from .playback import Instant
 
 BACKGROUND: Colour = (0.98, 0.98, 0.97, 1.0)
@@ -24,7 +24,8 @@ ARROW: Colour = (0.86, 0.10, 0.12, 1.0)
 
 _PATH: Colour = (0.72, 0.16, 0.62, 1.0)
 _LONGEST_ARROW, _ARROW_HEAD, _PATH_WIDTH = 0.3, 0.035, 0.004  # as shares of the machine's size
-_MOST_LABELS = 30
+_MOST_LABELS, _MOST_DRIVES = 30, 3
+_UNCUT = 0.8  # the share of the cycle in which the arrow of a force without bound has its true length
 _NO_FORCE = 1e-9  # N
 
 
@@ -39,10 +40,10 @@ class Overlay(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Lengths are m. `shapes` is in the order of `model.bodies`; the traced paths are on the ground."""
+    """Lengths are m. `shapes` holds `model.bodies` and then the cylinders' tubes; the traced paths are on the ground."""
 
     model: Model
-    engine: str  # the name of the one that gave the forces
+    engine: str | None  # the name of the one that gave the forces; None if they are the analytic ones
     arrangement: Arrangement
     shapes: list[list[Shape]]
     bounds: Array  # (2, 2): the lower left and upper right corners
@@ -50,6 +51,7 @@ class Scene:
     arrow_head: float
     metres_per_newton: float
     scale_force: float  # N
+    longest_force: float  # N; the arrow of a greater one is cut short. Infinite unless some force has no bound
 
     @property
     def title(self) -> str:
@@ -57,13 +59,18 @@ class Scene:
 
     @property
     def legend(self) -> str:
-        return f"red arrows: joint forces, from {title(self.engine)}"
+        source = f"from {title(self.engine)}" if self.engine else "analytic, played back"
+        return f"red arrows: joint forces, {source}" + ("; cut short" if self.longest_force < math.inf else "")
+
+    def poses(self, instant: Instant) -> Array:
+        """The x, y and angle of each entry of `shapes`, (n, 3)."""
+        return np.vstack([instant.poses, *(it.poses(instant.points) for _, it in self.arrangement.cylinders)])
 
     def overlay(self, instant: Instant) -> Overlay:
         scale_at = np.append(self.bounds[0] + self.arrow_head, self.front)
         scale = np.array([self.scale_force * self.metres_per_newton, 0])
-        tails = [np.append(instant.points[force.point], self._depth(force.point)) for force in instant.forces]
-        arrows = [self.metres_per_newton * force.vector for force in instant.forces]
+        tails = [np.append(force.at, self._depth(force.point)) for force in instant.forces]
+        arrows = [self.metres_per_newton * _cut(force.vector, self.longest_force) for force in instant.forces]
 
         beside = np.array([scale[0] + 0.4 * self.arrow_head, -0.2 * self.arrow_head, 0])
         labels = [(self.model.units.show(self.scale_force, "force"), scale_at + beside)]
@@ -72,11 +79,25 @@ class Scene:
                 (name, np.append(at + self._label_offset(name), self._depth(name)))
                 for name, at in instant.points.items()
             ]
-        status = f"crank {round(math.degrees(instant.crank_angle)) % 360} deg"
-        status += f" at {instant.crank_speed * 60 / math.tau:.5g} rpm"
+        return Overlay(np.array([*tails, scale_at]), np.array([*arrows, scale]), labels, self._status(instant))
+
+    def _status(self, instant: Instant) -> str:
+        model, drive, angle = self.model, self.model.drive, instant.crank_angle
+        if drive.timed:
+            status = f"{angle / drive.speed:.{max(2 - math.floor(math.log10(math.tau / drive.speed)), 0)}f} s"
+            status += f" of {math.tau / drive.speed:.4g} s"
+            for name, each in list(model.drives.items())[:_MOST_DRIVES]:
+                at = float(each.curve.at(angle)[0])
+                shown = f"{round(math.degrees(at))} deg" if each.turns else model.units.show(round(at, 9), "length")
+                status += f", {' '.join(name.split())[:16]} {shown}"
+            return status
+        status = f"crank {round(math.degrees(angle)) % 360} deg at {instant.crank_speed * 60 / math.tau:.5g} rpm"
         if instant.time is not None:
-            status += f" after {instant.time:.4g} s"
-        return Overlay(np.array([*tails, scale_at]), np.array([*arrows, scale]), labels, status)
+            return f"{status} after {instant.time:.4g} s"
+        if drive.turns > 1:
+            turn = math.floor(abs(angle - drive.start_angle) / math.tau + 1e-9) % drive.turns
+            status += f", turn {turn + 1} of {drive.turns}"
+        return status
 
     def _label_offset(self, point: str) -> Array:
         """Above and to the right, or below if a point just above it on the same body has that place."""
@@ -97,11 +118,17 @@ class Scene:
 
 
 def compose(
-    model: Model, engine: str, arrangement: Arrangement, cycle: Sequence[Instant], traced: Sequence[Instant] = ()
+    model: Model,
+    engine: str | None,
+    arrangement: Arrangement,
+    cycle: Sequence[Instant],
+    traced: Sequence[Instant] = (),
+    unbounded: Sequence[int] = (),
 ) -> Scene:
     """The scene, framed and scaled so that nothing leaves it during the simulated `cycle`.
 
-    The paths run through the `traced` instants, or else round the cycle.
+    The paths run through the `traced` instants, or else round the cycle. The forces whose numbers are in `unbounded`
+    have no peak to scale by.
     """
     shapes = shapes_of(model, arrangement)
     reached, poses = [], np.array([instant.poses for instant in cycle])
@@ -115,11 +142,15 @@ def compose(
     size = float(np.ptp(np.concatenate(reached), axis=0).max())
 
     forces = np.array([[force.vector for force in instant.forces] for instant in cycle])
-    tails = np.array([[instant.points[force.point] for force in instant.forces] for instant in cycle])
-    peak = float(np.linalg.norm(forces, axis=-1).max())
-    peak = peak if peak > _NO_FORCE else 1.0
+    tails = np.array([[force.at for force in instant.forces] for instant in cycle])
+    sizes = np.linalg.norm(forces, axis=-1)
+    # A drive's push may be without bound too; its arrow comes after the joints'.
+    joints = len(model.pins) + len(model.sliders) + len(model.gears) + len(model.cams)
+    wild = [*unbounded, *range(joints, sizes.shape[1])] if unbounded else []
+    sizes[:, wild] = np.quantile(sizes[:, wild], _UNCUT, axis=0) if wild else 0
+    peak = float(sizes.max()) if sizes.max() > _NO_FORCE else 1.0
     metres_per_newton = _LONGEST_ARROW * size / peak
-    everything = np.concatenate([*reached, (tails + metres_per_newton * forces).reshape(-1, 2)])
+    everything = np.concatenate([*reached, (tails + metres_per_newton * _cut(forces, peak)).reshape(-1, 2)])
     bounds = np.array([everything.min(axis=0), everything.max(axis=0)])
     bounds += size * np.array([[-0.02, -2 * _ARROW_HEAD], [0.04, 0.02]])  # the scale stands underneath
     bounds[:, 0] += max(0.4 * size - np.ptp(bounds[:, 0]), 0) * np.array([-0.5, 0.5])
@@ -139,13 +170,19 @@ def compose(
         model,
         engine,
         arrangement,
-        [shapes[body] for body in model.bodies],
+        [*(shapes[body] for body in model.bodies), *cylinder_shapes(model, arrangement)],
         bounds,
         arrangement.front,
         _ARROW_HEAD * size,
         metres_per_newton,
         _round_down(0.6 * peak / unit) * unit,
+        peak if unbounded else math.inf,
     )
+
+
+def _cut(forces: Array, longest: float) -> Array:
+    """Forces (..., 2), with none longer than that."""
+    return np.asarray(forces / np.maximum(np.linalg.norm(forces, axis=-1, keepdims=True) / longest, 1))
 
 
 def _round_down(value: float) -> float:

@@ -17,19 +17,21 @@ from time import monotonic, sleep
 import numpy as np
 
 from ... import analysis
+from ...analysis.kinematics.mechanism import prepare
 from ...models import KinetostatError, Model
 from ..engines import choose
 from ..solids.arrangement import arrange
 from . import window
-from .playback import Playback, playing
+from .playback import Instant, Playback, playing
 from .replay import Replay
 from .scene import ARROW, BACKGROUND, Scene, compose
+from .solved import SolvedPlayback
 from .window import Controls, Setup, Update
 
 _CYCLE_TIME = 4.0  # s, at the usual pace
 _RECORDED_FRAMES = 90
-_TRACED_INSTANTS = 2 * _RECORDED_FRAMES
-_FRAMES_A_TURN, _MOST_FRAMES = 30, 450  # in the recording of a run under the motor
+_FRAMES_A_TURN, _MOST_FRAMES = 30, 450  # in the recording of many turns
+_MOST_TRACED_TURNS = 120
 _SHORTEST_FRAME, _LONGEST_FRAME = 1 / 60, 0.25  # s
 
 NO_WINDOW = (
@@ -37,6 +39,7 @@ NO_WINDOW = (
     'or, with a C++ compiler, `pip install ".[pybullet]"` in Kinetostat\'s folder.'
 )
 
+_Player = Playback | SolvedPlayback | Replay
 _Exchange = Callable[[Setup | Update], Controls | None]
 
 
@@ -84,16 +87,29 @@ def view(
     with ExitStack() as stack:
         if record is None:
             stack.enter_context(suppress(KeyboardInterrupt))
-        playback: Playback | Replay
-        if time is None:
-            playback, simulated = stack.enter_context(playing(model, engine)), 0.0
-            instants, traced = playback.cycle(_TRACED_INSTANTS), []
-        else:
+        playback: _Player
+        source: str | None = engine
+        traced, unbounded, simulated = list[Instant](), list[int](), 0.0
+        if time is not None:
             simulated = 1.0 if record is None else 0.5  # the simulation's share of the progress
             playback = Replay(model, time, lambda done: report(simulated * done), engine)
-            frames = min(max(round(_FRAMES_A_TURN * playback.cycles), _RECORDED_FRAMES), _MOST_FRAMES)
-            instants, traced, warnings = playback.instants(2 * frames), playback.trace(), playback.warnings
-        scene = compose(model, engine, arrange(model, pin_diameters), instants, traced)
+            instants, traced = playback.instants(2 * _frames(playback.cycles)), playback.trace()
+            warnings = playback.warnings
+        else:
+            if obstacle := _obstacle(model):
+                playback, source = SolvedPlayback(model), None
+                unbounded = playback.unbounded
+                warnings += (f"the viewer plays back the analytic solution, and no engine runs in it: {obstacle}",)
+            else:
+                playback = stack.enter_context(playing(model, engine))
+            instants = playback.cycle(2 * _frames(model.drive.turns))
+            if model.drive.turns * _FRAMES_A_TURN > _MOST_FRAMES:
+                traced = playback.cycle(2 * _FRAMES_A_TURN * min(model.drive.turns, _MOST_TRACED_TURNS))
+                if record is not None:
+                    warnings += (f"the recording is jerky: it has {_MOST_FRAMES} frames for {model.drive.turns} turns",)
+        if unbounded:
+            warnings += ("some forces have no bound at a change point, and their arrows are cut short near it",)
+        scene = compose(model, source, arrange(model, pin_diameters), instants, traced, unbounded)
         if record is None:
             _show(scene, playback, stack.enter_context(_window()), seconds)
         else:
@@ -101,6 +117,22 @@ def view(
 
             write_recording(scene, instants[::2], Path(record), lambda done: report(simulated + (1 - simulated) * done))
     return warnings
+
+
+def _frames(turns: float) -> int:
+    return min(max(round(_FRAMES_A_TURN * turns), _RECORDED_FRAMES), _MOST_FRAMES)
+
+
+def _obstacle(model: Model) -> str | None:
+    """Why an engine cannot be stepped through the model's cycle as one watches, if so."""
+    mechanism = prepare(model)
+    if len(mechanism.change_points):
+        return "its solver does not settle at a change point"
+    if any(group.is_redundant for group in mechanism.chain.groups):
+        return "it would share a redundant link's forces in a way of its own"
+    if model.drive.timed or len(model.drives) > 1 or model.gears or model.cams or model.drive.turns > 1:
+        return "it steps live only one turn of one crank, without gears or cams"
+    return None
 
 
 def has_window() -> bool:
@@ -117,7 +149,7 @@ def open_page(path: Path) -> None:
             webbrowser.open(str(path.resolve()) if sys.platform == "win32" else path.resolve().as_uri())
 
 
-def _show(scene: Scene, playback: Playback | Replay, exchange: _Exchange, seconds: float | None) -> None:
+def _show(scene: Scene, playback: _Player, exchange: _Exchange, seconds: float | None) -> None:
     controls = exchange(
         Setup(
             bodies=[[(np.array(shape.mesh.triangles), shape.colour) for shape in body] for body in scene.shapes],
@@ -134,6 +166,7 @@ def _show(scene: Scene, playback: Playback | Replay, exchange: _Exchange, second
         where = f"display '{os.environ['DISPLAY']}'" if _uses_x11() else "the display"
         raise _no_window(f"{where} does not answer, or has no OpenGL 3")
 
+    lap = "turn" if scene.model.drive.turns > 1 else "cycle"
     opened = last = monotonic()
     while controls and not controls["quit"] and (seconds is None or last - opened < seconds):
         sleep(max(last + _SHORTEST_FRAME - monotonic(), 0))
@@ -144,11 +177,11 @@ def _show(scene: Scene, playback: Playback | Replay, exchange: _Exchange, second
         elif controls["nudge"]:
             playback.advance(1 / 360)
         tails, arrows, labels, status = scene.overlay(playback.now)
-        pace = "paused" if controls["paused"] else f"a cycle in {_CYCLE_TIME / controls['speed']:.2g} s"
+        pace = "paused" if controls["paused"] else f"a {lap} in {_CYCLE_TIME / controls['speed']:.2g} s"
         labels = [(_ascii(text), at) for text, at in labels]
         controls = exchange(
             Update(
-                poses=playback.now.poses,
+                poses=scene.poses(playback.now),
                 tails=tails,
                 arrows=arrows,
                 labels=labels,
