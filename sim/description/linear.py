@@ -36,7 +36,7 @@ def angle(tree: Tree, on: str, by: str = GROUND) -> Terms:
 
 
 def travel(tree: Tree, on: str, at: tuple[float, ...], by: str, line: float) -> Terms | None:
-    """How far a point of `on` has gone along the direction `line` (rad) of `by`, if the joints between only slide it."""
+    """How far a point of `on` has gone along the direction `line` (rad) of `by`, if only rails lie between."""
     mover, guide = tree.placements[on], tree.placements[by]
     along, point = cmath.rect(1, guide.angle + line), tree.parts[mover.part].origin + mover.place(at)
     # The point is in each body that is pinned there, and a slot's carriage is one of them.

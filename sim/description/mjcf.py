@@ -76,7 +76,7 @@ def mjcf_omissions(model: Model) -> Iterator[str]:
     if any(gears):
         yield "the MJCF holds gears, racks and belts as ratios alone: their forces do not load the bearings"
     if drive.timed:
-        yield "the MJCF does not hold the drives' motions: each is a position servo that stays at its start until commanded"
+        yield "the MJCF does not hold the drives' motions: each is a position servo for you to command"
     elif len(model.drives) > 1:
         yield "in the MJCF the other drives are geared to the first, whose actuator gives the power of all"
     if drive.end_angle is not None and not drive.timed:

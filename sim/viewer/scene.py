@@ -40,7 +40,7 @@ class Overlay(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Lengths are m. `shapes` holds `model.bodies` and then the cylinders' tubes; the traced paths are on the ground."""
+    """Lengths are m. `shapes` holds `model.bodies` and then the cylinders' tubes; paths are on the ground."""
 
     model: Model
     engine: str | None  # the name of the one that gave the forces; None if they are the analytic ones

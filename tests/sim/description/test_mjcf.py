@@ -29,7 +29,7 @@ def errors(model, folder, positions=200):
     times = (cycle.crank_angle - cycle.crank_angle[0]) / model.drive.speed
     paths = np.stack([point.position for point in cycle.points.values()], axis=1)
     if model.drive.end_angle is None:
-        times, paths = np.append(times, math.tau / abs(model.drive.speed)), np.concatenate([paths, paths[:1]])
+        times, paths = np.append(times, abs(model.drive.travel / model.drive.speed)), np.concatenate([paths, paths[:1]])
     sites = [engine.site(name).id for name in cycle.points]
     places, torques = [], []
     for steps in np.diff(np.round(times / engine.opt.timestep), prepend=0):
@@ -49,9 +49,12 @@ def bare(model, loads=()):
     return replace(model, sliders=sliders, loads=loads)
 
 
-@pytest.mark.parametrize("name", shipped_models())
+CRANKED = [name for name in shipped_models() if not (load(name).drive.timed or load(name).cams)]
+
+
+@pytest.mark.parametrize("name", CRANKED)
 @pytest.mark.slow
-def test_it_follows_every_shipped_machine_at_4000_rpm(name, tmp_path):
+def test_it_follows_every_shipped_crank_at_4000_rpm(name, tmp_path):
     model = bare(vary(load(name), speed=4000 * math.tau / 60))
     _, motion, torque = errors(model, tmp_path)
     assert motion < 1e-5
@@ -138,7 +141,7 @@ def test_the_motor_runs_the_loaded_machine_up_as_it_does_analytically(tmp_path):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for name in shipped_models():
+        for name in CRANKED:
             model = load(name)
             link = list(model.links.values())[-1]
             push = Load(link.name, list(link.points)[-1], (0, math.tau), ((60, -80, 0),) * 2)

@@ -49,10 +49,9 @@ def test_mujoco_follows_gears_and_drives_with_the_same_effort(name, tmp_path):
     model = machine(name)
     error, forces, cycle = followed(model, tmp_path)
     efforts = [drive.effort for drive in cycle.drives.values()] if model.drive.timed else [cycle.drive.torque]
-    print("ERR", name, error, [np.abs(f - e)[25:].max() / np.abs(e).max() for f, e in zip(forces.T, efforts)])
     assert error < 1e-3
     for force, effort in zip(forces.T, efforts, strict=False):
-        assert np.abs(force - effort)[25:].max() < 0.02 * np.abs(effort).max()  # a servo starts slack
+        assert np.abs(force - effort)[25:].max() < 0.01 * np.abs(effort).max()  # a servo starts slack
 
 
 @pytest.mark.slow

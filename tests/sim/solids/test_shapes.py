@@ -88,7 +88,8 @@ def test_links_never_collide(model: Model) -> None:
         if depth[one][0] < depth[other][1] and depth[other][0] < depth[one][1]:
             assert not shapely.intersects(outlines(one), outlines(other)).any(), (one, other)
     assert all(depth[name][0] > depth["ground"][1] for name in model.links)
-    assert len({back for back, _ in (depth[name] for name in model.links)}) <= 4
+    # An engine's cylinders stand one behind the other, and each takes two more layers.
+    assert len({back for back, _ in (depth[name] for name in model.links)}) <= max(4, 1 + 2 * len(model.sliders))
 
 
 def test_a_pin_has_its_given_diameter_and_runs_through_its_links() -> None:

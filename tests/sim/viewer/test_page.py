@@ -43,7 +43,7 @@ def test_what_is_drawn_is_the_machine_and_its_forces():
     for index, instant in enumerate(instants):
         for name, at in instant.points.items():
             np.testing.assert_allclose(at, cycle.points[name].position[index], atol=1e-6)
-        for name, force in instant.forces:
+        for name, force, _ in instant.forces:
             expected = cycle.joints[name].force
             np.testing.assert_allclose(force, expected[index], atol=0.02 * np.abs(expected).max())
 
