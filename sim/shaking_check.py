@@ -10,9 +10,13 @@ import numpy as np
 from ..analysis import Cycle
 from ..analysis.results import Array, read_only
 from ..models.linkage.model import GROUND, Model, Pin, Strut
+from .mechanics.ties import has_ties
 from .mechanics.tree_motion import Vectors, cross
 from .reaction_check import TOLERANCE
 from .runs.cycle import Simulation, measure_cycle
+from .runs.limits import BeyondEngine
+
+_LEFT_OUT = "of the positions, which are on a jump of an acceleration or next to a change point"
 
 
 @dataclass(frozen=True)
@@ -49,11 +53,17 @@ def check_shaking(
         for finely in (False, True):
             simulation = measure_cycle(bare, None, len(cycle.crank_angle), None, progress, finely, engine)
             forces, moments = frame_reactions(bare, simulation)
-            apart = np.hypot(*(forces - cycle.shaking.force).T) / force, np.abs(moments - cycle.shaking.moment) / moment
+            kept = ~(simulation.on_edge if has_ties(bare) else simulation.unmeasured)  # a law's corner has two values
+            if not kept.any():
+                raise BeyondEngine("no position is clear of jumps and change points", file=bare.file)
+            forces, moments, exact = forces[kept], moments[kept], cycle.shaking
+            apart = np.hypot(*(forces - exact.force[kept]).T) / force, np.abs(moments - exact.moment[kept]) / moment
             if np.max(apart) <= TOLERANCE / 4:
                 break
         errors.append(np.max(apart))
         warnings += simulation.warnings
+        if (~kept).any() and (words := f"the shaking was not compared at {(~kept).sum()} {_LEFT_OUT}") not in warnings:
+            warnings.append(words)
         peaks.append((float(np.hypot(*forces.T).max()), float(np.abs(moments).max())))
     return ShakingCheck(peaks, float(np.max(errors)), warnings, simulation.engine)
 
@@ -61,13 +71,31 @@ def check_shaking(
 def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]:
     """The force (N, (n, 2)) on the frame, and the moment (N·m, (n,)) about the crank's pivot.
 
-    They pass through the frame's pins, sliders, slots, springs and dampers, and the drive's counter-torque.
-    Without gravity and loads they are the shaking force and moment.
+    They pass through the frame's pins, sliders, slots, springs, dampers and drives. Without gravity and loads they
+    are the shaking force and moment. With no crank, the moment is about the origin.
     """
+    pairs = [*(gear.links for gear in model.gears.values()), *((it.link, it.follower) for it in model.cams.values())]
+    if any(GROUND in pair for pair in pairs):
+        cause = "the frame's reactions are not added up where a wheel, a rack or a cam is fixed to the frame"
+        raise BeyondEngine(cause, file=model.file)
     passed: list[tuple[str, Vectors]] = []  # a point, and the force on the frame there
-    # What the gear needs to speed up the rotor, beyond the rotor's own momentum, its housing returns to the frame.
-    geared = model.links[model.drive.link].geared_inertia * simulation.links[model.drive.link].angular_acceleration
-    moment = geared - simulation.drive.torque
+    moment = np.zeros(len(simulation.crank_angle))
+    if crank := model.links.get(model.drive.link):
+        # What the gear needs to speed up the rotor, beyond the rotor's own momentum, its housing returns to the frame.
+        moment = crank.geared_inertia * simulation.links[model.drive.link].angular_acceleration
+    for name, drive in model.drives.items():
+        kind, on, by, *_, angle = drive.coordinate
+        if not (sign := (on == GROUND) - (by == GROUND)):
+            continue
+        effort = sign * simulation.drives[name].effort
+        if kind == "angle":
+            moment = moment + effort
+        elif kind == "travel":
+            guide = 0.0 if by == GROUND else simulation.links[by].angle
+            passed.append((drive.points[0], effort * np.exp(1j * (guide + angle))))
+        else:
+            near, far = (_complex(simulation.points[point].position) for point in drive.points)
+            passed.append((drive.points[0], effort * np.exp(1j * np.angle(far - near))))
     grounded = [pin for pin in model.pins.values() if GROUND in pin.bodies]
     for pin in grounded:
         passed.append((pin.name, -_on_pin(simulation, pin, GROUND)))
@@ -78,12 +106,17 @@ def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]
             passed.append((slider.point, sign * _complex(joint.force)))
             if joint.moment is not None:
                 moment = moment + sign * joint.moment
+    for load in model.loads:
+        if load.against == GROUND:
+            twist = simulation.links[load.link].angle
+            moment = moment - np.interp(twist, load.angles, [torque for _, _, torque in load.values])
     for strut in model.struts:
         for end, sign in zip(strut.ends, (1, -1), strict=True):
             if end.body == GROUND:
                 passed.append((end.point, sign * _pull(simulation, strut)))
 
-    pivot = next(complex(*model.point_on(GROUND, pin.name)) for pin in grounded if model.drive.link in pin.bodies)
+    pivots = (complex(*model.point_on(GROUND, pin.name)) for pin in grounded if model.drive.link in pin.bodies)
+    pivot = next(pivots, 0j)
     for point, force in passed:
         moment = moment + cross(_complex(simulation.points[point].position) - pivot, force)
     total = np.sum([force for _, force in passed], axis=0)

@@ -47,7 +47,7 @@ class BulletEngine(Engine):
         # The motor and the loops would pass their errors to and fro through a light crank for thousands of
         # sweeps. A flywheel stops that, and `step` takes its share out of the torque again.
         total = sum(part.mass for part in self.tree.parts) + float(self.ballast_mass.sum())
-        self._flywheel = 0.0 if by_torque else FLYWHEEL * total * self.scales.crank**2
+        self._flywheel = FLYWHEEL * total * self.scales.crank**2 if self.has_motor else 0.0
         self._crank_rate = 0.0
         self._support = (-GROUND_MASS * model.gravity[0], -GROUND_MASS * model.gravity[1], 0.0)
         self._speed: float | None = None

@@ -25,12 +25,14 @@ class Engine(ABC):
     Joint coordinates (rad or m) are lists with one entry for each moving part of `tree`, the crank first.
     `ballast_mass` and `ballast_inertia`, one for each part, are what the engine has beyond the file's values.
     Driven `by_torque`, its crank is held by no motor, and it has as little ballast as will do.
+    It `has_motor` if it has a crank and is not so driven.
     """
 
     name: str
 
     def __init__(self, model: Model, urdf: Path, *, by_torque: bool = False) -> None:
         self.model, self.scales, self.tree = model, scales_of(model), read_urdf(model, urdf)
+        self.has_motor = not (by_torque or model.drive.timed)
         self.ballast_mass, self.ballast_inertia = self._ballast(by_torque)
         self.time_step = 0.0
 
@@ -69,7 +71,8 @@ class Engine(ABC):
     def _ballast(self, by_torque: bool) -> tuple[Array, Array]:
         parts, scales = self.tree.parts, self.scales
         # A heavy crank does the solver no harm, since the motor holds it anyway.
-        usual = max((part.mass for part in parts[2:]), default=0.0) or scales.mass
+        crank = 0 if self.model.drive.timed else 1
+        usual = max((part.mass for part in parts[crank + 1 :]), default=0.0) or scales.mass
         sizes = {self.tree.placements[name].part: link_size(self.model, name) for name in self.model.links}
         mass, inertia = np.zeros(len(parts)), np.zeros(len(parts))
         for index, part in enumerate(parts[1:], 1):
@@ -79,8 +82,8 @@ class Engine(ABC):
                 mass[index] = max(TRACE * usual - part.mass, 0)
                 inertia[index] = max(TRACE * rod - part.inertia, 0)
                 continue
-            if part.mass < LIGHT * usual and (index > 1 or not part.mass):
+            if part.mass < LIGHT * usual and (index > crank or not part.mass):
                 mass[index] = usual - part.mass
-            if part.inertia < LIGHT * rod and index > 1:
+            if part.inertia < LIGHT * rod and index > crank:
                 inertia[index] = rod - part.inertia
         return mass, inertia

@@ -40,14 +40,14 @@ class MujocoEngine(Engine):
         self._mujoco, parts = import_mujoco(), self.tree.parts
         self._length, self._mass, self._time = self._units()
         self._force = self._mass * self._length / self._time**2
-        self._engine = self._mujoco.MjModel.from_xml_string(self._document(by_torque))
+        self._engine = self._mujoco.MjModel.from_xml_string(self._document())
         self._data = self._mujoco.MjData(self._engine)
         # MuJoCo numbers bodies and joints in the document's order, which is not the tree's.
         self._bodies = [0, *(self._engine.body(str(part)).id for part in range(1, len(parts)))]
         self._order = np.array(self._bodies[1:]) - 1
         self._sizes = np.array([1.0 if part.axis is None else self._length for part in parts[1:]])
-        self._give = np.full(3 * len(self.tree.loops) + (not by_torque), SOFTNESS)
-        if not by_torque:
+        self._give = np.full(3 * len(self.tree.loops) + self.has_motor, SOFTNESS)
+        if self.has_motor:
             self._give[-1] /= 1 + 1 / self._engine.dof_invweight0[0]
         self._pushes: list[tuple[int, complex, complex, float]] = []
         self._closes_gaps = True
@@ -55,9 +55,10 @@ class MujocoEngine(Engine):
     def _units(self) -> tuple[float, float, float]:
         """Of length (m), mass (kg) and time (s). The mass is that of the parts which the loops must hold."""
         masses = [part.mass + ballast for part, ballast in zip(self.tree.parts, self.ballast_mass, strict=True)]
-        return self.scales.longest, max(masses[2:], default=self.scales.mass), 1 / self.scales.speed
+        held = masses[1 if self.model.drive.timed else 2 :]
+        return self.scales.longest, max(held, default=self.scales.mass), 1 / self.scales.speed
 
-    def _document(self, by_torque: bool) -> str:
+    def _document(self) -> str:
         parts, length = self.tree.parts, self._length
         root = xml.Element("mujoco")
         gravity = complex(*self.model.gravity) * self._time**2 / length
@@ -81,7 +82,7 @@ class MujocoEngine(Engine):
             ):
                 xml.SubElement(bodies[part_number], "site", name=f"{number}.{side}", pos=vector(end / length))
             xml.SubElement(equality, "connect", site1=f"{number}.1", site2=f"{number}.0")
-        if not by_torque:
+        if self.has_motor:
             xml.SubElement(equality, "joint", joint1="1")
         return xml.tostring(root, encoding="unicode")
 

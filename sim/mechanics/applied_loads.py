@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,32 +12,23 @@ from ...models.linkage.model import Anchor, Load, Model, Slider
 from ..description.tree import Tree
 from .load_tables import EDGE, LoadTable, tables_of
 from .scales import Scales
-from .tree_motion import Mask, Motion, Vectors, cross
+from .ties import Geometry
+from .tree_motion import Mask, Motion, Vectors, Wrenches, cross
 
 Key = tuple[str, str]  # a joint, and a body at it
-
-
-@dataclass
-class Wrenches:
-    """On each part, a force (N) and a moment (N·m) about the part's origin, each (parts, n)."""
-
-    force: Vectors
-    moment: Array
-
-    def copy(self) -> Wrenches:
-        return Wrenches(self.force.copy(), self.moment.copy())
-
-    def __add__(self, other: Wrenches) -> Wrenches:
-        return Wrenches(self.force + other.force, self.moment + other.moment)
 
 
 class AppliedLoads:
     """All that acts on the parts at n instants, apart from gravity and the joints' own constraint forces.
 
-    `on_edge` marks the instants at which a load jumps or a friction force reverses.
+    `on_edge` marks the instants at which a load jumps or a friction force reverses. `clock` (3, n) holds the
+    input's turn from its start, its speed and its acceleration, which by default are the crank's.
     """
 
-    def __init__(self, model: Model, tree: Tree, scales: Scales, motion: Motion) -> None:
+    def __init__(self, model: Model, tree: Tree, scales: Scales, motion: Motion, clock: Array | None = None) -> None:
+        self._turn, self._speed, self._gain = (
+            (motion.angle[1], motion.spin[1], motion.spin_rate[1]) if clock is None else clock
+        )
         self._model, self._tree, self._scales, self._motion = model, tree, scales, motion
         self.on_edge: Mask = np.zeros(motion.angle.shape[1], bool)
         self.applied = Wrenches(np.zeros_like(motion.position), np.zeros_like(motion.angle))
@@ -109,7 +99,7 @@ class AppliedLoads:
 
     def _sense(self, slip: Array, slip_rate: Array) -> Array:
         """The sign of a slip (rad/s), and zero where nothing slips."""
-        speed = np.abs(self._motion.spin[1])
+        speed = np.abs(self._speed)
         still = np.abs(slip) <= 1e-3 * EDGE * speed
         self.on_edge |= (np.abs(slip) < EDGE * speed) & (~still | (np.abs(slip_rate) > EDGE * speed**2))
         if self._model.drive.speed:  # a harmonic swing stops only to turn back
@@ -123,19 +113,21 @@ class AppliedLoads:
             (motion.velocity_at(part, position) / unit).real,
             (motion.acceleration_at(part, position) / unit).real,
         )
-        turning = self._sense(rate, gain) * np.sign(motion.spin[1])
-        starting = np.sign(gain * motion.spin_rate[1]) * (np.abs(gain) > 1e-3 * EDGE * np.abs(motion.spin_rate[1]))
-        return np.asarray(self._model.drive.sense * np.where(motion.spin[1] == 0, starting, turning))
+        turning = self._sense(rate, gain) * np.sign(self._speed)
+        starting = np.sign(gain * self._gain) * (np.abs(gain) > 1e-3 * EDGE * np.abs(self._gain))
+        return np.asarray(self._model.drive.sense * np.where(self._speed == 0, starting, turning))
 
     def _add(self, total: Wrenches, part: int, force: Vectors, at: Vectors) -> None:
         total.force[part] += force
         total.moment[part] += cross(at - self._motion.position[part], force)
 
     def _add_load(self, load: Load, table: LoadTable) -> None:
-        crank = self._model.drive.start_angle + self._motion.angle[1]
-        x, y, torque = table.at(crank)
-        self.on_edge |= table.from_a_jump(crank) < EDGE
-        acts = np.ones(len(crank), bool)
+        argument = self._model.drive.start_angle + self._turn
+        if load.over:
+            argument = Geometry(self._model, self._tree, self._motion).coordinate(load.over)[0]
+        x, y, torque = table.at(argument)
+        self.on_edge |= table.from_a_jump(argument) < table.edge
+        acts = np.ones(len(argument), bool)
         if condition := load.only_when:
             watched, position = self.locate(condition.point)
             coordinate = position.imag if condition.axis else position.real
@@ -146,5 +138,7 @@ class AppliedLoads:
                 acts &= self._stroke(watched, position, condition.axis) == condition.heading
         part = self._tree.placements[load.link].part
         self.applied.moment[part] += torque * acts
+        if load.against is not None:
+            self.applied.moment[self._tree.placements[load.against].part] -= torque * acts
         if load.point is not None:
             self._add(self.applied, part, (x + 1j * y) * acts, self.locate(Anchor(load.link, load.point))[1])

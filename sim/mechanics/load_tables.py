@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -18,31 +17,39 @@ EDGE = 1e-7
 
 
 class LoadTable(NamedTuple):
-    """Rising `angles` (rad, (n,)), force x, force y and torque at each, (3, n), and the angles of the `jumps`."""
+    """Rising `angles` (n,), force x, force y and torque at each, (3, n), and the angles of the `jumps`.
+
+    The angles (rad) are the input's, or values of the coordinate (rad or m) that the load runs over. Without a
+    `period` the ends hold. Nearer to a jump than `edge`, rounding picks the side.
+    """
 
     angles: Array
     columns: Array
     jumps: Array
+    period: float | None
+    edge: float
 
-    def at(self, crank: Array) -> Array:
-        """The three columns at these crank angles (rad)."""
-        return np.array([np.interp(self._within(crank), self.angles, column) for column in self.columns])
+    def at(self, argument: Array) -> Array:
+        """The three columns at these angles."""
+        return np.array([np.interp(self._within(argument), self.angles, column) for column in self.columns])
 
-    def from_a_jump(self, crank: Array) -> Array:
-        """How far (rad) each crank angle is from the nearest jump."""
+    def from_a_jump(self, argument: Array) -> Array:
+        """How far each of these angles is from the nearest jump."""
         if not len(self.jumps):
-            return np.full(len(crank), np.inf)
-        angle, after = self._within(crank), np.searchsorted(self.jumps, self._within(crank))
-        nearest = self.jumps[np.array([after - 1, after]) % len(self.jumps)]
-        return np.asarray(np.abs((angle - nearest + math.pi) % math.tau - math.pi).min(axis=0))
+            return np.full(len(argument), np.inf)
+        angle, after = self._within(argument), np.searchsorted(self.jumps, self._within(argument))
+        apart = angle - self.jumps[np.array([after - 1, after]) % len(self.jumps)]
+        if self.period:
+            apart -= self.period * np.round(apart / self.period)
+        return np.asarray(np.abs(apart).min(axis=0))
 
-    def corners(self) -> Array:
-        """The crank angles of the rows, with each jump replaced by its two sides."""
-        smooth = self.angles[self.from_a_jump(self.angles) >= EDGE]
-        return np.concatenate([smooth, self.jumps - 2 * EDGE, self.jumps + 2 * EDGE])
+    def corners(self, margin: float = 2) -> Array:
+        """The angles of the rows, with each jump replaced by its two sides, `margin` edges away."""
+        smooth = self.angles[self.from_a_jump(self.angles) >= self.edge]
+        return np.concatenate([smooth, self.jumps - margin * self.edge, self.jumps + margin * self.edge])
 
-    def _within(self, crank: Array) -> Array:
-        return np.asarray(self.angles[0] + (crank - self.angles[0]) % math.tau)
+    def _within(self, argument: Array) -> Array:
+        return np.asarray(self.angles[0] + (argument - self.angles[0]) % self.period if self.period else argument)
 
 
 @lru_cache(maxsize=4)
@@ -53,8 +60,23 @@ def tables_of(model: Model) -> tuple[LoadTable, ...]:
 
 def _table(load: Load) -> LoadTable:
     angles, columns = np.array(load.angles), np.array(load.values).T.copy()
-    inner = (np.diff(angles) < EDGE) & np.diff(columns).any(axis=0)
-    return LoadTable(angles, columns, angles[np.append(load.values[0] != load.values[-1], inner)])
+    edge = EDGE * (float(np.ptp(angles)) if load.over and load.over.kind != "angle" else 1)
+    inner = (np.diff(angles) < edge) & np.diff(columns).any(axis=0)
+    wraps = load.period is not None and load.values[0] != load.values[-1]
+    return LoadTable(angles, columns, angles[np.append(wraps, inner)], load.period, edge)
+
+
+def crossings(shares: Array, values: Array, levels: Array, period: float | None) -> Array:
+    """The shares of the cycle at which a quantity passes any of the `levels`, given its `values` at fine `shares`."""
+    if period and len(levels):
+        laps = np.arange(np.floor((values.min() - levels.max()) / period), (values.max() - levels.min()) / period + 1)
+        levels = np.add.outer(period * laps, levels).ravel()
+    levels = np.sort(levels)
+    below = np.searchsorted(levels, values)
+    counts, first = np.abs(np.diff(below)), np.minimum(below[:-1], below[1:])
+    at = np.repeat(np.arange(len(counts)), counts)
+    passed = levels[first[at] + np.arange(len(at)) - (np.cumsum(counts) - counts)[at]]
+    return np.asarray(shares[at] + np.diff(shares)[at] * (passed - values[at]) / np.diff(values)[at])
 
 
 def outstanding(bins: Array, loads: Array) -> NDArray[np.intp]:

@@ -52,7 +52,7 @@ def scales_of(model: Model) -> Scales:
     longest = max(sizes) or max(spans) or 1.0
     lengths = [link_size(model, name, with_com=False) for name in model.links]
     shortest = min((size for size in lengths if size > 1e-5 * longest), default=longest)
-    crank = max(link_size(model, model.drive.link), shortest)
+    crank = longest if model.drive.timed else max(link_size(model, model.drive.link), shortest)
     drive = model.drive
     speed = max(abs(drive.speed), math.sqrt(abs(drive.acceleration))) or 1.0
     loads = [math.hypot(x, y) + abs(torque) / longest for load in model.loads for x, y, torque in load.values] + [

@@ -12,7 +12,7 @@ from ...models.linkage.model import Drive
 
 def sampled_shares(drive: Drive, positions: int) -> Array:
     """Equal steps through the cycle. Only a swing one way has its end among them."""
-    return np.linspace(0, 1, positions, endpoint=drive.end_angle is not None and not drive.harmonic)
+    return np.linspace(0, 1, positions, endpoint=drive.end_angle is not None and not (drive.harmonic or drive.timed))
 
 
 def crank_motion(drive: Drive, shares: Array) -> tuple[Array, Array, Array]:
@@ -27,10 +27,10 @@ def crank_motion(drive: Drive, shares: Array) -> tuple[Array, Array, Array]:
     return drive.travel * shares, np.full(len(shares), speed), np.full(len(shares), drive.acceleration)
 
 
-def shares_at(drive: Drive, angles: Array) -> Array:
-    """The shares of the cycle at which the crank passes any of the `angles` (rad), modulo a turn."""
-    ahead = (angles - drive.start_angle) * math.copysign(1, drive.travel) % math.tau
-    turns = math.tau * np.arange(math.ceil(abs(drive.travel) / math.tau))
+def shares_at(drive: Drive, angles: Array, period: float = math.tau) -> Array:
+    """The shares of the cycle at which the crank passes any of the `angles` (rad), modulo the `period`."""
+    ahead = (angles - drive.start_angle) * math.copysign(1, drive.travel) % period
+    turns = period * np.arange(math.ceil(abs(drive.travel) / period))
     shares = np.add.outer(ahead, turns).ravel() / abs(drive.travel)
     shares = shares[shares <= 1]
     if drive.harmonic:

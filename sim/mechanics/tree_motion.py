@@ -45,6 +45,31 @@ class Motion:
         return np.asarray(self.acceleration[part] + rate * (position - self.position[part]))
 
 
+@dataclass
+class Wrenches:
+    """On each part, a force (N) and a moment (N·m) about the part's origin, each (parts, n)."""
+
+    force: Vectors
+    moment: Array
+
+    def copy(self) -> Wrenches:
+        return Wrenches(self.force.copy(), self.moment.copy())
+
+    def __add__(self, other: Wrenches) -> Wrenches:
+        return Wrenches(self.force + other.force, self.moment + other.moment)
+
+
+def joint_loads(tree: Tree, motion: Motion, wrenches: Wrenches) -> Array:
+    """The power of the `wrenches` for a unit rate of each joint coordinate, (n, parts - 1)."""
+    total, loads = wrenches.copy(), np.zeros_like(motion.angle)
+    for index in range(len(tree.parts) - 1, 0, -1):
+        part, force, moment = tree.parts[index], total.force[index], total.moment[index]
+        loads[index] = moment if part.axis is None else (force / (motion.turn[index] * part.axis)).real
+        total.force[part.parent] += force
+        total.moment[part.parent] += moment + cross(motion.position[index] - motion.position[part.parent], force)
+    return loads[1:].T
+
+
 def tree_motion(tree: Tree, coordinates: Array, rates: Array, accelerations: Array) -> Motion:
     """The motion for joint coordinates and their two derivatives in time, each (n, parts - 1)."""
     shape = (len(tree.parts), len(coordinates))

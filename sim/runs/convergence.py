@@ -11,8 +11,8 @@ import numpy as np
 from ...analysis.results import Array
 from ...models.linkage.model import Model
 from ..engines import Engine
-from ..mechanics.schedule import turns_steadily
 from .continuous import Pass, Progress, run_turn
+from .limits import Limits
 from .live import SINGLE_STEP_COUNT
 from .readings import Channels
 from .single_steps import SingleSteps
@@ -35,7 +35,7 @@ def runs_smoothly(model: Model) -> bool:
     A run cannot both hold a speed and change it, nor be sampled between steps where a force has a corner.
     """
     constant = all(load.only_when is None and len(set(load.values)) == 1 for load in model.loads)
-    return turns_steadily(model.drive) and constant and not model.has_friction
+    return Limits(model).runs_continuously and constant and not model.has_friction
 
 
 def converge(
@@ -67,7 +67,10 @@ def converge(
             return result
         # A sharp peak needs a step so short that a whole turn of them would take minutes.
         progress = partial(_within, progress, RUNS[-1][1], 1.0)
-    return refine(SingleSteps(engine, channels).cycle, SINGLE_STEP_LEVELS, progress)
+    # Near a change point rounding is magnified, and the shorter the step, the more of it gets into an acceleration.
+    longer = 8 if len(Limits(engine.model).change_points) else 1
+    levels = [(steps // longer, end) for steps, end in SINGLE_STEP_LEVELS]
+    return refine(SingleSteps(engine, channels).cycle, levels, progress)
 
 
 def _within(progress: Progress, start: float, end: float, done: float) -> None:
@@ -85,9 +88,9 @@ def _extrapolated(coarse: Pass, fine: Pass, order: int) -> Pass:
 
 def _difference(engine: Engine, channels: Channels, rough: Pass, best: Pass) -> float:
     """The largest difference of any force or moment, as a share of its peak, or else the loops' gap."""
-    sampled = np.abs(best.readings.table[: channels.loads] - rough.readings.table[: channels.loads]).max(axis=1)
+    apart = np.abs(best.readings.table[: channels.loads] - rough.readings.table[: channels.loads])
+    sampled = (apart * ~best.readings.on_edge).max(axis=1)
     largest = float(best.peaks[: len(channels.forces)].max())
-    floors = np.full(channels.loads, engine.scales.moment_floor(largest))
-    floors[: len(channels.forces)] = engine.scales.force_floor(largest)
+    floors = np.where(channels.is_force, engine.scales.force_floor(largest), engine.scales.moment_floor(largest))
     shares = np.maximum(sampled, np.abs(best.peaks - rough.peaks)) / np.maximum(best.peaks, floors)
-    return float(shares.max(initial=best.readings.gap / engine.scales.shortest))
+    return float(shares[channels.is_determinate].max(initial=best.readings.gap / engine.scales.shortest))

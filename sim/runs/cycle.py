@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...analysis.results import (
     PIN,
     Array,
     DriveLoad,
+    Effort,
     Force,
     KnownPeak,
     LinkMotion,
@@ -32,10 +33,11 @@ from ..description.urdf import write_urdf
 from ..engines import Engine, choose, start
 from ..engines.bullet import require_room
 from ..mechanics.schedule import crank_motion, sampled_shares
+from ..mechanics.ties import tied_drives
 from ..mechanics.tree_motion import Mask, Vectors
 from .continuous import Pass, run_turn
 from .convergence import CONVERGED, converge, runs_smoothly
-from .limits import BeyondEngine
+from .limits import BeyondEngine, Limits
 from .live import MAX_STEPS, MIN_STEPS
 from .readings import Channels
 from .single_steps import SingleSteps
@@ -49,7 +51,8 @@ class Simulation(Solution):
 
     `steps` is the number of time steps a revolution, in the finest pass, and `loop_gap` (m) the widest that a
     loop opened in it. `on_edge` (n,) marks the positions that fall on the jump of a load or the reversal of
-    friction, where the reactions have two values.
+    friction, where the reactions have two values, and those that are `unmeasured`. `omissions` say what it does
+    not tell. It `is_extrapolated` unless the caller chose the steps.
     """
 
     steps: int
@@ -57,6 +60,12 @@ class Simulation(Solution):
     on_edge: Mask
     engine: str = "pybullet"
     omissions: tuple[str, ...] = ()
+    is_extrapolated: bool = True
+
+    @property
+    def unmeasured(self) -> Mask:
+        """The positions next to a change point, (n,), where every array holds NaN."""
+        return self.on_edge & np.isnan(self.drive.torque)
 
 
 def require_simulable(model: Model, steps: int | None = None, engine: str | None = None) -> None:
@@ -108,8 +117,10 @@ def measure_cycle(
     if model.has_one_way_loads and not (model.drive.speed or model.drive.acceleration):
         cause = "at rest, an engine cannot tell which stroke a load with `moving` is on; give a small rpm"
         raise KinetostatError(cause, file=model.file, key="drive.rpm")
-    if model.drive.timed or len(model.drives) > 1 or model.gears or model.cams or model.drive.turns > 1:
-        raise BeyondEngine("an engine takes only one turn of one crank, without gears or cams", file=model.file)
+    limits = Limits(model)
+    if limits.indeterminate and model.has_friction:
+        cause = "friction follows the forces of a redundant linkage, which an engine shares in a way of its own"
+        raise BeyondEngine(cause, file=model.file)
     report = progress or (lambda _: None)
     channels, shares = Channels(model), sampled_shares(model.drive, positions)
     with ExitStack() as stack:
@@ -117,7 +128,7 @@ def measure_cycle(
             urdf = write_urdf(model, stack.enter_context(tempfile.TemporaryDirectory()), meshes=False)
         running = start(engine, model, Path(urdf))
         stack.callback(running.close)
-        warnings = []
+        warnings, is_extrapolated = [], steps is None
         if steps is None:
             result, steps, change = converge(running, channels, shares, report, finely)
             if not change <= CONVERGED:
@@ -136,7 +147,10 @@ def measure_cycle(
             f"the simulated loops open by {1e3 * result.readings.gap:.2g} mm, so the forces are rough; use more steps"
         )
     report(1.0)
-    return _simulation(running, channels, shares, result, steps, (*model.warnings, *warnings))
+    turns = crank_motion(model.drive, shares)[0]
+    result.readings.table[:, limits.cleared(turns) != turns] = complex(np.nan, np.nan)
+    simulation = _simulation(running, channels, shares, result, steps, (*model.warnings, *warnings))
+    return replace(simulation, omissions=tuple(limits.omissions()), is_extrapolated=is_extrapolated)
 
 
 def _pairs(vectors: Vectors) -> Array:
@@ -154,7 +168,7 @@ def _simulation(
         return read_only(table[row].real.copy())
 
     def peak(row: int) -> KnownPeak:
-        sampled = np.abs(table[row]) * ~on_edge
+        sampled = np.where(on_edge, 0, np.abs(table[row]))
         index = sampled.argmax()
         found = Peak(float(result.peaks[row]), float(result.peak_angles[row]))
         return KnownPeak(max(found, Peak(float(sampled[index]), float(angles[index]))))
@@ -182,14 +196,26 @@ def _simulation(
             moment=None if slider.turns else real(channels.moments[name]),
             _peak_moment=None if slider.turns else peak(channels.moments[name]),
         )
-    torque = real(channels.torque)
+    for name, (by, on) in channels.contacts.items():
+        row, normal = channels.forces[name, by], real(channels.normals[name]) if name in model.cams else None
+        joints[name] = Reaction(_pairs(table[row]), peak(row), by, on, normal_force=normal)
+    drives, torque = {}, np.zeros(len(shares))
+    for name, row in channels.efforts.items():
+        position, ratio, _ = model.drives[name].curve.at(angles)
+        drives[name] = Effort(read_only(position), read_only(ratio * speeds), real(row), peak(row))
+        torque += ratio * real(row)
+    peak_torque = peak(channels.torque)
+    if tied_drives(model):  # all of them together have no channel, and so no search
+        index = np.where(on_edge, 0, np.abs(torque)).argmax()
+        peak_torque = KnownPeak(Peak(float(abs(torque[index])), float(angles[index])))
     on_edge.flags.writeable = False
     return Simulation(
         crank_angle=read_only(angles),
         points=Frozen((name, PointMotion(*_pairs(table[row : row + 3]))) for name, row in channels.points.items()),
         links=Frozen(links),
         joints=Frozen(joints),
-        drive=DriveLoad(torque, read_only(torque * speeds), peak(channels.torque)),
+        drive=DriveLoad(read_only(torque), read_only(torque * speeds), peak_torque),
+        drives=Frozen(drives),
         warnings=warnings,
         steps=steps,
         loop_gap=result.readings.gap,

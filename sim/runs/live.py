@@ -11,8 +11,8 @@ import numpy as np
 from ...models.base.limits import require_count
 from ...models.linkage.model import XY, Model
 from ..engines import start
-from ..mechanics.schedule import turns_steadily
 from .continuous import ContinuousRun
+from .limits import Limits
 from .readings import Channels
 from .single_steps import SingleSteps
 
@@ -38,7 +38,7 @@ class LiveRun:
         try:
             self._source = (
                 ContinuousRun(self._engine, self._channels, steps_per_turn, lead=1)
-                if turns_steadily(model.drive)
+                if Limits(model).runs_continuously
                 else SingleSteps(self._engine, self._channels)
             )
             self.step()
@@ -74,8 +74,11 @@ class LiveRun:
 
     @property
     def crank_angle(self) -> float:
-        """The crank's angle now, in rad. It grows without bound in a steady run."""
-        return self._model.drive.start_angle + self._source.coordinates[0]
+        """The input's angle now, in rad. It grows without bound in a steady run."""
+        source = self._source
+        return self._model.drive.start_angle + (
+            source.turn if isinstance(source, SingleSteps) else source.coordinates[0]
+        )
 
     @property
     def drive_torque(self) -> float:

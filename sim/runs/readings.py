@@ -7,7 +7,7 @@ by Newton's second law from the leaves to the root.
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +17,11 @@ from ...models.base.errors import KinetostatError
 from ...models.linkage.model import Anchor, Model
 from ..description.tree import Tree
 from ..engines import Engine
-from ..mechanics.applied_loads import AppliedLoads, Key, Wrenches
-from ..mechanics.tree_motion import Mask, Motion, Vectors, cross, tree_motion
+from ..mechanics.applied_loads import AppliedLoads, Key
+from ..mechanics.ties import Tie, tied_drives
+from ..mechanics.tree_motion import Mask, Motion, Vectors, Wrenches, cross, tree_motion
+from .limits import Limits
+from .tied_steps import take_steps
 
 FRICTION_ROUNDS = 300
 FRICTION_TOLERANCE = 1e-7  # of the largest reaction
@@ -35,6 +38,8 @@ class Steps:
     torque: Array  # (n,), of the motor
     loop_forces: Vectors  # (n, loops)
     close_gaps: bool
+    clock: Array | None = None  # (3, n): the input's turn, speed and acceleration, if these are not the crank's
+    ties: Sequence[Tie] = ()
 
 
 @dataclass(frozen=True)
@@ -49,18 +54,32 @@ class Readings:
 class Channels:
     """The rows of a table of readings: forces, then moments, and then motion.
 
-    A force is that of a body on a pin, or that of a guide on its link. Motion takes three rows: the value and
+    A force is that of a body on a pin, or that of a guide on its link, or that of the first of the `contacts`
+    on the second. `torque` is that of the crank's motor. Motion takes three rows: the value and
     its two derivatives in time.
     """
 
     def __init__(self, model: Model) -> None:
         keys = [(pin.name, body) for pin in model.pins.values() for body in pin.bodies]
         keys += [(slider.name, slider.guide) for slider in model.sliders.values()]
+        self.contacts = {name: gear.links[:: -1 if gear.kind == "rack" else 1] for name, gear in model.gears.items()}
+        self.contacts |= {name: (cam.link, cam.follower) for name, cam in model.cams.items()}
+        keys += [(name, by) for name, (by, _) in self.contacts.items()]
         self.forces = {key: row for row, key in enumerate(keys)}
         rigid = [name for name, slider in model.sliders.items() if not slider.turns]
         self.moments = {name: row for row, name in enumerate(rigid, len(keys))}
         self.torque = len(keys) + len(rigid)
-        self.loads = self.torque + 1  # the number of rows of forces and moments
+        self.efforts = dict.fromkeys(model.drives, self.torque)
+        self.efforts |= {name: row for row, name in enumerate(tied_drives(model), self.torque + 1)}
+        self.normals = {name: row for row, name in enumerate(model.cams, max(self.efforts.values()) + 1)}
+        self.loads = max(self.efforts.values()) + 1 + len(model.cams)  # the number of rows of forces and moments
+        pushing = [*self.normals.values(), *(row for name, row in self.efforts.items() if not model.drives[name].turns)]
+        self.is_force = np.isin(np.arange(self.loads), [*self.forces.values(), *pushing])
+        # The joints whose sharing of a load is left to the engine.
+        loose = Limits(model).indeterminate
+        rows = [row for (name, _), row in self.forces.items() if name in loose]
+        rows += [row for name, row in (self.moments | self.normals).items() if name in loose]
+        self.is_determinate = ~np.isin(np.arange(self.loads), rows)
         self.points = {name: self.loads + 3 * index for index, name in enumerate(model.anchors)}
         first = self.loads + 3 * len(self.points)
         self.links = {name: first + 3 * index for index, name in enumerate(model.links)}
@@ -78,12 +97,18 @@ def measure(engine: Engine, channels: Channels, steps: Steps) -> Readings:
     # the engine works out centripetal and Coriolis terms from the speeds before the step.
     felt = tree_motion(tree, steps.coordinates, steps.before, accelerations)
     motion = tree_motion(tree, steps.coordinates, steps.rates, accelerations)
-    forces = AppliedLoads(model, tree, engine.scales, motion)
+    forces = AppliedLoads(model, tree, engine.scales, motion, steps.clock)
     applied, drags = forces.applied, dict[str, Vectors]()
     pending = np.ones(len(steps.torque), bool)
-    if model.loads or model.struts or engine.ballast_mass.any() or engine.ballast_inertia.any():
-        _repeat(engine, steps, felt, applied, pending)
-    on_bodies, moments = reactions(engine, steps.loop_forces, felt, forces, applied)
+    held = np.zeros((len(pending), len(steps.ties)))
+
+    def balance() -> tuple[dict[Key, Vectors], dict[str, Array]]:
+        tied = (tie.wrenches(felt, reaction) for tie, reaction in zip(steps.ties, held.T, strict=True))
+        return reactions(engine, steps.loop_forces, felt, forces, sum(tied, applied))
+
+    if steps.ties or model.loads or model.struts or engine.ballast_mass.any() or engine.ballast_inertia.any():
+        _repeat(engine, steps, felt, applied, pending, held)
+    on_bodies, moments = balance()
     least = np.full(len(pending), np.inf)
     for rounds in range(FRICTION_ROUNDS + 1 if model.has_friction else 0):
         friction, new_drags = forces.friction(on_bodies, moments)
@@ -102,9 +127,9 @@ def measure(engine: Engine, channels: Channels, steps: Steps) -> Readings:
             break
         if rounds == FRICTION_ROUNDS or (largest > 1e6 * frictionless).any():
             worst = np.argmax(pending * largest / frictionless)
-            angle = math.degrees(model.drive.start_angle + motion.angle[1, worst]) % 360
+            turn = motion.angle[1, worst] if steps.clock is None else steps.clock[0, worst]
             raise KinetostatError(
-                f"friction does not settle in the simulation at a crank angle of {angle:.1f}°: "
+                f"friction does not settle in the simulation at {Limits(model).where(model.drive.start_angle + turn)}: "
                 "the linkage locks itself there, or nearly",
                 file=model.file,
             )
@@ -112,18 +137,26 @@ def measure(engine: Engine, channels: Channels, steps: Steps) -> Readings:
             np.where(pending, wanted.force, applied.force), np.where(pending, wanted.moment, applied.moment)
         )
         drags = {name: np.where(pending, drag, drags.get(name, 0)) for name, drag in new_drags.items()}
-        _repeat(engine, steps, felt, applied, pending)
-        on_bodies, moments = reactions(engine, steps.loop_forces, felt, forces, applied)
+        _repeat(engine, steps, felt, applied, pending, held)
+        on_bodies, moments = balance()
 
     table = np.empty((channels.rows, len(pending)), complex)
     for (joint, body), row in channels.forces.items():
         if joint in model.pins:
             table[row] = -on_bodies[joint, body]
-        else:
+        elif joint in model.sliders:
             table[row] = on_bodies[joint, model.sliders[joint].link] + drags.get(joint, 0)
     for name, row in channels.moments.items():
         table[row] = moments[name]
-    table[channels.torque] = steps.torque
+    table[channels.torque] = steps.torque if engine.has_motor else 0
+    driven = tied_drives(model)
+    table[[channels.efforts[name] for name in driven]] = held.T[: len(driven)]
+    contacts = zip(channels.contacts.items(), steps.ties[len(driven) :], held.T[len(driven) :], strict=True)
+    for (name, (by, _)), tie, reaction in contacts:
+        table[channels.forces[name, by]] = tie.whole_force(reaction)
+        if name in channels.normals:
+            table[channels.normals[name]] = reaction
+        forces.on_edge |= tie.is_on_a_jump()
     for name, row in channels.points.items():
         part, at = forces.locate(model.anchors[name])
         table[row : row + 3] = at, motion.velocity_at(part, at), motion.acceleration_at(part, at)
@@ -154,24 +187,25 @@ def inertia_loads(engine: Engine, felt: Motion, mass: Array, inertia: Array) -> 
     return Wrenches(force, inertia[:, None] * felt.spin_rate + cross(arm, force))
 
 
-def _repeat(engine: Engine, steps: Steps, felt: Motion, applied: Wrenches, which: Mask) -> None:
-    """Take `which` steps again with the `applied` forces, and with those that carry the ballast."""
+def _repeat(engine: Engine, steps: Steps, felt: Motion, applied: Wrenches, which: Mask, held: Array) -> None:
+    """Take `which` steps again with the `applied` forces, and with those that carry the ballast.
+
+    The ties' reactions go into `held`, (n, ties).
+    """
     carried = inertia_loads(engine, felt, engine.ballast_mass, engine.ballast_inertia)
     force, moment = applied.force + carried.force, applied.moment + carried.moment
-    loaded = [part for part in range(1, len(force)) if force[part].any() or moment[part].any()]
     masses = (np.array([part.mass for part in engine.tree.parts]) + engine.ballast_mass)[1:, None]
-    engine.set_solver(
+    speeds = steps.after[:, 0] if engine.has_motor or steps.clock is None else steps.clock[1]
+    taken = take_steps(
+        *(engine, steps.coordinates, steps.before, speeds, steps.ties),
         close_gaps=steps.close_gaps,
-        crank_speed=float(np.abs(steps.after[:, 0]).max()),
+        paces=np.full(len(speeds), np.abs(speeds).max()),
         acceleration=float(((np.abs(force) + np.abs(moment) / engine.scales.longest)[1:] / masses).max()),
+        applied=Wrenches(force, moment),
+        which=np.flatnonzero(which).tolist(),
     )
-    pushes = [array[loaded].T for array in (force, felt.position, moment)]
-    for index in np.flatnonzero(which).tolist():
-        engine.place(steps.coordinates[index].tolist(), steps.before[index].tolist())
-        for push in zip(loaded, *(array[index].tolist() for array in pushes), strict=True):
-            engine.push(*push)
-        steps.torque[index] = engine.step(float(steps.after[index, 0]))[2]
-        steps.loop_forces[index] = engine.loop_forces()
+    steps.torque[which], steps.loop_forces[which] = taken.torque[which], taken.loop_forces[which]
+    held[which] = taken.reactions[which]
 
 
 def reactions(

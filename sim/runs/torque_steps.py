@@ -13,8 +13,8 @@ import numpy as np
 
 from ...analysis.results import Array
 from ..engines import Engine
-from ..mechanics.applied_loads import AppliedLoads, Wrenches
-from ..mechanics.tree_motion import Vectors, tree_motion
+from ..mechanics.applied_loads import AppliedLoads
+from ..mechanics.tree_motion import Vectors, Wrenches, tree_motion
 from .readings import inertia_loads, reactions
 
 SETTLING_ROUNDS = 500

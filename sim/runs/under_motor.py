@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...analysis.errors import MotionError
 from ...analysis.results import Array, read_only
 from ...models.base.errors import KinetostatError
 from ...models.base.limits import MAX_POSITIONS, require_count
@@ -17,9 +18,11 @@ from ...models.files.variants import as_started
 from ...models.linkage.model import Model
 from ..description.urdf import write_urdf
 from ..engines import Engine, start
+from ..mechanics.ties import has_ties
 from ..mechanics.tree_motion import tree_motion
 from .continuous import TORN, Progress
 from .cycle import WIDE_GAP
+from .limits import BeyondEngine, Limits
 from .live import MAX_STEPS, MIN_STEPS
 from .readings import widest_gap
 from .torque_steps import Step, TorqueSteps
@@ -89,10 +92,22 @@ def torque_driven_engine(model: Model, engine: str | None = None) -> Iterator[En
             key="links",
         )
     model = as_started(model)
+    if has_ties(model) or _is_overconstrained(model):
+        cause = "an engine runs under a motor only with one crank, and no gear, cam, change point or redundant link"
+        raise BeyondEngine(cause, file=model.file)
     with tempfile.TemporaryDirectory(prefix="kinetostat-") as folder:
         running = start(engine, model, write_urdf(model, folder, meshes=False), by_torque=True)
     with closing(running):
         yield running
+
+
+def _is_overconstrained(model: Model) -> bool:
+    """Whether its loops say the same thing twice, all the time or at a change point."""
+    try:
+        limits = Limits(model)
+    except MotionError:  # a crank that cannot make the drive's travel may still swing freely
+        return False
+    return bool(len(limits.change_points) or limits.indeterminate)
 
 
 def drive(engine: Engine, time: float, samples: int, steps: int | None, progress: Progress) -> tuple[DrivenRun, Course]:

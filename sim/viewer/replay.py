@@ -8,8 +8,8 @@ import numpy as np
 
 from ...models import Model
 from ..engines import Engine
-from ..mechanics.applied_loads import AppliedLoads, Wrenches
-from ..mechanics.tree_motion import Motion, Vectors, tree_motion
+from ..mechanics.applied_loads import AppliedLoads
+from ..mechanics.tree_motion import Motion, Vectors, Wrenches, tree_motion
 from ..runs.continuous import RUN_UP, Progress
 from ..runs.readings import reactions
 from ..runs.torque_steps import Step

@@ -34,11 +34,16 @@ def _a_stall_fails(as_json: bool) -> Iterator[None]:
         raise typer.Exit(1) from None
 
 
-def _checked(run: Dynamics, engine: str | None) -> MotionCheck | None:
+def _checked(run: Dynamics, engine: str | None) -> tuple[MotionCheck | None, str]:
+    """The engine's check, or why there is none."""
     from ....sim.motion_check import check_motion
+    from ....sim.runs.limits import BeyondEngine
 
-    with terminal.progress("Simulating") as advance:
-        return check_motion(run, advance, engine)
+    try:
+        with terminal.progress("Simulating") as advance:
+            return check_motion(run, advance, engine), ""
+    except BeyondEngine as error:
+        return None, error.cause
 
 
 @command(100, "Motion under a motor")
@@ -83,9 +88,9 @@ def dynamics(
     else:
         condition, remarks = timed_condition(run), list(timed_remarks(machine))
     remarks += true_speed_findings(run, in_the_file)
-    agreement = _checked(run, engine) if check else None
+    agreement, why_not = _checked(run, engine) if check else (None, "")
     document = dynamics_document(run, agreement) | {"condition": condition} if as_json else None
-    section = dynamics_section(run, agreement, remarks)
+    section = dynamics_section(run, agreement, remarks, why_not)
     present(machine, "dynamics", section, results_path(machine, out), document, condition=condition)
 
 
@@ -119,7 +124,7 @@ def flywheel(
     by_motor, folder = machine.motor is not None and not rpm, results_path(machine, out)
     with _a_stall_fails(as_json), terminal.progress("Sizing") as advance:
         found = design.flywheel(machine, fluctuation, speed=None if by_motor else machine.drive.speed, progress=advance)
-    agreement = _checked(found.run, engine) if check else None
+    agreement, why_not = _checked(found.run, engine) if check else (None, "")
     condition = steady_condition(found.run, by_motor)
     remarks = [*steady_remarks(machine, found.run, by_motor, start_angle is not None), *rim_findings(found)]
     remarks += true_speed_findings(found.run, found.model)
@@ -131,5 +136,5 @@ def flywheel(
         document |= {"model_cross_check" if key == "cross_check" else key: it for key, it in new.document.items()}
     if by_motor:
         remarks += [it for it in starting_findings(analysis.analyze(found.model, 1)) if it not in remarks]
-    section = flywheel_section(found, agreement, remarks, machine)
+    section = flywheel_section(found, agreement, remarks, machine, why_not)
     present(machine, "flywheel", section, folder, document if as_json else None, new.save if new else None, condition)

@@ -68,11 +68,11 @@ def flywheel_document(found: Flywheel, check: MotionCheck | None = None) -> Docu
     )
 
 
-def check_notes(run: Dynamics, check: MotionCheck | None) -> Iterator[Note]:
+def check_notes(run: Dynamics, check: MotionCheck | None, why_not: str = "") -> Iterator[Note]:
     """What the engine says of the run, and what of it was not checked."""
     if check is None:
         if run.time[-1] >= 1e-9:
-            yield Note("not checked", "the motion, in an engine")
+            yield Note("not checked", "the motion, in an engine" + (why_not and f": {why_not}"))
         return
     yield Note(
         "passed" if check.passed else "failed",
@@ -155,7 +155,9 @@ def _in_rpm(speeds: np.ndarray) -> np.ndarray:
 
 
 @section_of.register(Dynamics)
-def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: Sequence[Block] = ()) -> Section:
+def dynamics_section(
+    run: Dynamics, check: MotionCheck | None = None, remarks: Sequence[Block] = (), why_not: str = ""
+) -> Section:
     """The outcome of a run with the `remarks` on it, its peaks and its plots."""
     turn, speeds = run.last_turn, [Curve("analytic", run.time, _in_rpm(run.crank_speed))]
     if check:
@@ -178,7 +180,7 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: S
         *_outcome(run),
         *([_turn_words(turn, run)] if turn else []),
         *remarks,
-        *check_notes(run, check),
+        *check_notes(run, check, why_not),
         *_run_notes(run),
         _peaks(run),
         *([f"The torque on the crank peaks at {torque}."] if run.model.motor and any(run.model.motor.torques) else []),
@@ -200,7 +202,11 @@ def dynamics_section(run: Dynamics, check: MotionCheck | None = None, remarks: S
 
 @section_of.register(Flywheel)
 def flywheel_section(
-    found: Flywheel, check: MotionCheck | None = None, remarks: Sequence[Block] = (), before: Model | None = None
+    found: Flywheel,
+    check: MotionCheck | None = None,
+    remarks: Sequence[Block] = (),
+    before: Model | None = None,
+    why_not: str = "",
 ) -> Section:
     """The flywheel, what it costs at the pins of the model `before`, and the speed with it and without."""
     runs = {"with the flywheel": found.run, "without": found.without}
@@ -212,7 +218,7 @@ def flywheel_section(
         Note("passed" if holds else "failed", f"Running with it gives {found.fluctuation:.4g}; without, {bare}.")
         if found.inertia
         else Note("passed" if holds else "failed", f"Running without one gives {found.fluctuation:.4g}."),
-        *check_notes(found.run, check),
+        *check_notes(found.run, check, why_not),
         *_run_notes(found.run),
         *([_cost(before, found.model)] if before and found.inertia else []),
         *remarks,

@@ -59,10 +59,9 @@ def run(
                     simulation = sim.simulate(
                         machine, steps, positions=positions, urdf=urdf, progress=advance, engine=engine
                     )
-            except BeyondEngine as error:
-                opinion = summary.no_second_opinion(error)
-            else:
                 opinion = summary.second_opinion(simulation, check := sim.cross_check(machine, simulation))
+            except BeyondEngine as error:
+                simulation, opinion = None, summary.no_second_opinion(error)
         findings = judge(cycle, pins, opinion)
         with terminal.progress("Drawing") as advance:
             sections = main_sections(cycle, pins, findings, simulation, check)

@@ -83,7 +83,8 @@ def engine_check(model: Model, engine: str | None = None) -> Verdict:
 
     simulation = sim.simulate(model, engine=engine)
     check = sim.cross_check(model, simulation)
-    return Verdict(check.passed, check.worst_error, simulation.warnings)
+    left_out = (f"not checked: {omission}" for omission in check.unchecked)
+    return Verdict(check.passed, check.worst_error, (*simulation.warnings, *left_out))
 
 
 def _grid(model: Model, entries: list[str]) -> dict[str, list[float]]:
