@@ -82,6 +82,8 @@ def fit_radii(angles: Array, radii: Array, scatter: float | None) -> Fit:
         more = placed(np.append(joints, guess), coarse, [-1], math.pi / coarse.pieces)
         better = min(trials(more))
         more = placed(more, better, range(len(more))[::-1], near)
+        if np.diff(np.sort(more % math.tau), append=(more % math.tau).min() + math.tau).min() < 2 * near:
+            break  # so close a pair would pass off a sharp corner as a curve that is known
         if min(again := trials(more)).cost > min(tried).cost - 2 * math.log(count):
             break
         if misses(more, min(again)).max() > _STRAY * min(again).miss > _STRAY * 0.5 * min(tried).miss:

@@ -141,6 +141,14 @@ def test_noise_that_hides_the_acceleration_is_warned_of(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("sharpness", [0.002, 0.01, 0.05])
+def test_a_slight_corner_is_warned_of(tmp_path, sharpness):
+    angles = np.radians(np.arange(360))
+    radii = 40 + 5 * np.cos(angles) + sharpness * (angles - math.pi) ** 2
+    assert "sharp corner" in measured(tmp_path, 3 - 4j + radii * np.exp(1j * angles)).warnings[0]
+
+
+@pytest.mark.slow
 def test_smoothing_bounds_the_miss(tmp_path):
     points = scattered(lobe(turn(360)), 0.002)
     said = (measured(tmp_path, points, keys=f"smoothing = {it}").readings[-1] for it in (0.005, 0.05))
