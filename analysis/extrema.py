@@ -24,7 +24,7 @@ def maxima(signals: Signals, grid: Array, values: Array) -> tuple[Array, Array]:
     """
     distinct = np.append(True, np.diff(grid) > 1e-11)  # a point given twice would hide its true neighbour
     grid, values = grid[distinct], values[distinct]
-    rows, columns = _contenders(values)
+    rows, columns = _contenders(grid, values)
     around = np.clip(rows + np.array([[-1], [0], [1]]), 0, len(grid) - 1)
     low, place, high = grid[around]
     best = values[rows, columns]
@@ -60,12 +60,19 @@ def _vertex(x: Array, y: Array) -> tuple[Array, Array]:
         return x[1] + shift, y[1] + slope * np.where(bend < 0, shift, x[2] - x[0]) / 2
 
 
-def _contenders(values: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _contenders(grid: Array, values: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The local maxima that could reach their signal's top between their neighbours."""
     top, bottom = values.max(axis=0), values.min(axis=0)
     is_summit = values >= top - 0.1 * (top - bottom)
     is_summit[1:] &= values[1:] >= values[:-1]
     is_summit[:-1] &= values[:-1] >= values[1:]
     rows, columns = np.nonzero(is_summit)
+    if len(grid) > 2:
+        around = np.clip(rows, 1, len(grid) - 2) + np.array([[-1], [0], [1]])
+        widths = np.diff(grid[around], axis=0)
+        steepest = np.abs(np.diff(values[around, columns], axis=0) / widths).max(axis=0)
+        could = values[rows, columns] + 2 * steepest * widths.max(axis=0) >= top[columns]
+        rows, columns = rows[could], columns[could]
     order = np.lexsort((-values[rows, columns], columns))
     rows, columns = rows[order], columns[order]
     rank = np.arange(len(rows)) - np.searchsorted(columns, columns)
@@ -73,9 +80,9 @@ def _contenders(values: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 
 def _zoom(signals: Signals, low: Array, high: Array, columns: NDArray[np.intp]) -> tuple[Array, Array]:
-    each = np.arange(len(columns))
+    each, shares = np.arange(len(columns)), np.linspace(0, 1, _ZOOM_POINTS)
     for _ in range(_ZOOMS):
-        places = np.linspace(low, high, _ZOOM_POINTS, axis=1)
+        places = np.minimum(low[:, None] + (high - low)[:, None] * shares, high[:, None])
         # Signals often share an interval, as they do at the ends of the grid.
         distinct, back = np.unique(places, return_inverse=True)
         values = signals(distinct)[back.reshape(places.shape), columns[:, None]]

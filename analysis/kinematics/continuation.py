@@ -80,7 +80,7 @@ def walk(chain: Chain, pose: Pose, end: float) -> Track:
     branches = np.array(pose.branches)
     for goal in [*(inner if end > start else inner[::-1]), end]:
         # A drive may rest at both ends of a move, which a long step would pass over.
-        scale = float(np.clip(abs(goal - track.knots["angle"][-1, 1]), 1e-7, 1)) if chain.model.drive.timed else 1.0
+        scale = min(max(abs(goal - track.knots["angle"][-1, 1]), 1e-7), 1.0) if chain.model.drive.timed else 1.0
         while True:
             leg = _follow(chain, track.knots[-1], branches, goal, scale)
             over = _cross(chain, leg, goal, scale) if leg.stop and leg.stop.kind == "change point" else None

@@ -97,9 +97,10 @@ class Chain:
         """For each link of a group, the greatest distance (m) between the points at which the group's pairs hold it."""
         group = self.program.groups[index]
         first, pairs = int(group["first_body"]), self.program.pairs[group["first_pair"] :][: group["pairs"]]
-        pairs = pairs[pairs["kind"] != records.TURN]
-        by_a_point = (pairs["kind"] == records.PIN) | (pairs["kind"] == records.DISTANCE)
-        held = [*pairs[["on", "at_on"]].tolist(), *pairs[by_a_point][["by", "at_by"]].tolist()]
+        kinds, *ends = (pairs[field].tolist() for field in ("kind", "on", "at_on", "by", "at_by"))
+        held = [(on, at) for kind, on, at in zip(kinds, *ends[:2], strict=True) if kind != records.TURN]
+        by_a_point = (records.PIN, records.DISTANCE)
+        held += [(by, at) for kind, by, at in zip(kinds, *ends[2:], strict=True) if kind in by_a_point]
         links = ([at for on, at in held if on == body] for body in range(first, first + group["bodies"]))
         return [max((abs(a - b) for a in points for b in points), default=0.0) for points in links]
 

@@ -112,7 +112,11 @@ def described_closure(chain: Chain, pose: Pose) -> tuple[Pose, float] | None:
     if np.isnan(found[0]) or _are_singular(chain, index, states, found)[0]:
         return None
     # Kantorovich: before another root, the gaps' curvature must undo their slope, which takes a turn of this much.
-    apart = 0.5 / np.abs(np.linalg.inv(chain.scaled_jacobians(index, states)[0])[2::3]).sum(axis=1).max()
+    matrix = chain.scaled_jacobians(index, states)[0]
+    bends = np.full(len(matrix), 2.0)
+    if all(pair.kind == "pin" for pair in group.pairs):  # a pin's gap bends by half of the arms that turn
+        bends = np.hypot(matrix[::2, 2::3], matrix[1::2, 2::3]).sum(axis=1).repeat(2) / 2
+    apart = 1 / (np.abs(np.linalg.inv(matrix)[2::3]) @ bends).max()
     closed = _closed(chain, pose, states[0], found[0])
     gap = min(apart, 1.0) * min(lever, size) - math.sqrt(max(closed.distance - pose.distance, 0.0))
     return (closed, pose.distance + gap**2) if gap > 0 else None
