@@ -19,6 +19,7 @@ _MOST_PIECES = 720
 _ORDER = 6  # of the differences that show a joint
 _STANDS_OUT = 6.0
 _STRAY = 6.0  # times the RMS miss
+_SPIKE = 0.25  # of the largest second derivative
 _MOST_PLACED = 16
 _FEWEST_FOR_JOINTS = 64
 
@@ -82,8 +83,6 @@ def fit_radii(angles: Array, radii: Array, scatter: float | None) -> Fit:
         more = placed(np.append(joints, guess), coarse, [-1], math.pi / coarse.pieces)
         better = min(trials(more))
         more = placed(more, better, range(len(more))[::-1], near)
-        if np.diff(np.sort(more % math.tau), append=(more % math.tau).min() + math.tau).min() < 2 * near:
-            break  # so close a pair would pass off a sharp corner as a curve that is known
         if min(again := trials(more)).cost > min(tried).cost - 2 * math.log(count):
             break
         if misses(more, min(again)).max() > _STRAY * min(again).miss > _STRAY * 0.5 * min(tried).miss:
@@ -99,6 +98,11 @@ def fit_radii(angles: Array, radii: Array, scatter: float | None) -> Fit:
     between = np.concatenate([angles, (angles[1:] + angles[:-1]) / 2])
     others = (_fitted(angles, radii, joints, min(round(share * chosen[0]), most), chosen[1])[0] for share in (0.8, 1.4))
     doubt = max(float(np.abs(spline(between, 2) - other(between, 2)).max()) for other in others)
+    if len(joints):  # beside a true joint the curvature runs on; one that rounds off a corner has a spike instead
+        steps = np.array([[-1.0], [1.0]]) * math.tau / count
+        at, close, far = (spline(joints + away * steps, 2) for away in (1e-6, 2, 4))
+        if (spike := float(np.abs(at - 2 * close + far).max())) > _SPIKE * np.abs(spline(between, 2)).max():
+            doubt = max(doubt, spike)
     return Fit(spline, np.unique(knots), joints, radii - spline(angles), chosen[0] < count, doubt)
 
 

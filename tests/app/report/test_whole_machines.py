@@ -66,7 +66,7 @@ def test_the_table_of_drives_is_in_the_units_of_the_file():
 def test_a_machine_in_time_is_shown_without_a_crank(command, tmp_path):
     run, check = (command(job, "two-servo-arm", "--out", "out") for job in ("run", "check"))
     assert (run.status, check.status) == (0, 0)
-    assert "Mobility 2, driven by 'shoulder' and 'elbow'" in check.out
+    assert "Mobility 2, driven by 'shoulder', 'elbow'" in check.out
     files = [path for path in (tmp_path / "out").rglob("*") if path.suffix in (".svg", ".csv")]
     page = re.sub(r"<[^>]*>", " ", (tmp_path / "out/report.html").read_text("utf-8"))
     for text in (run.out, check.out, page, *(path.read_text("utf-8") for path in files)):
