@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -16,6 +16,7 @@ from ...models.linkage.model import XY
 from ..display import Plottable
 from ..errors import AssemblyError, MotionError
 from ..extrema import crossings, maxima
+from ..kernels.records import STILL_RATIO
 from ..results import Array, read_only
 from ..structure.assemblies import all_assemblies, differences, hint_lines
 from ..structure.assur_groups import Group
@@ -28,6 +29,7 @@ from .pressure_angles import Follower, follower_rate, followers, pressure_angle
 from .singularities import change_points_passed, near_singular
 
 MOST_ASSEMBLIES = 256
+_ONE_PLACE = 1e-3  # rad; a shorter rest is a mere turning back
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ class Transmission:
     """How a pivoted or guided link is driven through `joints`.
 
     `pressure_angle` (rad, (n,)) has its `peak` at the crank angle `peak_angle`. The link `slides` or turns over
-    a `stroke` (m or rad) and turns back at the crank angles `reversals`, its dead centres. With two of these in
-    a full turn, `time_ratio` is the time of the slower stroke over that of the quicker.
+    a `stroke` (m or rad) and turns back at the crank angles `reversals`, its dead centres; both ends of a dwell
+    are among them. With two in a full turn and no dwell, `time_ratio` is the time of the slower stroke over
+    that of the quicker.
     """
 
     joints: tuple[str, ...]
@@ -174,6 +177,18 @@ def _moving(chain: Chain, pose: Pose, warnings: list[str]) -> Mechanism | None:
     return None
 
 
+def _rests(rate: Callable[[Array], Array], grid: Array, mechanism: Mechanism) -> tuple[Array, bool]:
+    """Where a link turns back or a dwell of it begins or ends, and whether it dwells at all.
+
+    In a dwell the rate's own sign is that of its rounding, so it is compared with the least that counts.
+    """
+    places = np.sort(crossings(lambda at: np.add.outer(rate(at), [-STILL_RATIO, STILL_RATIO]), grid))
+    if mechanism.repeats:  # a gentle start from rest is found a little before the end of the cycle too
+        places = np.sort(np.where(places > grid[-1] - _ONE_PLACE, places - mechanism.period, places))
+    runs = np.split(places, np.flatnonzero(np.diff(places) > _ONE_PLACE) + 1)
+    return np.array([run.mean() for run in runs if len(run)]), any(len(run) == 1 for run in runs)
+
+
 def _transmission(mechanism: Mechanism, follower: Follower, angles: Array) -> Transmission:
     chain, grid = mechanism.chain, np.union1d(angles, mechanism.knots["angle"][:, 1])
 
@@ -186,8 +201,9 @@ def _transmission(mechanism: Mechanism, follower: Follower, angles: Array) -> Tr
 
     peak, peak_angle = maxima(pressure, grid, pressure(grid))
     # A turn is searched from just before its start, where a reversal often is.
-    reversals = crossings(lambda at: moving(at)[1][:, None], grid - 1e-6 * mechanism.repeats, noise=1e-12)
-    share = (reversals[1] - reversals[0]) / mechanism.period if mechanism.repeats and len(reversals) == 2 else None
+    reversals, dwells = _rests(lambda at: moving(at)[1], grid - 1e-6 * mechanism.repeats, mechanism)
+    two_strokes = mechanism.repeats and len(reversals) == 2 and not dwells
+    share = (reversals[1] - reversals[0]) / mechanism.period if two_strokes else None
     return Transmission(
         tuple(dict.fromkeys(chain.pairs[row].joint for row in follower.pushers)),
         read_only(pressure(angles)[:, 0]),

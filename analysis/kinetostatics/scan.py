@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..extrema import crossings, maxima, passings
-from ..kernels.records import SLOT, Records
+from ..kernels.records import SLOT, STILL_RATIO, Records
 from ..kinematics.continuation import corners
 from ..kinematics.mechanism import Batch, Mechanism
 from ..kinematics.phases import crank_motion, last_phase, phases_at
@@ -67,7 +67,7 @@ class Scan:
         model = self.mechanism.chain.model
         if not (model.has_friction or any(load.only_when for load in model.loads)):
             return np.empty(0)
-        return crossings(self._switches, self.mechanism.knots["angle"][:, 1], noise=1e-12)
+        return np.unique(crossings(self._switches, self.mechanism.knots["angle"][:, 1], noise=1e-12))
 
     def _off_switches(self, phases: Array) -> Array:
         """The phases, moved to the nearer side of any switch that they touch.
@@ -209,18 +209,22 @@ class Scan:
         return np.column_stack([far - near for near, far in ends])
 
     def _switches(self, angles: Array) -> Array:
-        """Signals that change sign where a load comes on or off, or friction reverses."""
+        """Signals that change sign where a load or friction comes on or off.
+
+        In a dwell a speed's own sign is that of its rounding, so the speed is compared with the least that counts.
+        """
         chain, states = self.mechanism.chain, self.mechanism.solve(angles).states
         signals = []
         for when in filter(None, (load.only_when for load in chain.model.loads)):
             coordinate = (chain.positions(states, when.point) / 1j**when.axis).real
             signals += [coordinate - bound for bound in (when.above, when.below) if math.isfinite(bound)]
             if when.heading:
-                signals.append((chain.ratios(states, when.point) / 1j**when.axis).real)
+                rate = (chain.ratios(states, when.point) / 1j**when.axis).real
+                signals.append(when.heading * self.drive.sense * rate - STILL_RATIO)
         for rub in chain.program.rubs:
             body, other = states[:, rub["body"]], states[:, rub["other"]]
             if rub["pair"] < 0:
-                signals.append(body["ratio"] - other["ratio"])
+                signals += [body["ratio"] - other["ratio"] + least for least in (-STILL_RATIO, STILL_RATIO)]
                 continue
             pair = chain.program.pairs[rub["pair"]]
             if pair["kind"] > SLOT:
@@ -228,5 +232,6 @@ class Scan:
             arm = body["turn"] * pair["at_on"]
             carried = other["origin_ratio"] + 1j * other["ratio"] * (body["origin"] + arm - other["origin"])
             slip = body["origin_ratio"] + 1j * body["ratio"] * arm - carried
-            signals.append((slip / (other["turn"] * pair["line"])).real)
+            slip = (slip / (other["turn"] * pair["line"])).real / chain.program.size
+            signals += [slip - STILL_RATIO, slip + STILL_RATIO]
         return np.column_stack(signals)

@@ -151,7 +151,7 @@ def tolerance(
         Frozen((bore.joint, 2 * bore.play) for bore in stacker.sensitivity.bores),
         read_only(measurand.split(stack.shift)),
         trials,
-        (*warnings, *exact_warnings(exact)),
+        (*warnings, *exact_warnings(exact), *_ideal_genevas(model)),
         model,
         figures_of(stacker, measurand.output, widths) if measurand.output else Frozen(),
         tuple(_assumptions(stacker)),
@@ -235,6 +235,16 @@ def moving(model: Model, measurand: Measurand, names: list[str]) -> tuple[str, .
 def exact_warnings(exact: tuple[str, ...]) -> list[str]:
     """Say which dimensions add nothing to the error only because they have no tolerance."""
     return [f"these dimensions matter but have no tolerance, and count as exact: {', '.join(exact)}"] if exact else []
+
+
+def _ideal_genevas(model: Model) -> Iterator[str]:
+    for gear in model.gears.values():
+        if gear.kind == "geneva":
+            yield (
+                f"gears.{gear.name}: the wheel is taken to follow the ideal law. Errors in the radius of {gear.pin} "
+                f"and in the distance from {gear.centres[0]} to {gear.centres[1]} turn a real one while it moves, and "
+                "that is missing from these figures"
+            )
 
 
 def _assumptions(stacker: Stacker) -> Iterator[str]:

@@ -35,8 +35,11 @@ def check(
         terminal.say(machine.name, *shown.structure_lines(machine, found), *shown.assembly_lines(machine, found))
         if found.transmission:
             terminal.show(table_in(machine.units, shown.transmission_table(found)))
+    of_cams = [
+        f"cams.{name}: its pressure angle, undercut and lift-off; `kinetostat run` gives them" for name in machine.cams
+    ]
     conclude(
-        [*findings_of("warning", found.warnings), *input_findings(machine)],
+        [*findings_of("warning", found.warnings), *findings_of("not checked", of_cams), *input_findings(machine)],
         shown.inspection_document(found) if as_json else None,
         f"The assemblies are drawn in {folder / 'assemblies.svg'}",
     )

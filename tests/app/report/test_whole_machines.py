@@ -132,3 +132,7 @@ def test_a_tooth_force_is_drawn_where_the_pitch_circles_touch():
     first, second = (np.abs(acts_at(poses, gear.name) - poses.points[centre]) for centre in gear.centres)
     assert first / second == pytest.approx([gear.teeth[0] / gear.teeth[1]] * 5)
     assert first + second == pytest.approx(np.abs(np.subtract(*(poses.points[centre] for centre in gear.centres))))
+
+
+def test_check_says_that_it_has_not_judged_a_cam(command):
+    assert "not checked: cams.cam: its pressure angle, undercut and lift-off" in command("check", "cam-lever").out

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
+from whole_machines import MACHINES
 
 from kinetostat.analysis import analyze
 from kinetostat.analysis.outputs.laws import outputs
@@ -255,3 +256,13 @@ def test_a_travel_on_a_curve_errs_in_its_own_sense(point):
     model = model_of(document)
     law, rates = outputs(model)["it"], tolerance(model, output="it", samples=0).sensitivities["start"]
     assert_close(rates[1:-1, 0], np.gradient(law.values, law.crank_angle)[1:-1], 2e-3)
+
+
+def test_a_geneva_wheel_says_that_the_errors_of_its_centres_are_missing():
+    document = MACHINES["geneva"] | {
+        "dimensions": {"x": {"value": 80, "tolerance": 0.02}},
+        "ground": {"O": [0, 0], "C": ["x", 60]},
+        "outputs": {"wheel": {"link": "b"}},
+    }
+    study = tolerance(model_of(document), output="wheel", samples=0)
+    assert any(text.startswith("gears.g: the wheel is taken to follow the ideal law") for text in study.warnings)
