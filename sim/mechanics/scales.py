@@ -49,7 +49,10 @@ def scales_of(model: Model) -> Scales:
         max(math.dist(a[:2], b[:2]) for a in points.values() for b in points.values())
         for points in model.bodies.values()
     ]
-    longest = max(sizes) or max(spans) or 1.0
+    span = max([*spans, *(abs(float(cam.curve.at(0.0)[0])) for cam in model.cams.values())])
+    # A lever on a cam or a cylinder, or a wheel, has one joint. If it is all but balanced, its size is no measure.
+    coupled = model.cams or model.gears or model.drive.timed
+    longest = (span if coupled and max(sizes) < 1e-2 * span else max(sizes)) or span or 1.0
     lengths = [link_size(model, name, with_com=False) for name in model.links]
     shortest = min((size for size in lengths if size > 1e-5 * longest), default=longest)
     crank = longest if model.drive.timed else max(link_size(model, model.drive.link), shortest)

@@ -219,3 +219,11 @@ def test_the_frame_takes_the_shaking(document):
     (force, moment), kept = frame_reactions(model, simulation), ~simulation.on_edge
     assert force[kept] == pytest.approx(shaking.force[kept], abs=1e-4 * shaking.peak_force)
     assert moment[kept] == pytest.approx(shaking.moment[kept], abs=1e-4 * shaking.peak_moment)
+
+
+@pytest.mark.parametrize("off", [1e-14, 1e-9])
+def test_a_follower_that_is_balanced_to_rounding_is_confirmed(off):
+    document = document_of("cam-lever") | {"gravity": [0, 0], "springs": []}
+    document["links"]["lever"]["com"] = [off, 0]
+    model = model_of(document)
+    assert cross_check(model, simulate(model, positions=24)).worst_error < 1e-5
