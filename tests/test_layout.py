@@ -18,7 +18,7 @@ ORDER = {
     "meshes": "plates solids dxf",
     "models": "base readers format linkage building files",
     "analysis": "errors display results extrema kernels structure kinematics kinetostatics outputs dynamics",
-    "design": "findings workers pins motors cams parts verdict "
+    "design": "findings workers pins cams motors parts verdict "
     "strength flywheels counterweights tolerances sweeps synthesis",
     "sim": "solids description mechanics engines runs reaction_check shaking_check motion_check viewer",
     "app": "showing cycle report common commands notebook cli",

@@ -12,6 +12,7 @@ import numpy as np
 from ...analysis import Cycle
 from ...analysis.extrema import maxima
 from ...analysis.kinematics.mechanism import Batch
+from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array, Peak
 from ...models import KinetostatError, Model
 from ...models.base.materials import STEEL, Material
@@ -65,6 +66,29 @@ def cam_findings(cycle: Cycle) -> list[Finding]:
     return [finding for check in check_cams(cycle).values() for finding in check.findings] if cycle.model.cams else []
 
 
+def cams_at_true_speed(model: Model, scan: Scan) -> Iterator[Finding]:
+    """Lift-off and contact stress over the `scan` of a run under a motor."""
+    for name, cam in model.cams.items():
+        for kind, text in _in_a_run(model, scan, cam):
+            yield Finding(kind, f"cams.{name}, at the true speed: {text}")
+
+
+def _in_a_run(model: Model, scan: Scan, cam: Cam) -> list[Finding]:
+    chain, found = scan.mechanism.chain, list[Finding]()
+    if scan.unbounded[0] or len(kinks(cam.curve)):
+        return [Finding("not checked", "lift-off and contact stress, since a force has no bound")]
+    push, pull = scan.maxima(lambda batch: np.outer(normal_force(chain, cam, batch), [1, -1]))
+    if not cam.groove:
+        force = model.units.show(abs(pull.value), "force", 4)
+        if pull.value > _NOISE * abs(push.value):
+            text = f"'{cam.follower}' lifts off: the cam would have to pull it with {force}, so the results do not hold"
+            found.append(Finding("failed", text))
+        else:
+            found.append(Finding("passed", f"'{cam.follower}' stays on with at least {force}"))
+    _stress(model, scan, cam, least_radii(cam)[0], found)
+    return [finding for finding in found if finding.kind != "assumed"]
+
+
 def least_radii(cam: Cam) -> tuple[float, float | None]:
     """The least convex and concave radii of curvature of the cam's flanks, in m. The first is negative if undercut."""
 
@@ -102,7 +126,8 @@ def _check(cycle: Cycle, cam: Cam) -> CamCheck:
     peak = cycle.joints[cam.name].peak_force
     if 0 < peak < math.inf:
         check = replace(check, peak_force=peak, least_force=-pull.value)
-        check = _stress(cycle, cam, _lift_off(cycle, cam, check, pull, found), found)
+        check = _lift_off(cycle, cam, check, pull, found)
+        check = replace(check, hertz_stress=_stress(model, scan, cam, least, found))
     else:
         cause = "its force has no bound at a change point" if peak else "no force acts on it"
         found.append(Finding("not checked", f"{'' if cam.groove else 'lift-off and '}contact stress, since {cause}"))
@@ -173,20 +198,20 @@ def _lift_off(cycle: Cycle, cam: Cam, check: CamCheck, pull: Peak, found: list[F
     return replace(check, lifts_off=lifts_off, lift_off_share=share, lift_off_speed=rate)
 
 
-def _stress(cycle: Cycle, cam: Cam, check: CamCheck, found: list[Finding]) -> CamCheck:
-    model, chain = cycle.model, cycle._scan.mechanism.chain
+def _stress(model: Model, scan: Scan, cam: Cam, least_radius: float, found: list[Finding]) -> float | None:
+    chain = scan.mechanism.chain
     materials = [_material(model, cam.link), _material(model, cam.follower) if cam.roller is None else STEEL]
     unknown = [it.name for it in materials if it.modulus is None]
     cause = (
         "give its `width`" * (cam.width is None)
-        or "a sharp edge bears" * (cam.roller == 0 or check.least_radius <= 0)
+        or "a sharp edge bears" * (cam.roller == 0 or least_radius <= 0)
         or ", ".join(f"give the `modulus` of {name}" for name in unknown)
     )
     if cause:
         found.append(Finding("not checked", f"contact stress; {cause}"))
-        return check
+        return None
     modulus = 1 / sum((1 - (0.3 if it.poisson is None else it.poisson) ** 2) / (it.modulus or 0.0) for it in materials)
-    (top,) = cycle._scan.maxima(lambda batch: hertz_stress(chain, cam, batch, modulus)[:, None])
+    (top,) = scan.maxima(lambda batch: hertz_stress(chain, cam, batch, modulus)[:, None])
     stress = f"Hertz stress of {model.units.show(top.value, 'stress', 4)}"
     if cam.contact_stress is None:
         found.append(Finding("not checked", f"its {stress}; give the allowable `contact_stress`"))
@@ -196,7 +221,7 @@ def _stress(cycle: Cycle, cam: Cam, check: CamCheck, found: list[Finding]) -> Ca
         found.append(Finding("failed" if fails else "passed", text))
     touching = f"{materials[1].name} {'face' if cam.roller is None else 'roller'}"
     found.append(Finding("assumed", f"a {touching} bears evenly across the width of a cam of {materials[0].name}"))
-    return replace(check, hertz_stress=top.value)
+    return top.value
 
 
 def _material(model: Model, body: str) -> Material:

@@ -1,4 +1,4 @@
-"""Whether pins and shafts that were sized at constant speed bear the reactions at the crank's true speed."""
+"""Whether pins, shafts and cams that were sized at constant speed bear the reactions at the crank's true speed."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...analysis import Dynamics, MotionError, analyze
 from ...models import Model
+from ..cams.study import cams_at_true_speed
 from ..findings import Finding, listed
 from ..pins import PinSize, size_pins
 from ..pins.criteria import suffices
@@ -15,10 +16,14 @@ from ..pins.part import PinPart, pin_parts
 
 
 def true_speed_findings(run: Dynamics, sized: Model) -> list[Finding]:
-    """The pins of `sized`, as they are stated or as its own drive sizes them, under the forces of `run`.
+    """The pins of `sized`, as they are stated or as its own drive sizes them, and its cams, under the forces of `run`.
 
-    Strength is checked over the whole run, and fatigue and p·v over its last turn.
+    Strength and lift-off are checked over the whole run, and fatigue and p·v over its last turn.
     """
+    return [*_pins(run, sized), *cams_at_true_speed(run.model, run._scan)]
+
+
+def _pins(run: Dynamics, sized: Model) -> list[Finding]:
     try:
         sizes = {size.joints[0]: size for size in size_pins(sized, analyze(sized, 1)).values()}
     except MotionError as error:

@@ -50,6 +50,12 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
             f"has a length of {units.show(size.length, 'length')}, but the links on it need "
             f"{units.show(stack, 'length')}, at which it bends more"
         )
+    for cam in (model.cams[rider.joint] for rider in part.riders if rider.joint in model.cams):
+        if suffices(size._built, across := 2 * (cam.roller or 0.0)):
+            yield (
+                f"is {units.show(size._built, 'length')}, and does not fit in the roller of {cam.name}, which is "
+                f"{units.show(across, 'length')} across"
+            )
     if len(part.stacked) > MOST_STACKED:
         yield (
             f"carries {len(part.stacked)} bodies and is sized for the largest single force; "

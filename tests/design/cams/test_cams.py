@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from cam_machines import LAW, cam_text, opened
 
-from kinetostat.analysis import analyze
+from kinetostat.analysis import analyze, dynamics
+from kinetostat.design import size_pins
 from kinetostat.design.cams.study import check_cams
+from kinetostat.design.motors.true_speed import true_speed_findings
 from kinetostat.models import vary
 
 SPEED = 20 * math.pi
@@ -126,3 +128,19 @@ def test_the_library_s_cycle_warns_of_lift_off_too(tmp_path):
     model, lifts_at = opened(tmp_path, cam_text(ECCENTRIC, "face = 90")), math.sqrt(300 / (0.5 * 0.01))
     for share, warned in ((0.99, False), (1.01, True)):
         assert any("lifts off" in text for text in analyze(vary(model, speed=share * lifts_at)).warnings) == warned
+
+
+@pytest.mark.parametrize(("torque", "kind"), [(0.5, "passed"), (20, "failed")])
+def test_lift_off_is_checked_at_the_true_speed(tmp_path, torque, kind):
+    model = opened(tmp_path, cam_text(ECCENTRIC, "face = 90") + f"[motor]\ntorque = {torque}\n")
+    run = dynamics(model, 0.04)
+    assert not check_cams(analyze(model, 4))["lobe"].lifts_off
+    assert (run.joints["lobe"].force[:, 1].min() < 0) == (kind == "failed")
+    assert [it.kind for it in true_speed_findings(run, model) if "true speed: 'follower'" in it.text] == [kind]
+
+
+@pytest.mark.parametrize(("roller", "fits"), [(1, False), (10, True)])
+def test_a_pin_must_fit_in_its_roller(tmp_path, roller, fits):
+    model = opened(tmp_path, cam_text(ECCENTRIC, f"roller = {roller}") + "[pins]\nbending_stress = 160\n")
+    said = " ".join(size_pins(model, analyze(model, 4))["P"].warnings)
+    assert ("does not fit in the roller of lobe" not in said) == fits
