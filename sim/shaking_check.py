@@ -92,7 +92,7 @@ def frame_reactions(model: Model, simulation: Simulation) -> tuple[Array, Array]
             moment = moment + effort
         elif kind == "travel":
             guide = 0.0 if by == GROUND else simulation.links[by].angle
-            passed.append((drive.points[0], effort * np.exp(1j * (guide + angle))))
+            passed.append((drive.points[0], np.asarray(effort * np.exp(1j * (guide + angle)), complex)))
         else:
             near, far = (_complex(simulation.points[point].position) for point in drive.points)
             passed.append((drive.points[0], effort * np.exp(1j * np.angle(far - near))))

@@ -101,7 +101,10 @@ class AppliedLoads:
         """The sign of a slip (rad/s), and zero where nothing slips."""
         speed = np.abs(self._speed)
         still = np.abs(slip) <= 1e-3 * EDGE * speed
-        self.on_edge |= (np.abs(slip) < EDGE * speed) & (~still | (np.abs(slip_rate) > EDGE * speed**2))
+        # A gentle stop is slow for long, and a peak may lie at its end, so less of it is left out.
+        gentle = np.abs(slip_rate) < 1e-2 * speed**2
+        near = np.abs(slip) < np.where(gentle, 1e-2, 1) * EDGE * speed
+        self.on_edge |= near & (~still | (np.abs(slip_rate) > EDGE * speed**2))
         if self._model.drive.speed:  # a harmonic swing stops only to turn back
             self.on_edge |= speed == 0
         return np.where(still | (speed == 0), 0.0, np.sign(slip))

@@ -166,6 +166,12 @@ class SingleSteps:
             if tie.curve.corners:
                 ends = np.array([*tie.curve.corners, tie.curve.knots[-1]])
                 levels = np.linspace(ends[:-1] + ROUGH, ends[1:] - ROUGH, 17).ravel()
+                if (
+                    model.has_friction
+                ):  # after a gentle start, or before such a stop, its sense is clear only further in
+                    aside = np.outer([-ROUGH, ROUGH], 2.0 ** np.arange(1, 9)).ravel()
+                    levels = np.sort(np.append(levels, np.add.outer(ends, aside)))
+                    levels = levels[(ends[0] < levels) & (levels < ends[-1])]
                 found.append(crossings(fine, np.unwrap(tie.argument), levels, float(np.ptp(tie.curve.knots))))
         return np.unique(np.concatenate(found).round(12))
 

@@ -227,3 +227,21 @@ def test_a_follower_that_is_balanced_to_rounding_is_confirmed(off):
     document["links"]["lever"]["com"] = [off, 0]
     model = model_of(document)
     assert cross_check(model, simulate(model, positions=24)).worst_error < 1e-5
+
+
+def test_a_peak_of_friction_at_the_gentle_end_of_a_rise_is_found(engine):
+    motion = [{"to": 5, "over": 90, "law": "cycloidal"}, {"dwell": 20}, {"to": 0, "over": 90, "law": "harmonic"}]
+    lobe = {"link": "cam", "follower": "lever", "point": "R", "face": 0, "base": 30}
+    document = RUBBING | {
+        "format": 1,
+        "name": "Valve rocker",
+        "drive": {"link": "cam", "rpm": 2500, "start_angle": 10},
+        "ground": {"O": [0, 0], "C": [-70, 30]},
+        "links": {"cam": disc("O"), "lever": disc("C", 1e-4) | {"points": {"C": [0, 0], "R": [70, 0]}, "mass": 0.1}},
+        "cams": {"lobe": lobe | {"motion": [*motion, {"dwell": 160}]}},
+        "torsion_springs": [{"link": "lever", "stiffness": 0.3, "angle": -15}],
+        "assembly": {"R": [0, 30]},
+    }
+    model = model_of(document)
+    assert math.degrees(analyze(model).joints["lobe"].peak_angle) == pytest.approx(100, abs=0.01)
+    assert cross_check(model, simulate(model, positions=24, engine=engine)).passed
