@@ -21,7 +21,7 @@ ORDER = {
     "design": "findings workers pins cams motors parts verdict "
     "strength flywheels counterweights tolerances sweeps synthesis",
     "sim": "solids description mechanics engines runs reaction_check shaking_check motion_check viewer",
-    "app": "showing cycle report common commands notebook cli",
+    "app": "showing cycle report editor common commands notebook cli",
 }
 
 

@@ -180,7 +180,9 @@ def stop_error(chain: Chain, pose: Pose, stop: Stop) -> KinetostatError:
             f"{where} the {stop.group} is in a singular position, a toggle (dead point) or a change point: "
             "the crank does not determine its motion, and the reactions have no bound. Start from another angle"
         )
-        return MotionError(cause + stop.group.guides_advice, key="drive.start_angle", value=stop.crank_angle)
+        return MotionError(
+            cause + stop.group.guides_advice, key="drive.start_angle", value=stop.crank_angle, parts=stop.group.links
+        )
     if stop.kind == "dead point":
         motion = "turn fully" if chain.model.drive.end_angle is None else "swing that far"
         cause = f"the crank cannot {motion}: {where} the {stop.group} reaches a dead point (toggle)"
@@ -196,6 +198,7 @@ def stop_error(chain: Chain, pose: Pose, stop: Stop) -> KinetostatError:
         "set start_angle and end_angle inside that range",
         key="drive",
         value=stop.crank_angle,
+        parts=stop.group.links,
     )
 
 
@@ -211,4 +214,4 @@ def _timed_error(chain: Chain, stop: Stop) -> MotionError:
         "motion; start from another position",
     }[stop.kind]
     text = f"{' and '.join(names)} cannot move as asked: at {chain.where(stop.crank_angle)} the {stop.group} {cause}"
-    return MotionError(text, key=drive_joint(names[0]), value=stop.crank_angle)
+    return MotionError(text, key=drive_joint(names[0]), value=stop.crank_angle, parts=stop.group.links)

@@ -45,6 +45,7 @@ def assembly_like(chain: Chain, like: Pose) -> Pose:
                 f"the {group} does not close on its assembly at {chain.where(angle, rounded=False)}",
                 key="links",
                 value=angle,
+                parts=group.links,
             )
         state = min(alike, key=lambda other: float(np.abs(other["turn"] - like.state["turn"]).sum()))
     return Pose(state, like.branches)
@@ -100,6 +101,7 @@ def nearest_assembly(chain: Chain, warnings: list[str]) -> Pose:
                 f"the {group} does not close; check its lengths and the {start}{group.guides_advice}",
                 key="links",
                 value=angle,
+                parts=group.links,
             )
         if not _tied(chain, tried[index][0], closed[index]):
             warnings.append(

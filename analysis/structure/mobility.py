@@ -32,10 +32,11 @@ def mobility_error(model: Model) -> MobilityError:
             f"the joints {joints} lock it. A redundant link moves only if its dimensions agree exactly with the "
             "others, so write them with the same names or formulas"
         )
+    locked = (link for link in links if any(pair.joint in surplus and link in (pair.on, pair.by) for pair in pairs))
     opening = f"the mobility is {count}, and must be {drives}"
     if count == drives:
         opening = f"although the count gives mobility {count}"
-    return MobilityError(f"{opening}: {'; '.join(causes)}", key="links", value=count)
+    return MobilityError(f"{opening}: {'; '.join(causes)}", key="links", value=count, parts=loose or locked)
 
 
 def involved(matrix: Array, names: Sequence[str]) -> list[str]:

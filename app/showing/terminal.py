@@ -18,7 +18,7 @@ from .tables import Table
 if TYPE_CHECKING:
     from rich.console import Console
 
-
+WATCHED = "KINETOSTAT_PROGRESS"  # set by a program that draws the progress itself, from lines on standard error
 _IN_ASCII = {
     "µ": "u",
     "·": "*",
@@ -138,6 +138,9 @@ def _show(table: Table) -> None:
 @contextmanager
 def progress(doing: str) -> Iterator[Callable[[float], None]]:
     """A progress bar on a terminal. Yields a function that takes the share that is done."""
+    if os.environ.get(WATCHED):
+        yield lambda done: complain("progress", f"{done:.2f} {doing}")
+        return
     if not sys.stderr.isatty():
         yield lambda done: None
         return

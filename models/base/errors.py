@@ -10,6 +10,7 @@ class KinetostatError(Exception):
     """Input that cannot be used.
 
     `cause` says why, `file` and `key` say where, `value` is what was found and `choices` what would do.
+    `parts` are the links at fault.
     """
 
     def __init__(
@@ -20,6 +21,7 @@ class KinetostatError(Exception):
         key: str = "",
         value: object = None,
         choices: Iterable[str] = (),
+        parts: Iterable[str] = (),
     ) -> None:
         super().__init__(cause)
         self.cause = cause
@@ -27,6 +29,7 @@ class KinetostatError(Exception):
         self.key = key
         self.value = value
         self.choices = tuple(choices)
+        self.parts = tuple(parts)
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.key, self.cause) if part)

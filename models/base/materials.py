@@ -28,7 +28,7 @@ class Material:
 
 
 # Round figures for a weak common grade of each, since the name does not tell the grade.
-_MATERIALS = {
+MATERIALS = {
     material.name: material
     for material in (
         Material("steel", 7850, 205e9, 0.29, 235e6, 360e6, 125e6),
@@ -44,14 +44,14 @@ _MATERIALS = {
         Material("pla", 1240, 3.0e9, 0.36, 35e6, 40e6, 6e6),
     )
 }
-STEEL = _MATERIALS["steel"]  # of counterweights and flywheels
+STEEL = MATERIALS["steel"]  # of counterweights and flywheels
 
 
 def find_material(name: str, key: str = "", density: float | None = None) -> Material:
     """The material called `name`, in any letter case. With a `density` (kg/m³) of its own, any name will do."""
     plain = name.strip().casefold().replace("aluminum", "aluminium")
     if density is not None:
-        return replace(_MATERIALS.get(plain, Material(name, density)), name=name, density=density)
-    if plain not in _MATERIALS:
-        raise unknown("material", name, _MATERIALS, key=key)
-    return _MATERIALS[plain]
+        return replace(MATERIALS.get(plain, Material(name, density)), name=name, density=density)
+    if plain not in MATERIALS:
+        raise unknown("material", name, MATERIALS, key=key)
+    return MATERIALS[plain]

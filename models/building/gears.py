@@ -22,7 +22,7 @@ from .references import References
 MOST_TURNS = 120
 
 # The keys that each kind needs, and those that it may have.
-_KEYS = {
+GEAR_KEYS = {
     "external": ({"teeth"}, {"pressure_angle", "angles"}),
     "internal": ({"teeth"}, {"pressure_angle", "angles"}),
     "belt": ({"diameters"}, {"teeth", "tension", "angles"}),
@@ -34,7 +34,7 @@ _KEYS = {
 def build_gear(name: str, table: GearTable, references: References) -> Gear:
     """One [gears.NAME]."""
     key, bodies, geometry = f"gears.{name}", references.bodies, references.geometry
-    needed, optional = _KEYS[table.kind]
+    needed, optional = GEAR_KEYS[table.kind]
     given = table.model_fields_set - {"kind", "links", "centres"}
     for field in sorted(needed - given):
         raise ModelError(f"is missing: the kind '{table.kind}' needs it", key=f"{key}.{field}")

@@ -65,12 +65,13 @@ class References:
         """The rows of a `table` that is written out or names a file, in the model's units."""
         choices = choices_of(entry)
 
-        def read(path: Path) -> tuple[list[list[float]], list[str]]:
-            said: list[str] = []
-            return read_table(path, columns, self.geometry.units, self.warnings, said, choices=choices), said
+        def read(path: Path) -> tuple[list[list[float]], list[str], list[str]]:
+            cautions, said = list[str](), list[str]()
+            return read_table(path, columns, self.geometry.units, cautions, said, choices=choices), cautions, said
 
         if isinstance(table, str):
-            table, readings = self.attachments.read(table, (columns, choices), read, key)
+            table, cautions, readings = self.attachments.read(table, (columns, choices, self.geometry.units), read, key)
+            self.warnings += [caution for caution in cautions if caution not in self.warnings]
             self.readings += readings
         if len(table) < 2 or any(len(row) != len(columns) for row in table):
             raise ModelError(f"needs two or more rows of [{', '.join(columns)}]", key=key)

@@ -38,7 +38,7 @@ def load(model: str | os.PathLike[str]) -> Model:
         return model_from(read_text(path, warnings), path, file, warnings)
 
 
-def model_from(text: str, path: Path, file: str, warnings: list[str]) -> Model:
+def model_from(text: str, path: Path, file: str, warnings: list[str], attachments: Attachments | None = None) -> Model:
     """The model in `text`, as if that stood in the file at `path`, which messages call `file`."""
     document = parse_toml(text, warnings)
     written = document.get("format")
@@ -51,7 +51,7 @@ def model_from(text: str, path: Path, file: str, warnings: list[str]) -> Model:
         )
     path = path.absolute()
     try:
-        return build_model(validate(ModelFile, document), path, file, Attachments(path.parent), warnings)
+        return build_model(validate(ModelFile, document), path, file, attachments or Attachments(path.parent), warnings)
     except ModelError as error:
         for key, caution in split_numbers(text, evenly_spaced_too=True):
             if error.key in (key, key.rpartition("[")[0]) and re.search("at most|rows of", error.cause):

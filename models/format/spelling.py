@@ -17,6 +17,7 @@ Keys = tuple[str | int, ...]
 _STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*\''''
 _KEY = re.compile(rf"(?:{_STRING}|[\w. \t-])+", re.DOTALL)
 _SCALAR = re.compile(rf"{_STRING}|[^,\]}}#\n]*[^,\]}}#\s]", re.DOTALL)
+_NAMED = ("links", "drives", "sliders", "slots", "gears", "cams", "outputs")  # each entry has a header
 _GAP = re.compile(r"(?:[\s,]|#.*)*")
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|(#[^\n]*)", re.DOTALL)
 
@@ -64,7 +65,9 @@ class Spelling:
 
     def _key(self, at: int) -> tuple[Keys, int]:
         end = self._past(_KEY, at)
-        nested, names = tomllib.loads(f"{self.text[at:end]} = 0"), []
+        if not re.search("[\"']", written := self.text[at:end]):
+            return tuple(name.strip() for name in written.split(".")), end
+        nested, names = tomllib.loads(f"{written} = 0"), []
         while nested:
             ((name, nested),) = nested.items()
             names.append(name)
@@ -89,7 +92,7 @@ class Spelling:
 def rewritten(text: str, wanted: Mapping[str, Any]) -> str:
     """The TOML `text` changed to hold `wanted`. Comments, and values that are right already, stay as they are."""
     spelling = Spelling(text := text.rstrip("\n") + "\n")
-    splices: list[tuple[int, int, str]] = []
+    splices: list[tuple[int, float, str]] = []
     new_tables: dict[Keys, list[str]] = {}
     enclosing = {}
     for keys in _differences(tomllib.loads(text), wanted, ()):
@@ -101,27 +104,53 @@ def rewritten(text: str, wanted: Mapping[str, Any]) -> str:
         splices += [_removal(text, each) for each in spelling.statements if each.keys[: len(keys)] == keys]
         if value is None:
             continue
-        if isinstance(value, dict) and (len(keys) == 1 or isinstance(keys[-1], int)):
-            new_tables[keys] = [_statement((key,), each) for key, each in value.items()]
-        elif sibling := _last_statement(spelling, keys[:-1]):
+        sibling = _last_statement(spelling, keys[:-1])
+        if len(keys) == 1 and isinstance(value, list) and value and isinstance(value[0], dict):
+            new_tables |= {(*keys, number): _statements(each) for number, each in enumerate(value)}
+        elif len(keys) == 1 and keys[0] in _NAMED and isinstance(value, dict) and value:
+            new_tables |= {(*keys, name): _statements(each) for name, each in value.items()}
+        elif isinstance(value, dict) and (
+            len(keys) == 1 or isinstance(keys[-1], int) or (len(keys) == 2 and keys[0] in _NAMED and not sibling)
+        ):
+            new_tables[keys] = _statements(value)
+        elif sibling:
             at = text.index("\n", sibling.end) + 1
             splices.append((at, at, _statement(keys[len(sibling.section) :], value)))
         else:
             new_tables.setdefault(keys[:-1], []).append(_statement(keys[-1:], value))
     for keys, span in enclosing.items():
         if not any(keys[:n] in enclosing for n in range(len(keys))):
-            splices.append((span.start, span.end, _inline(_at(wanted, keys))))
+            splices.append((span.start, span.end, inline(_at(wanted, keys))))
             statement = next(each for each in spelling.statements if each.start <= span.start < each.end)
             splices.append((statement.start, statement.start, _comments(text, span)))
     pieces, done = new_tables.pop((), []), 0
-    for start, end, new in sorted(splices, key=lambda splice: splice[:2]):
-        pieces += [text[done:start], new]
-        done = max(done, end)
-    pieces.append(text[done:])
     for keys, statements in new_tables.items():
         header = f"[{_dotted(keys[:-1])}]" if isinstance(keys[-1], int) else _dotted(keys)
-        pieces += [f"\n[{header}]\n", *statements]
-    return "".join(pieces)
+        kin = [each.end for each in spelling.statements if each.section[:1] == keys[:1]]
+        at = text.index("\n", kin[-1]) + 1 if kin else len(text)
+        splices.append((at, at + 0.5, "".join([f"\n[{header}]\n", *statements])))  # after a key that is added there
+    for start, end, new in sorted(splices, key=lambda splice: splice[:2]):
+        pieces += [text[done:start], new]
+        done = max(done, int(end))
+    return "".join([*pieces, text[done:]])
+
+
+def with_header(text: str, table: Keys, renamed: Keys | None) -> str:
+    """The `text` in which a `table` with a header of its own is `renamed`, or is gone with its keys.
+
+    Before `rewritten`, this keeps the other tables in their places and with their comments.
+    """
+    for each in reversed(Spelling(text := text.rstrip("\n") + "\n").statements):
+        if each.section[: len(table)] != table:
+            continue
+        if renamed is None:
+            start, end, new = _removal(text, each)
+            text = (
+                text[: start - (text[start - 2 : start] == "\n\n" and text[end : end + 1] in "\n")] + new + text[end:]
+            )
+        elif each.keys == each.section and all(isinstance(key, str) for key in each.keys):
+            text = f"{text[: each.start]}[{_dotted(renamed + each.keys[len(table) :])}]{text[each.end :]}"
+    return text
 
 
 def _differences(old: Any, new: Any, keys: Keys) -> Iterator[Keys]:
@@ -158,20 +187,25 @@ def _comments(text: str, span: Span) -> str:
 
 
 def _dotted(keys: Keys) -> str:
-    return ".".join(str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _inline(key) for key in keys)
+    return ".".join(str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else inline(key) for key in keys)
+
+
+def _statements(table: Mapping[str, Any]) -> list[str]:
+    return [_statement((key,), value) for key, value in table.items()]
 
 
 def _statement(keys: Keys, value: Any) -> str:
-    return f"{_dotted(keys)} = {_inline(value)}\n"
+    return f"{_dotted(keys)} = {inline(value)}\n"
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
+    """A value as TOML, on one line."""
     import tomlkit
 
     if isinstance(value, dict):
         return f"{{ {', '.join(_statement((key,), each).rstrip() for key, each in value.items())} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, float) and value.is_integer() and str(value) != "-0.0":
         value = int(value)
     return str(tomlkit.item(value).as_string())

@@ -13,6 +13,10 @@ _LINKS = ("#3a7cc0", "#38a070", "#8d6bbd", "#2fb0c5", "#93ab35", "#a07c4c", "#c9
 
 def link_colours(model: Model) -> dict[str, str]:
     """Each link's colour, as #rrggbb."""
-    first = next(iter(model.drives.values())).coordinate.on
-    others = (name for name in model.links if name != first)
-    return dict(zip(others, cycle(_LINKS))) | ({first: _CRANK} if first in model.links else {})
+    return colours_of(list(model.links), next(iter(model.drives.values())).coordinate.on)
+
+
+def colours_of(links: list[str], driven: str) -> dict[str, str]:
+    """The same from the links' names, of which one may be the first that is `driven`."""
+    others = (name for name in links if name != driven)
+    return dict(zip(others, cycle(_LINKS))) | ({driven: _CRANK} if driven in links else {})

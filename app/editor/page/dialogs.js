@@ -1,0 +1,122 @@
+// The gallery, a file that has changed on disk, a STEP assembly to confirm, and the main job.
+
+import { fit } from "./canvas.js";
+import { ask, inTurn, post, reload, replace, save, state } from "./document.js";
+import { byId, dropdown, html } from "./dom.js";
+import { thumbnail } from "./figure.js";
+import { choose, firstTool } from "./tools.js";
+
+const dialog = /** @type {HTMLDialogElement} */ (document.getElementById("dialog"));
+
+/** @param {string} title @param {Node[]} children */
+export function show(title, ...children) {
+  dialog.replaceChildren(html("div", { class: "top" }, html("h2", {}, title), button("Close", () => {})), ...children);
+  if (!dialog.open) dialog.showModal();
+}
+
+/** One that closes the dialog. @param {string} label @param {() => unknown} action */
+function button(label, action, look = "") {
+  const onclick = () => {
+    dialog.close();
+    action();
+  };
+  return html("button", { onclick, class: look }, label);
+}
+
+/** Show that something takes a while, and what goes wrong with it. @param {string} title @param {() => Promise<unknown>} job */
+export async function during(title, job) {
+  show(title, html("p", { id: "doing" }, "Working"), html("progress", { id: "done" }));
+  await job().catch((/** @type {Error} */ error) => dialog.open && show(title, html("p", { class: "finding failed" }, error.message)));
+}
+
+/** @param {string} text */
+async function startFrom(text) {
+  await replace(text);
+  fit();
+  choose(firstTool());
+}
+
+/** Machines to pick from. Undo brings back the one that is replaced. @param {Card[]} machines */
+export function cards(machines) {
+  const each = machines.map(({ title, text, drawing }) => {
+    const card = button(title, () => startFrom(text));
+    card.prepend(thumbnail(drawing));
+    return card;
+  });
+  return html("div", { class: "cards" }, ...each);
+}
+
+export function gallery() {
+  return during("Gallery", async () => {
+    const { machines } = await ask("gallery");
+    if (dialog.open) show("Gallery", cards(machines));
+  });
+}
+
+/** Whether the text is now on disk. */
+export async function saveFile(name = byId("file").value.trim()) {
+  const answer = await save(name);
+  if (answer?.conflict) {
+    const choices = [button("Load the file from disk", () => reload(true)), button(`Save mine as ${answer.name}`, () => saveFile(answer.name), "main")];
+    show("Not saved", html("p", {}, `${answer.conflict}. Nothing was overwritten.`), html("div", { class: "choices" }, ...choices));
+  }
+  return Boolean(answer && !answer.conflict);
+}
+
+export async function run() {
+  if (!(await saveFile())) return;
+  await during(`Running ${state.name}`, async () => {
+    const reader = /** @type {ReadableStream} */ ((await post("run")).body).pipeThrough(new TextDecoderStream()).getReader();
+    let rest = "";
+    for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
+      if (!dialog.open) return reader.cancel();
+      const lines = (rest + piece.value).split("\n");
+      rest = lines.pop() ?? "";
+      for (const { doing, done, report, failure } of lines.map((it) => JSON.parse(it))) {
+        if (failure) throw new Error(failure);
+        if (report) {
+          show("Report", html("iframe", { src: report, sandbox: "allow-scripts allow-downloads", title: "The report" }));
+          dialog.querySelector("h2")?.after(html("a", { href: report, target: "_blank" }, "Open in a tab, to print"));
+        } else {
+          byId("doing").textContent = doing;
+          byId("done").setAttribute("value", done);
+        }
+      }
+    }
+  });
+}
+
+/** @param {File} file */
+export function importAssembly(file) {
+  /** @type {Record<string, string>} */
+  const answers = {};
+  const again = (confirmed = false) => ask("use_assembly", { answers, confirmed });
+  /** @param {Imported} imported */
+  const confirm = ({ found, doubts, problem }) => {
+    if (!dialog.open) return;
+    const scrolled = dialog.scrollTop;
+    const questions = doubts.map(({ key, text, options, taken }) => {
+      const onchange = (/** @type {{target: HTMLSelectElement}} */ { target }) => {
+        answers[key] = target.value;
+        inTurn(() => again().then(confirm));
+      };
+      return html("label", { class: "doubt" }, text, options.length > 1 ? dropdown(taken, options, { onchange }) : html("span", {}, taken));
+    });
+    const use = async () => {
+      for (const { key, options, taken } of doubts) if (options.length > 1) answers[key] = taken;
+      const imported = await inTurn(() => again(true));
+      if (imported) await startFrom(imported.text);
+    };
+    show(
+      file.name,
+      html("h3", {}, "Found"),
+      html("ul", {}, ...found.map((it) => html("li", {}, it))),
+      html("h3", {}, "Confirm or correct"),
+      ...questions,
+      ...(problem ? [html("p", { class: "finding failed" }, `It does not run yet: ${problem}`)] : []),
+      html("div", { class: "choices" }, button("Use this model", use, "main")),
+    );
+    dialog.scrollTop = scrolled;
+  };
+  return during(file.name, () => ask(`read_assembly?${new URLSearchParams({ name: file.name })}`, file).then(confirm));
+}
