@@ -17,6 +17,8 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	.ci/typecheck
+	npm install --silent --no-package-lock --ignore-scripts
+	npm run --silent check
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

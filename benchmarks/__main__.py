@@ -15,6 +15,7 @@ BENCHMARKS = {
     "exudyn": "against_exudyn",
     "andrews": "andrews",
     "commands": "commands",
+    "editor": "editor",
     "scaling": "scaling",
 }
 

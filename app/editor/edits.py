@@ -76,7 +76,7 @@ def apply(before: Solved, part: Keys, edit: Edit, folder: Folder) -> Edited:
     if before.sketch is None:
         raise KinetostatError("mend the text first")
     sketch, text, notes = before.sketch.copy(), before.text, list[str]()
-    hit = [("points", it.point) if it.point else ("links", it.link) for it in edit.spots if it.point or it.link]
+    hit = [("points", it.point) if it.point else ("links", it.link or "") for it in edit.spots if it.point or it.link]
     if not all(exists(sketch, it) for it in (*hit, *[part] * bool(part))):
         raise KinetostatError("that part is no longer there")
     if edit.do == "draw" and edit.name in TOOLS and len(edit.spots) == TOOLS[edit.name][1]:

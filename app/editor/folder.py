@@ -72,6 +72,12 @@ class Folder:
                 break
         return path.name
 
+    def free_stem(self, stem: str) -> str:
+        """One with which no name in the folder begins, but those of STEP files."""
+        taken = [name.casefold() for name in os.listdir(self.root) if not re.search(r"\.ste?p$", name, re.IGNORECASE)]
+        stems = (stem + f"-{number}" * (number > 1) for number in count(1))
+        return next(it for it in stems if not any(name.startswith(it.casefold()) for name in taken))
+
     def add(self, name: str, data: bytes) -> str:
         """Keep a file that the user dropped, and give its name here."""
         if not (path := self.root / self.free_name(name, data)).exists():
@@ -117,7 +123,7 @@ class Folder:
             data = old
         else:
             mark = codecs.BOM_UTF8 if (old or b"").startswith(codecs.BOM_UTF8) else b""
-            data = mark + text.replace("\n", "\r\n" if b"\r\n" in (old or b"") else "\n").encode()
+            data = mark + text.replace("\n", "\r\n" if b"\r" in (old or b"") else "\n").encode()
 
             def unchanged() -> None:
                 if _revision(now := self._bytes(path)) != revision and now is not None:

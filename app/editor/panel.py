@@ -56,6 +56,7 @@ _OFFERED = {
     "loads": "force torque",
     "pins": "bending_stress length bearing_pressure width support",
 }
+_GO_WITH = {"mass": ("com", "inertia")} | dict.fromkeys(("report", "mesh"), ("axis", "cad_points", "com", "mesh_unit"))
 _TITLES = {"drives": "drive", "gears": "gears", "torsion_springs": "torsion spring"}
 
 
@@ -204,7 +205,8 @@ def _field(sketch: Sketch, keys: Keys, key: str, unit: str = "", plain: bool = F
             tables.append(tables[-1][step] if isinstance(step, int) else tables[-1].setdefault(step, {}))
         table, new = tables[-1], text if word in _WORDS else _parsed(text)
         if not text:
-            table.pop(key, None)
+            for each in (key, *_GO_WITH.get(word, ())):
+                table.pop(each, None)
             for parent, step in reversed(list(zip(tables, keys, strict=False))):
                 if not parent[step]:
                     del parent[step]

@@ -52,7 +52,7 @@ def drawing(found: Solved) -> Data | None:
             "name": name,
             "colour": colours.get(name, "#5c6670"),
             "hull": _pairs(sketch, _hull(list(points.values()))),
-            "frame": [*sketch.pair(sketch.frames[name].origin, -2), sketch.frames[name].angle],
+            "frame": [*sketch.pair(sketch.frames[name].origin, 2), sketch.frames[name].angle],
             "track": _track(sketch, poses, name) if poses and found.cycle else [],
             "points": [{"name": point, "at": sketch.pair(own)} for point, own in points.items()],
             "lines": [
@@ -176,7 +176,7 @@ def _track(sketch: Sketch, poses: Poses, body: str) -> Any:
 
 
 def _pairs(sketch: Sketch, places: ArrayLike) -> Any:
-    return np.column_stack([np.real(places), np.imag(places)]).round(sketch.digits).tolist()  # type: ignore[arg-type]
+    return np.column_stack([np.real(places), np.imag(places)]).round(sketch.digits).tolist()
 
 
 def _rounded(values: Any) -> list[float | None]:
@@ -208,7 +208,9 @@ def _curves(cycle: Cycle, sketch: Sketch, poses: Poses | None) -> Iterator[Data]
 def _marks(found: Solved, sketch: Sketch) -> Iterator[Data]:
     """Each has a `kind` of symbol, and `ends` that are fixed in bodies."""
     for keys, table in sketch.entries(*{str(keys[0]) for keys in sketch.parts()}):
-        with suppress(LookupError, StopIteration, KinetostatError):  # it names what is not there, which its error says
+        with suppress(
+            LookupError, ValueError, StopIteration, KinetostatError
+        ):  # it names what is not there, which its error says
             kind, ends, way = _symbol(found, sketch, str(keys[0]), table)
             fixed = [{"body": body, "at": sketch.pair(own)} for body, own in ends]
             yield {"id": part_id(keys), "kind": kind, "ends": fixed, "way": way}
@@ -238,7 +240,10 @@ def _symbol(found: Solved, sketch: Sketch, section: str, table: Any) -> tuple[st
     if section == "cams":
         return "mesh", [joint(table.link, GROUND), on(table.follower, table.point)], 0
     if section == "loads" and table.point:
-        return "force", [on(table.link, table.point)], math.atan2(*(table.force or [0, -1])[::-1])
+        loads = found.model.loads if found.model else ()
+        rows = [row for it in loads if (it.link, it.point) == (table.link, table.point) for row in it.values]
+        x, y, *_ = table.force or max(rows, key=lambda row: math.hypot(*row[:2]))
+        return "force", [on(table.link, table.point)], math.atan2(y, x)
     if getattr(table, "slider", None):
         slide = next(it for keys, it in sketch.entries("sliders", "slots") if keys[1] == table.slider)
         return (

@@ -8,12 +8,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-from dataclasses import asdict
-from typing import Any
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -34,7 +34,7 @@ class Request(BaseModel):
     While a point is `dragged`, the text stays that of the drag's start.
     """
 
-    text: str = Field("", max_length=MAX_TEXT_BYTES)
+    text: str = Field(default="", max_length=MAX_TEXT_BYTES)
     revision: str = ""
     part: str = "[]"
     edit: Edit | None = None
@@ -61,8 +61,7 @@ class Session:
 
     def warm_up(self) -> None:
         """Load or compile the solver, which would otherwise hold up the first link that is drawn."""
-        with self.lock:
-            scene.results(solve(shipped_text("take-up"), self.folder), in_full=True)
+        scene.results(solve(shipped_text("take-up"), self.folder), in_full=True)
 
     def open(self, _: Request) -> Data:
         """The file as it is on disk, and what was left unsaved."""
@@ -106,18 +105,11 @@ class Session:
 
     def gallery(self, _: Request) -> Data:
         """The shipped machines."""
-        found = ((name, solve(shipped_text(name), self.folder)) for name in shipped_models())
-        return {
-            "machines": [
-                {
-                    "name": name,
-                    "text": it.text,
-                    "title": it.model.name if it.model else "",
-                    "drawing": scene.drawing(it),
-                }
-                for name, it in found
-            ]
-        }
+        return {"machines": [self._card(name, shipped_text(name)) for name in shipped_models()]}
+
+    def _card(self, name: str, text: str) -> Data:
+        found, file = solve(text, self.folder), self.folder.free_name(f"{name}.toml")
+        return {"title": found.model and found.model.name, "file": file, "text": text, "drawing": scene.drawing(found)}
 
     def upload(self, request: Request, data: bytes) -> Data:
         """Keep a file that was dropped on a part."""
@@ -131,7 +123,7 @@ class Session:
         with tempfile.TemporaryDirectory(prefix=".kinetostat-", dir=self.folder.root) as scratch:
             (path := Path(scratch, self.folder.free_name(request.name))).write_bytes(data)
             try:
-                self._assembly = read_assembly(path), path.stem
+                self._assembly = read_assembly(path), self.folder.free_stem(path.stem)
             except KinetostatError as error:
                 raise KinetostatError(error.cause, file=request.name) from None
         return self.use_assembly(Request())
@@ -142,13 +134,12 @@ class Session:
 
         if self._assembly is None:
             raise KinetostatError("drop the STEP file again")
-        (assembly, stem), first = self._assembly, self.folder.free_name(self._assembly[1])
-        free = (it for it in (first, *(f"{stem}-{n}" for n in range(2, 1000))) if not self.folder.has_any(it))
-        made = import_assembly(assembly, Choices(answers=request.answers), next(free))
+        assembly, stem = self._assembly
+        made = import_assembly(assembly, Choices(answers=request.answers), stem)
         if request.confirmed:
             self.folder.add_all(made.files)
-        doubts = [asdict(doubt) for doubt in made.doubts]
-        return {"text": made.text, "found": made.found, "doubts": doubts, "problem": made.problem}
+        shown = {"found": made.found, "doubts": [*map(asdict, made.doubts)], "problem": made.problem}
+        return shown | {"text": made.text, "file": self.folder.free_name(f"{stem}.toml")}
 
     @property
     def results(self) -> Path:

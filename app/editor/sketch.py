@@ -171,7 +171,7 @@ class Sketch:
     def write(self, table: Any, key: str | int, value: float) -> None:
         """Put a number there. If a named dimension stands there, that changes instead."""
         if self.is_dimension(old := table.get(key) if isinstance(table, dict) else table[key]):
-            key, sign = self._named(old)
+            key, sign = self._named(str(old))
             table, value = self.document["dimensions"], sign * value
             if isinstance(table[key], dict):
                 table, key = table[key], "value"
@@ -186,9 +186,9 @@ class Sketch:
         if abs(value - old) > 0.5 * 10.0**-digits:
             self.write(table, key, round(value, digits))
 
-    def pair(self, at: complex, fewer_digits: int = 0) -> list[float]:
+    def pair(self, at: complex, more_digits: int = 0) -> list[float]:
         """A place as it is written."""
-        return [round(part, self.digits - fewer_digits) + 0.0 for part in (at.real, at.imag)]
+        return [round(part, self.digits + more_digits) + 0.0 for part in (at.real, at.imag)]
 
     def written_points(self, body: str) -> Table:
         """A body's table of points."""
@@ -246,8 +246,8 @@ class Sketch:
         for name, at in points.items():
             if name in self.bodies[GROUND] or name in crank:
                 hints.pop(name, None)
-            elif not (isinstance(old := hints.get(name), list) and self.pair(self.spot(GROUND, old) - at, 2) == [0, 0]):
-                hints[name] = self.pair(at, 2)
+            elif not (isinstance(old := hints.get(name), list) and abs(self.spot(GROUND, old) - at) < 0.1**self.digits):
+                hints[name] = self.pair(at)  # in full, since a loose link has no other place
         for name, frame in self.frames.items():
             if name in hints and not isinstance(hints[name], list):
                 self.adjust(hints, name, frame.angle, is_angle=True)

@@ -234,7 +234,7 @@ class Pen:
         pins = sum(len(sketch.holders(point)) - 1 for point in sketch.points())
         held = sum({"sliders": 2, "slots": 1, "gears": 1, "cams": 1}.get(str(keys[0]), 0) for keys in sketch.parts())
         if len(drives) == 1 and 3 * (len(sketch.bodies) - 1) - 2 * pins - held <= 1:
-            del document[drives.pop()[0]]
+            del document[str(drives.pop()[0])]
             self.notes.append("it replaces the other drive, since the linkage has one freedom")
         if not drives and "rpm" in table:
             document["drive"] = table

@@ -59,6 +59,10 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         name: build_link(name, spec.links[name], moving[name], pins, size, geometry, attachments, warnings)
         for name in moving
     }
+    wheels = [body for it in gears.values() for body in it.links[: 1 if it.kind == "rack" else 2]]
+    for name in dict.fromkeys([*wheels, *(cam.link for cam in cams.values())]):
+        if (table := spec.links.get(name)) and table.mass and table.inertia is None:
+            warnings.append(f"links.{name}: it turns, and its `inertia` is taken as zero; give it, or write 0")
     loading = LoadBuilder(references, drive, drives, outputs)
     loads = (
         *(loading.load(table, f"loads[{n}]") for n, table in enumerate(spec.loads, 1)),

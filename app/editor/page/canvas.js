@@ -12,7 +12,8 @@ export const view = { x: 0, y: 0, scale: 3 }; // the place in the middle, and pi
 /** The last that could be drawn, which stays while the text has a fault. @type {Drawing} */
 export let drawing = { unit: "mm", bodies: [], marks: [] };
 
-/** A picture to trace: its top left corner and its width. @type {{address: string, at: XY, width: number} | null} */
+/** @typedef {{address: string, at: XY, width: number}} Picture One to trace, with its top left corner. */
+/** @type {Picture | null} */
 export let picture = null;
 
 let size = canvas.getBoundingClientRect();
@@ -28,7 +29,7 @@ export function world({ clientX, clientY }) {
 /** That to which places snap. */
 export const gridStep = () => roundStep(4 / view.scale);
 
-/** @param {typeof picture} traced */
+/** @param {Picture | null} traced */
 export function setPicture(traced) {
   if (picture && picture.address !== traced?.address) URL.revokeObjectURL(picture.address);
   picture = traced;
@@ -40,7 +41,7 @@ export function fit() {
   const [left, bottom, right, top] = bounds(drawing, true);
   if (left > right) Object.assign(view, { x: 0, y: 0, scale: 3 });
   else Object.assign(view, { x: (left + right) / 2, y: (bottom + top) / 2 });
-  if (right > left || top > bottom) view.scale = Math.min((size.width - 160) / (right - left), Math.max(size.height - 110, 50) / (top - bottom));
+  if (right > left || top > bottom) view.scale = Math.min((size.width - 160) / (right - left), Math.max(size.height - 130, 50) / (top - bottom));
   draw();
 }
 

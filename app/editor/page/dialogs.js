@@ -29,8 +29,9 @@ export async function during(title, job) {
   await job().catch((/** @type {Error} */ error) => dialog.open && show(title, html("p", { class: "finding failed" }, error.message)));
 }
 
-/** @param {string} text */
-async function startFrom(text) {
+/** Under a new file name, so that saving it does not replace the user's model. @param {{text: string, file: string}} machine */
+async function startFrom({ text, file }) {
+  if (state.revision) byId("file").value = file;
   await replace(text);
   fit();
   choose(firstTool());
@@ -38,8 +39,8 @@ async function startFrom(text) {
 
 /** Machines to pick from. Undo brings back the one that is replaced. @param {Card[]} machines */
 export function cards(machines) {
-  const each = machines.map(({ title, text, drawing }) => {
-    const card = button(title, () => startFrom(text));
+  const each = machines.map(({ title, drawing, ...machine }) => {
+    const card = button(title, () => startFrom(machine));
     card.prepend(thumbnail(drawing));
     return card;
   });
@@ -105,7 +106,7 @@ export function importAssembly(file) {
     const use = async () => {
       for (const { key, options, taken } of doubts) if (options.length > 1) answers[key] = taken;
       const imported = await inTurn(() => again(true));
-      if (imported) await startFrom(imported.text);
+      if (imported) await startFrom(imported);
     };
     show(
       file.name,

@@ -40,7 +40,7 @@ export function showPanel() {
     top.append(html("button", { onclick: () => edit({ do: "delete" }) }, "Delete"), html("button", { onclick: () => select(MACHINE), title: "Esc" }, "Machine"));
   }
   const foot = html("p", {}, html("small", {}, `${note} `));
-  if (file && title) foot.append(html("small", {}, `Drop ${file} here, or `), html("button", { id: "attach" }, "Choose a file"));
+  if (file && title) foot.append(html("small", {}, `Drop ${file} here.`), html("button", { id: "attach" }, "Choose a file"));
   const wanted = [top, ...rows.values(), foot];
   for (const child of [...panel.children]) if (!wanted.includes(/** @type {HTMLElement} */ (child))) child.remove();
   wanted.forEach((child, n) => panel.children[n] === child || panel.insertBefore(child, panel.children[n] ?? null));

@@ -22,7 +22,7 @@ export function showResults() {
   if (names.length && !names.includes(chosen)) chosen = names[0];
   lastPart = state.part;
   const look = (/** @type {number} */ n) => ({ class: columns[n].isNumber ? "n" : "" });
-  const heads = columns.map(({ name, unit }, n) => html("th", look(n), name, html("small", {}, unit && ` ${unit}`)));
+  const heads = columns.map(({ name, unit }, n) => html("th", look(n), name, html("small", {}, unit)));
   const body = rows.map((row) => {
     const onclick = () => {
       if (names.includes(row[0])) chosen = row[0];

@@ -6,9 +6,9 @@ const PAUSE = 250; // ms without typing, after which the drawing follows
 const SAME_CHANGE = 1000; // ms between keys that are undone together
 
 ace.config.set("basePath", "ace");
-const editor = ace.edit("text", { mode: "ace/mode/toml", useWorker: false, fontSize: 12, showPrintMargin: false, showFoldWidgets: false, highlightActiveLine: false, newLineMode: "unix", wrap: true });
+const editor = ace.edit("text", { mode: "ace/mode/toml", useWorker: false, fontSize: 12, showPrintMargin: false, showFoldWidgets: false, highlightActiveLine: false, newLineMode: "unix" });
 editor.textInput.getElement().ariaLabel = "The model's text";
-editor.commands.removeCommands(["undo", "redo"]); // one history serves both
+for (const command of ["undo", "redo"]) editor.commands.removeCommand(command); // one history serves both
 
 let isOurs = false;
 let lastKey = 0;
@@ -25,7 +25,7 @@ editor.on("change", () => {
   timer = setTimeout(refresh, PAUSE);
 });
 
-editor.on("click", () => {
+editor.container.addEventListener("click", () => {
   const { row } = editor.getCursorPosition();
   const found = state.scene?.lines.find((it) => it.from <= row && row <= it.to);
   if (found) select(found.part);

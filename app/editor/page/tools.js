@@ -9,7 +9,7 @@ const ring = (/** @type {number[]} */ ...[x, y, r]) => `M${x - r} ${y}a${r} ${r}
 
 /** `asks` says what each click is for. @type {Record<string, {key: string, icon: string, asks: string[]}>} */
 const TOOLS = {
-  select: { key: "V", icon: "M7 4v15l4-4l3 6l2-1l-3-6h6z", asks: ["Drag a joint to reshape the machine. Click a part to edit it. Drag the paper to pan; scroll to zoom."] },
+  select: { key: "V", icon: "M7 4v15l4-4l3 6l2-1l-3-6h6z", asks: ["Drag a joint, or click a part to edit it. Drag the paper to pan; scroll to zoom."] },
   pivot: { key: "G", icon: `${ring(12, 7, 2.5)}M11 9l-5 9h12l-5-9M3 18h18M7 18l-2 3m7-3l-2 3m7-3l-2 3`, asks: ["Click where the ground pivot is."] },
   link: { key: "L", icon: `${ring(5, 18, 2.5)}${ring(19, 6, 2.5)}M7 16.3L17 7.7`, asks: ["Click where the link starts.", "Click where it ends. Esc stops."] },
   pin: { key: "P", icon: `${ring(4, 19, 2)}${ring(20, 19, 2)}${ring(13, 5, 2.5)}M6 19h12M5 17l6.5-10M19 17l-5-10`, asks: ["Click the link that gets another point.", "Click the place, or the point to pin it to."] },

@@ -38,8 +38,9 @@ interface Scene {
 }
 interface Spot { at: XY; point?: string; link?: string }
 interface Edit { do: string; name?: string; value?: string; spots?: Spot[] }
-interface Card { title: string; text: string; drawing: Drawing }
+interface Card { title: string; file: string; text: string; drawing: Drawing }
 interface Imported {
+  file: string;
   text: string;
   found: string[];
   doubts: { key: string; text: string; options: string[]; taken: string }[];

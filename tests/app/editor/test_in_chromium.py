@@ -1,0 +1,117 @@
+"""With mouse and keyboard alone."""
+
+import math
+
+import pytest
+from editing import User, chromium, editor
+from PIL import Image
+
+from kinetostat.analysis import analyze
+from kinetostat.app.editor.folder import shipped_text
+from kinetostat.models import load, vary
+
+pytestmark = pytest.mark.slow
+
+TAKE_UP = shipped_text("take-up")
+
+
+def at_speed(rpm):
+    cycle = analyze(vary(load("take-up"), speed=rpm * math.tau / 60))
+    return pytest.approx(cycle.joints["P1"].peak_force, rel=1e-4)
+
+
+@pytest.fixture
+def opened(tmp_path):
+    """Opens a tab on mine.toml, which is missing unless the test has written it."""
+    users = []
+    with editor(tmp_path, "mine") as address, chromium() as browser:
+        yield lambda: users.append(User(browser, address)) or users[-1]
+    assert [fault for user in users for fault in user.faults] == []
+    assert all(url.removeprefix("blob:").startswith(address[:21]) for user in users for url in user.requests)
+
+
+def test_the_take_up_is_drawn_from_a_blank_page_and_run(opened, tmp_path):
+    user = opened()
+    user.type("0, 0")
+    user.press("f", "l")
+    user.click("P1")
+    for place in ("17.2<62", "11, 42"):
+        user.type(place)
+    assert "Still loose: link1" in user.text("#problem")
+    user.type("-14.61, 30.69")
+    user.press("g", "f")
+    user.click("P4")
+    user.press("Escape")
+    user.click_between("P2", "P3")
+    user.fill({"length P2–P3": "27", "mass": "0.02251", "centre of mass": "12.68<-15.83", "inertia": "8.7179e-6"})
+    user.click_between("P3", "P4")  # drawn from P3, so its centre of mass is measured from there
+    user.fill({"length P3–P4": "28", "mass": "0,02328", "centre of mass": "9.929, 0.571", "inertia": "1.144288e-5"})
+    user.click_between("P1", "P2")
+    user.fill({"speed": "-4000", "mass": "0.13564", "centre of mass": "0.52<-42.6", "inertia": "3.695518e-5"})
+    assert user.peak("P1") == pytest.approx(576, abs=0.05)
+
+    user.button("Run and report")
+    user.page.wait_for_selector("progress[value]")
+    report = user.page.frame_locator("iframe").locator("body")
+    report.get_by_text("The two solutions agree").first.wait_for()
+    assert "576.0" in report.inner_text()
+    assert analyze(load(tmp_path / "mine.toml")).joints["P1"].peak_force == pytest.approx(576, abs=0.05)
+
+
+def test_a_drag_is_followed_undone_and_saved(opened, tmp_path):
+    (file := tmp_path / "mine.toml").write_text(TAKE_UP)
+    user = opened()
+    user.drag("P3", 8 - 6j, release=False)
+    assert abs(user.peak("P1") - 576) > 5
+    user.page.mouse.up()
+    user.wait()
+    dragged = user.peak("P1")
+    user.press("Control+z")
+    assert (user.peak("P1"), user.text("#saved")) == (576, "saved")
+    user.press("Control+y", "Control+s")
+    assert analyze(load(file)).joints["P1"].peak_force == pytest.approx(dragged, abs=0.01)
+    assert all(kept in file.read_text() for kept in ("# thread guides", 'P3 = ["l23", 0]'))
+
+    before = user.at("P3")
+    user.button("Flip assembly")
+    assert abs(user.at("P3") - before) > 20
+    user.page.locator("#text").click()
+    user.press("Control+a")
+    user.page.keyboard.insert_text(TAKE_UP.replace("-4000", "-2000").replace("P1", '"<img src=x>"'))
+    user.page.locator("#peaks").get_by_text("<img src=x>").wait_for()
+    assert user.peak("<img src=x>") == at_speed(-2000)
+
+
+def test_work_outlives_its_tab_and_does_not_overwrite_a_change_on_disk(opened, tmp_path):
+    (file := tmp_path / "mine.toml").write_text(TAKE_UP)
+    user = opened()
+    user.fill({"speed": "-2000"})
+    user.page.close()
+    file.write_text(theirs := TAKE_UP.replace("-4000", "-8000"))
+    user = opened()
+    assert user.peak("P1") == at_speed(-2000)
+    user.press("Control+s")
+    assert "changed by another program" in user.text("dialog")
+    user.button("Load the file from disk")
+    assert user.peak("P1") == at_speed(-8000)
+    file.write_text(theirs := theirs + "# again\n")
+    user.press("Control+z", "Control+s")
+    user.button("Save mine as mine-2.toml")
+    assert (file.read_text(), (tmp_path / "mine-2.toml").read_text()) == (theirs, TAKE_UP.replace("-4000", "-2000"))
+
+
+def test_a_traced_picture_gives_its_scale_and_the_gallery_a_machine(opened, tmp_path):
+    user = opened()
+    Image.new("RGB", (300, 200), "grey").save(tmp_path / "photo.png")
+    with user.page.expect_file_chooser() as chooser:
+        user.button("Trace a picture")
+    chooser.value.set_files(tmp_path / "photo.png")
+    user.page.wait_for_selector("#picture image")
+    for where in (400 + 300j, 600 + 300j):
+        user.click(where)
+    user.type("500")
+    user.click(600 + 200j)
+    assert user.page.get_by_label("x, y").input_value() == "500, 250"
+    user.button("Gallery")
+    user.button("three-eye")
+    assert user.peak("P1") == 576
