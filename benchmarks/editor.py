@@ -37,7 +37,7 @@ def run() -> Iterator[Row]:
             text, times, peaks = ask("open")["text"], [], set()
             ask("show", text=text)
             for step in range(STEPS):
-                edit, start = {"do": "move", "spots": [{"at": [146 + step / 50, 195]}]}, time.perf_counter()
+                edit, start = {"do": "move", "spots": [{"at": [146 + step / 10, 195]}]}, time.perf_counter()
                 scene = ask("show", text=text, part='["points","P3"]', edit=edit, dragged=True)
                 times.append(time.perf_counter() - start)
                 peaks.add(scene["results"]["rows"][0][1])
