@@ -27,8 +27,8 @@ cli = typer.Typer(
     rich_markup_mode=None,
 )
 
-for entry in commands().values():
-    cli.command(short_help=entry.summary)(entry.function)
+for name, entry in commands().items():
+    cli.command(name, short_help=entry.summary)(entry.function)
 
 
 def _show_version(asked: bool) -> None:

@@ -45,11 +45,7 @@ def new(
 ) -> None:
     """Copy a model, with the files that it names, to edit it."""
     model = load(source)
-    target = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
-    if sys.platform == "win32":
-        _require_windows_name(str(target))
-    if target.exists():
-        raise KinetostatError("exists already; choose another name", file=str(target))
+    target = new_model_path(name)
     copies = {}
     for attached in model._attachments.names:
         original = model._attachments.path(attached)
@@ -65,9 +61,22 @@ def new(
         copy.parent.mkdir(parents=True, exist_ok=True)
         with copy.open("xb") as stream:
             stream.write(original.read_bytes())
-    # Double quotes are the ones that cmd, PowerShell and sh all read.
-    typed = f'"{target}"' if re.search(r"[^\w./\\:-]", str(target)) else target
-    terminal.say(f"Wrote {', '.join(map(str, [target, *copies]))}.\nEdit it, then: kinetostat run {typed}")
+    terminal.say(f"Wrote {', '.join(map(str, [target, *copies]))}.\nEdit it, then: kinetostat run {typed(str(target))}")
+
+
+def new_model_path(name: str) -> Path:
+    """The file for a new model of that name, with or without .toml. It must not exist."""
+    target = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    if sys.platform == "win32":
+        _require_windows_name(str(target))
+    if target.exists():
+        raise KinetostatError("exists already; choose another name", file=str(target))
+    return target
+
+
+def typed(argument: str) -> str:
+    """As it is typed in a command. Double quotes are the ones that cmd, PowerShell and sh all read."""
+    return f'"{argument}"' if re.search(r"[^\w./\\:=-]", argument) else argument
 
 
 def _require_windows_name(file: str) -> None:

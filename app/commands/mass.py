@@ -19,7 +19,7 @@ from ..showing.tables import Column, Table
 def mass(
     file: Annotated[
         Path,
-        typer.Argument(help="A SolidWorks, Fusion or Creo mass report, an STL, OBJ or 3MF mesh, or a DXF drawing."),
+        typer.Argument(help="A SolidWorks, Fusion or Creo mass report, or an STL, OBJ, 3MF, STEP or DXF file."),
     ],
     material: Annotated[str | None, typer.Option(help="The material of a mesh or a drawing, such as steel.")] = None,
     density: Annotated[float | None, typer.Option(help="Their density in kg/m³.")] = None,

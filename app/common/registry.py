@@ -26,7 +26,7 @@ def command(rank: int, summary: str) -> Callable[[Callable[..., None]], Callable
     """Make a function the command of its name. Its arguments are the options, and its docstring the help."""
 
     def enter(function: Callable[..., None]) -> Callable[..., None]:
-        _entered[function.__name__] = Command(rank, summary, function)
+        _entered[function.__name__.rstrip("_")] = Command(rank, summary, function)
         return function
 
     return enter

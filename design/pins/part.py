@@ -207,7 +207,7 @@ def _thickness(model: Model, body: str, at: XY | None) -> float | None:
     if body == GROUND:
         return None
     link = model.links[body]
-    if (mesh := link.mesh) is None:
+    if (mesh := link.mesh) is None or mesh.is_shape:
         is_known = link.is_generated or model._spec.links[body].thickness is not None
         return link.plate.thickness if is_known else None
     x, y, z = mesh.vertices.T

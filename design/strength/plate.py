@@ -94,7 +94,7 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
             f"{name} = {show(size, 'length')}" for name, size in sizes.items() if getattr(table, name) is None
         ]:
             findings.append(Finding("assumed", f"its section is not given, and is taken as {', '.join(assumed)}"))
-        if table.mesh or table.report:
+        if table.mesh or table.report or table.shape:
             text = "the generated plate is checked, and not the CAD part; give that part's outline"
             findings.append(Finding("warning", text))
     defaults = tuple(name for name in STRENGTH_KEYS if name not in link.material.stated)

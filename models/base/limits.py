@@ -10,6 +10,7 @@ MAX_TEXT_BYTES = 2_000_000
 MAX_MESH_BYTES = 100_000_000
 MAX_TRIANGLES = 1_000_000
 MAX_SHELLS = 200
+MAX_STEP_SOLIDS, MAX_STEP_SECONDS = 500, 180
 MAX_LINKS = 200
 MAX_POINTS = 2_000
 # These keep a command within 3 GB of memory, with its JSON, report and spreadsheets.

@@ -14,9 +14,10 @@ from ...meshes import Plate, plate_mass, plate_outline, proportioned_plate
 from ..base.errors import ModelError
 from ..base.materials import STRENGTH_KEYS, Material, find_material
 from ..format.schema import LinkTable
-from ..linkage.model import XYZ, Link, Pin
+from ..linkage.model import XYZ, Link, LinkMesh, Pin
 from ..linkage.plausibility import mass_warnings
 from ..readers.attachments import Attachments
+from ..readers.cad.mesh import read_shape
 from .cad_masses import cad_mass
 from .cad_outlines import drawn_outline
 from .dimensions import Geometry
@@ -80,6 +81,8 @@ def build_link(
         )
     else:
         mass, com, inertia, source = 0.0, plate.points[0], 0.0, "massless"
+    if table.shape is not None:
+        mesh = LinkMesh(*attachments.read(table.shape, "shape", read_shape, f"{key}.shape"), is_shape=True)
     link = Link(
         name, points, mass, com, inertia, source, plate, material, mesh, outline=outline, is_generated=is_generated
     )
@@ -98,6 +101,8 @@ def _solid_mass(plate: Plate, density: float) -> tuple[float, tuple[float, float
 
 
 def _check_cad_keys(table: LinkTable, key: str) -> None:
+    if table.shape is not None and table.mass is None and table.report is None:
+        raise ModelError("is only drawn, so the link needs its mass in numbers or a report", key=f"{key}.shape")
     if table.mesh is None and table.mesh_unit is not None:
         raise ModelError("has no meaning without a mesh", key=f"{key}.mesh_unit")
     if table.mesh is None and table.report is None and (table.axis or table.cad_points):

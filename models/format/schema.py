@@ -182,6 +182,7 @@ class LinkTable(Table):
     report: Text | None = None  # a file's name, or the pasted text
     mesh: Text | None = None
     mesh_unit: Text | None = None
+    shape: Text | None = None  # a mesh in mm and in the link's frame, which is only drawn
     counterweights: list[CounterweightTable] = Field(default_factory=list)
     axis: Axis | None = None
     cad_points: Annotated[dict[str, Triple], Field(min_length=2)] | None = None

@@ -36,6 +36,7 @@ class LinkMesh:
     faces: Faces
     origin: XY = (0.0, 0.0)
     angle: float = 0.0
+    is_shape: bool = False  # only drawn: it may hold the link's pins, and its z is that in the whole machine
 
 
 @dataclass(frozen=True)

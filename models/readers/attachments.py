@@ -10,7 +10,7 @@ from ..base.errors import ModelError
 
 T = TypeVar("T")
 
-FILE_KEYS = ("report", "mesh", "outline", "table", "profile")
+FILE_KEYS = ("report", "mesh", "shape", "outline", "table", "profile")
 
 
 class Attachments:

@@ -138,6 +138,12 @@ def arrange(model: Model, pin_diameters: Mapping[str, float] | None = None) -> A
     spans = {
         part: Span(backs[at] + behind.get(part, 0.0), backs[at] + thicknesses[part]) for part, at in enumerate(layers)
     }
+    depths = {parts[name]: it.mesh.vertices[:, 2] for name, it in model.links.items() if it.mesh and it.mesh.is_shape}
+    if len(depths) == len(model.links):  # an assembly from CAD, whose parts reach around each other
+        shift = backs[0] + max(behind.values()) - min(float(each.min()) for each in depths.values())
+        spans |= {part: Span(float(each.min()) + shift, float(each.max()) + shift) for part, each in depths.items()}
+        for name, part in way_parts.items():
+            spans[part] = spans[parts[model.sliders[name].link]]
     spans[BASE] = Span(-width / 3, 0.0)
     front = max(span.front for span in spans.values()) + gap
     rams = [(Span(front + 5 * n * gap, front + (5 * n + 4) * gap), it) for n, it in enumerate(cylinders(model, poses))]

@@ -1,4 +1,4 @@
-"""Reads an STL, OBJ or 3MF file as a solid."""
+"""Reads an STL, OBJ, 3MF or STEP file as a solid."""
 
 from __future__ import annotations
 
@@ -18,8 +18,9 @@ from ...base.materials import Material
 from ...base.units import unit_size
 from ..text import read_bytes
 from .properties import Array, MassProperties
+from .step import STEP_SUFFIXES, combined, read_step
 
-SUFFIXES = (".stl", ".obj", ".3mf")
+SUFFIXES = (".stl", ".obj", ".3mf", *STEP_SUFFIXES)
 _STL_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 _MOST_3MF_BYTES = 60_000_000  # unpacked; its XML takes 25 times as much memory
 _3MF_UNITS = {"micron": "um", "millimeter": "mm", "centimeter": "cm", "inch": "in", "foot": "ft", "meter": "m"}
@@ -35,7 +36,9 @@ class MeshPart:
 
 
 def read_mesh(path: Path, unit: str | None, material: Material) -> MeshPart:
-    """The solid of `material`. STL and OBJ files do not state their `unit`; a 3MF file does."""
+    """The solid of `material`. STL and OBJ files do not state their `unit`; 3MF and STEP files do."""
+    if path.suffix.lower() in STEP_SUFFIXES:
+        return _step_part(path, unit, material)
     try:
         warnings: list[str] = []
         triangles, stated = _triangles(path, warnings)
@@ -57,8 +60,34 @@ def read_mesh(path: Path, unit: str | None, material: Material) -> MeshPart:
     return MeshPart(vertices, faces, found)
 
 
+def read_shape(path: Path) -> tuple[Array, Faces]:
+    """The vertices, in m, and the faces of a mesh in mm that is only drawn, and so need not be closed."""
+    try:
+        triangles, unit = _triangles(path, [])
+    except NotASolid as error:
+        raise ModelError(str(error), file=str(path)) from None
+    return _indexed(triangles * unit_size(unit or "mm", "length"))
+
+
+def _indexed(triangles: Array) -> tuple[Array, Faces]:
+    vertices, index = np.unique(triangles.reshape(-1, 3).round(9), axis=0, return_inverse=True)
+    return vertices, index.astype(np.int64).reshape(-1, 3)
+
+
+def _step_part(path: Path, unit: str | None, material: Material) -> MeshPart:
+    """The mass is that of the exact surfaces; the triangles are only drawn."""
+    if unit:
+        raise ModelError("states its own unit, so it takes no mesh_unit (or --unit)", file=str(path))
+    solids, _, warnings = read_step(path)
+    if len(solids) > 1:
+        warnings += (f"its {len(solids)} solids are added up, so what they share is counted twice",)
+    source = f"STEP part {path.name}, {material.name} at {material.density:g} kg/m³"
+    found = MassProperties(*combined(list(solids), [material.density] * len(solids)), source, warnings)
+    return MeshPart(*_indexed(np.vstack([solid.triangles for solid in solids])), found)
+
+
 def _triangles(path: Path, warnings: list[str]) -> tuple[Array, str | None]:
-    if (suffix := path.suffix.lower()) not in SUFFIXES:
+    if (suffix := path.suffix.lower()) not in SUFFIXES[:3]:
         raise NotASolid("is not an STL, OBJ or 3MF file")
     data = read_bytes(path, MAX_MESH_BYTES)
     try:

@@ -23,7 +23,7 @@ def mass_properties(
     unit: str | None = None,
     thickness: float | None = None,
 ) -> MassProperties:
-    """What a SolidWorks, Fusion or Creo report, an STL, OBJ or 3MF mesh, or a DXF drawing holds, in SI.
+    """What a SolidWorks, Fusion or Creo report, an STL, OBJ or 3MF mesh, a STEP part or a DXF drawing holds, in SI.
 
     A mesh or a drawing needs a `material` or a `density` (kg/m³), and a drawing its `thickness` (m). A file that
     states no unit is taken as mm, with a warning, unless `unit` is given.
@@ -50,7 +50,7 @@ def mass_properties(
         if thickness is None or not 0 < thickness < MAX_MAGNITUDE:
             raise ModelError("a drawing has no mass without a positive thickness (--thickness)", file=str(file))
         return read_plate(file, unit, thickness, made_of)
-    is_assumed = unit is None and file.suffix.lower() != ".3mf"
+    is_assumed = unit is None and file.suffix.lower() in (".stl", ".obj")
     found = read_mesh(file, "mm" if is_assumed else unit, made_of).properties
     assumed = ["the file does not state its unit, and is taken as mm"] if is_assumed else []
     return replace(found, warnings=(*assumed, *found.warnings))
