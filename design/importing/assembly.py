@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from networkx.utils import UnionFind
 from ...models.base.errors import ModelError
 from ...models.readers.cad.properties import Array
 from ...models.readers.cad.step import Solid, read_step
-from .contacts import TOUCHING, Contacts, find_contacts, parallel
+from .contacts import TOUCHING, Contacts, Round, Touch, find_contacts, parallel
 
 RESERVED = ("ground", "none", "left out", "slides")  # answers that stand beside the names of parts
 
@@ -42,6 +42,16 @@ class Assembly:
     axes: list[tuple[Array, int]]
     in_inches: bool
     warnings: tuple[str, ...]
+
+    @cached_property
+    def rounds(self) -> list[list[Round]]:
+        """Those of each solid."""
+        return [[it for it in self.contacts.rounds if it.solid == solid] for solid in range(len(self.solids))]
+
+    @cached_property
+    def touches(self) -> list[list[Touch]]:
+        """Those of each solid."""
+        return [[it for it in self.contacts.touches if solid in it.solids] for solid in range(len(self.solids))]
 
     def shown(self, *lengths: float) -> str:
         """Lengths in m, in the file's unit."""
@@ -75,8 +85,7 @@ def read_assembly(path: Path) -> Assembly:
 
 
 def _names(solids: tuple[Solid, ...]) -> tuple[str, ...]:
-    # A part without a name gets one from Open CASCADE.
-    plain = [re.sub(r"^(Open CASCADE STEP translator.*|SOLID|COMPOUND|)$", "part", it.path[-1][0]) for it in solids]
+    plain = [it.path[-1][0] or "part" for it in solids]
     counts, names = Counter(plain), list[str]()
     for name in plain:
         is_free = counts[name] == 1 and name not in RESERVED[1:]

@@ -52,9 +52,11 @@ class Bodies:
         self.assembly, self.basis, self.axis, self.questions = assembly, basis, basis[2], questions
         self.names, self.ask, contacts = assembly.names, questions.ask, assembly.contacts
         self.body = {FRAME: FRAME} | {solid: solid for solid in range(len(self.names))}  # less those left out
+        self._members = {solid: {solid} for solid in self.body}
         self.pivots: list[Round] = []  # in a frame that the file does not show
         self.ways: list[Slide] = []  # likewise
         self.slides: list[Slide] = []
+        self.guesses = 0.0  # how much was taken with little to show for it
         self._hole_keys: dict[Fit, str] = {}
         self._follow_answers()
         self._fits = self._coaxial([it for it in contacts.fits if parallel(it.inner.axis, self.axis)])
@@ -72,6 +74,9 @@ class Bodies:
         self.has_frame = self._choose_frame()
         self._place_parts(has_ground=True)
         self._join_keyed()
+        self.guesses += (
+            len(self.pivots) + sum(not self._pair(fit.solids) for fit in self._fits if fit in self._hole_keys) / 2
+        )
         questions.shown |= {
             self._hole_keys[fit]
             for joint in self.joints()
@@ -84,7 +89,7 @@ class Bodies:
         return sorted(set(self.body.values()) - {FRAME})
 
     def solids(self, body: int) -> list[int]:
-        return [solid for solid, owner in self.body.items() if owner == body and solid != FRAME]
+        return sorted(self._members.get(body, set()) - {FRAME})
 
     def flat(self, vector: Array) -> complex:
         return complex(*(self.basis[:2] @ vector))
@@ -125,6 +130,9 @@ class Bodies:
         a, b = map(self.body.get, solids)
         return None if a is None or b is None or a == b else (min(a, b), max(a, b))
 
+    def _rounds(self, body: int) -> list[Round]:
+        return [it for solid in self.solids(body) for it in self.assembly.rounds[solid]]
+
     def _volume(self, body: int) -> float:
         return sum(self.assembly.solids[solid].volume for solid in self.solids(body))
 
@@ -133,7 +141,8 @@ class Bodies:
         largest = max(
             sorted(bodies), key=lambda it: np.inf if it == FRAME else round(self.assembly.solids[it].volume, 13)
         )
-        self.body = {solid: largest if body in bodies else body for solid, body in self.body.items()}
+        self._members[largest] = set().union(*map(self._members.pop, bodies))
+        self.body |= dict.fromkeys(self._members[largest], largest)
 
     def _kind(self, solid: int) -> str:
         """What the copies of a part have in common."""
@@ -157,7 +166,8 @@ class Bodies:
             self._leave_out(self.body[solid])
 
     def _leave_out(self, body: int) -> None:
-        self.body = {solid: owner for solid, owner in self.body.items() if owner != body}
+        for solid in self._members.pop(body):
+            del self.body[solid]
 
     def _coaxial(self, fits: list[Fit]) -> list[Fit]:
         """Those that count. Where no pin fills two coaxial rounds, they may be in line by chance."""
@@ -184,7 +194,10 @@ class Bodies:
                     f"{self._both(fit.solids, ' and ')} have {what} at {shown(at.real, at.imag)} "
                     f"(diameters {shown(2 * fit.inner.radius, 2 * fit.outer.radius)}). Is it a joint?"
                 )
-                options = ["apart", "pinned"] if fit.kind == "far" else ["pinned", "apart"]
+                is_alike = abs(fit.inner.radius / fit.outer.radius - 1) < 0.05
+                is_alone = all(held.weights[held[end]] == 1 for end in ends)
+                is_likely = is_alike and is_alone if fit.kind == "far" else not {fit.inner, fit.outer} & filled
+                options = ["pinned", "apart"] if is_likely else ["apart", "pinned"]
                 if self.ask(key, text, options, quiet=True, worth_trying=1) == "apart":
                     continue
             held.union(*ends)
@@ -265,8 +278,8 @@ class Bodies:
         """The outside of a piston: a shaft in the plane, which is around its pin."""
         skirts = [
             it
-            for it in self.assembly.contacts.rounds
-            if self.body.get(it.solid) == body and not it.is_hole and it.is_whole and it.radius > 1.3 * pin.radius
+            for it in self._rounds(body)
+            if not it.is_hole and it.is_whole and it.radius > 1.3 * pin.radius
             if abs(it.axis @ self.axis) < PARALLEL
             and abs((self.flat(pin.ends[0] - it.ends[0]) / self.flat(it.axis)).imag) < it.radius / 4
         ]
@@ -277,8 +290,15 @@ class Bodies:
         counts = Counter(body for joint in joints for body in joint.seats)
         counts.update(self.body[solid] for it in self.sliders() for solid in it.solids)
         counts.update(self.body[slot.guide] for slot in self.slots())
-        seats = ((body, seat) for joint in joints for body, seat in joint.seats.items() if counts[body] == 1)
-        return {body for body, seat in seats if body != FRAME and self._is_round(body, seat)}
+        return {
+            body
+            for joint in joints
+            for body, seat in joint.seats.items()
+            if counts[body] == 1 and body != FRAME and self._is_round(body, seat)
+            # A bearing block may be round too, but it lies on its base.
+            if any(self.body[it.inner.solid] == body and not it.inner.is_hole for it in joint.fits)
+            or set(self._touched(body)) <= joint.seats.keys()
+        }
 
     def _join_subassemblies(self) -> None:
         """A sub-assembly, or a part of several solids, is one body unless there is a joint within it."""
@@ -428,19 +448,20 @@ class Bodies:
             if self._settle(body, text, ["slides", *hosts, FRAME, "left out"], tried=1) == "slides":
                 along = self.flat(skirt.axis)
                 self.ways.append(Slide((body, FRAME), along / abs(along), self.flat(seat.ends[0])))
-        elif is_frame or not self._pivot(body, not self.has_frame):
-            hosts = [FRAME, *hosts] if is_frame else [*hosts, FRAME]
+        elif is_frame or not self._pivot(body, False if self.has_frame else None):
+            self.guesses += not is_frame
+            hosts = [FRAME, *hosts] if is_frame or not self.has_frame else [*hosts, FRAME]
             text = "has only one joint. Which body is it fixed to?"
             self._settle(body, text, [*hosts, "left out"], tried=len(hosts) - 1)
 
-    def _pivot(self, body: int, is_likely: bool) -> bool:
-        """Ask whether one of its free holes or shafts is a pivot in the frame."""
+    def _pivot(self, body: int, is_likely: bool | None) -> bool:
+        """Ask whether one of its free holes or shafts is a pivot in the frame. With None, their look decides."""
         used = [joint.seats[body] for joint in self.joints() if body in joint.seats]
         if any(self.body.get(it.solid) == body for it in self.pivots):
             return False
         lines = defaultdict(list)
-        for it in self.assembly.contacts.rounds:
-            if self.body.get(it.solid) == body and it.is_whole and parallel(it.axis, self.axis):
+        for it in self._rounds(body):
+            if it.is_whole and parallel(it.axis, self.axis):
                 lines[it.line].append(it)
 
         def promise(rounds: list[Round]) -> tuple[bool, bool, float]:
@@ -459,6 +480,8 @@ class Bodies:
             options[f"at {self.assembly.shown(at.real, at.imag)}"] = journal
         if not options:
             return False
+        if is_likely is None:
+            is_likely = any(any(promise(it)[:2]) for line, it in lines.items() if line not in taken)
         text = f"Does {self.names[body]} turn about a pivot in the frame, which the file does not show?"
         listed = [*options, "none"] if is_likely else ["none", *options]
         tried = 0 if self.has_frame else len(options) if is_likely else 1
@@ -471,7 +494,7 @@ class Bodies:
     def _touched(self, body: int) -> list[int]:
         """The bodies on which it lies with a flat face, the largest area first."""
         areas = Counter[int]()
-        for touch in self.assembly.contacts.touches:
+        for touch in (touch for solid in self.solids(body) for touch in self.assembly.touches[solid]):
             if touch.gap < TOUCHING and body in (pair := self._pair(touch.solids) or ()):
                 areas[sum(pair) - body] += round(touch.area * 1e9)
         return [other for other, _ in areas.most_common()]
@@ -485,6 +508,15 @@ class Bodies:
             return self._kinship(body, host), *sliding[host], host == FRAME or host not in linked
 
         hosts = [*sorted(touched, key=lambda it: -self._kinship(body, it)), *sorted(sliding, key=hold, reverse=True)]
+        if (
+            hosts
+            and not touched
+            and not sliding[hosts[0]][0]
+            and hosts[0] in linked
+            and self._volume(body) > self._volume(hosts[0])
+        ):
+            hosts.insert(0, FRAME)  # a guide that stands apart from the rest of the frame
+        self.guesses += 2 * (not hosts)
         boxes, own = self.assembly.contacts.boxes, self.assembly.contacts.boxes[body]
         shared = (np.minimum(boxes[:, 1], own[1]) - np.maximum(boxes[:, 0], own[0]) + TOUCHING).clip(0).prod(axis=1)
         near = [self.body.get(int(it), body) for it in np.argsort(-shared.round(13), kind="stable") if shared[it]]

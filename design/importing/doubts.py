@@ -60,6 +60,7 @@ class Questions:
             taken = self.answers[key] if self.answers[key] in matches else (matches or choices)[0]
         elif self.trials.get(key) in choices:
             taken = self.trials[key]
+            text += f" It looks like '{choices[0]}', but then the parts make no linkage with one freedom."
         else:
             self.untried += [(key, option) for option in choices[1 : 1 + worth_trying]]
         self.asked[key] = Doubt(key, text, choices, taken)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import bisect
+import heapq
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,11 @@ from .writing import Draft
 
 __all__ = ["Assembly", "Choices", "Doubt", "Imported", "import_assembly", "read_assembly"]
 
-_MOST_TRIALS = 3000  # attempts × solids
+_MOST_TRIALS = 1500  # attempts × solids
+_NOT_SEEN = (
+    "Not looked for: gears, cams, belts, springs and loads. "
+    "A pin's length leaves out the moment of forces that act in different planes."
+)
 _DIRECTIONS = {sign + name: np.eye(3)["xyz".index(name)] * int(sign + "1") for sign in "-+" for name in "yzx"}
 
 
@@ -82,7 +88,9 @@ def _imported(assembly: Assembly, answers: dict[str, str], stem: str) -> Importe
     }
     top |= {} if gravity == [0, -9.80665] else {"gravity": gravity}
 
-    draft, problem = _best_draft(Bodies(assembly, basis, Questions(answers, {})), answers, stem, rpm, top)
+    draft, problem = _best_draft(
+        Bodies(assembly, basis, Questions(answers, {})), answers, partial(Draft, stem=stem, rpm=rpm), top
+    )
     bodies = draft.bodies
     for misfit in (*first.misfits, *bodies.questions.misfits):
         raise misfit
@@ -99,6 +107,7 @@ def _imported(assembly: Assembly, answers: dict[str, str], stem: str) -> Importe
         *(f"{warning}." for warning in assembly.warnings),
         *[f"Left out: {assembly.listed(left_out)}."] * bool(left_out),
     ]
+    remarks.append(_NOT_SEEN)
     open_ones = [f"- {it.text} Taken: {it.taken} ({it.key})" for it in doubts if it.key not in answers]
     comments = [plane, *remarks, *["Not confirmed:"] * bool(open_ones), *open_ones]
     comments += [f"It does not run yet: {problem}"] * bool(problem)
@@ -152,31 +161,47 @@ def _problem(draft: Draft, top: dict[str, Any]) -> str:
 
 
 def _best_draft(
-    bodies: Bodies, answers: Mapping[str, str], stem: str, rpm: float, top: dict[str, Any]
+    first: Bodies, answers: Mapping[str, str], write: Callable[..., Draft], top: dict[str, Any]
 ) -> tuple[Draft, str]:
-    """The first reading that runs; else the first that has one freedom, with why it does not run."""
+    """The likeliest reading that runs; else the likeliest of all, with why it does not."""
+
+    def attempt(bodies: Bodies) -> tuple[Draft, str]:
+        problem = _problem(draft := write(bodies), top)
+        # A parallelogram or a redundant link moves only if its lengths agree to the last digits.
+        return (exact, "") if problem and not _problem(exact := write(bodies, digits=11), top) else (draft, problem)
+
+    # A redundant linkage runs although its count of freedoms says otherwise.
+    if not (plain := attempt(first))[1] and not first.guesses and not first.questions.misfits:
+        return plain
     attempts = []
-    for reading in chain([bodies], _mended(bodies, answers)):
-        draft = Draft(reading, stem, rpm)
-        if not (problem := _problem(draft, top)) and not reading.questions.misfits:
-            return draft, ""
-        attempts.append((draft, problem))
-    return min(attempts, key=lambda each: (len(each[0].bodies.questions.misfits), each[0].bodies.mobility() != 1))
+    for bodies in _readings(first, answers):
+        attempts.append(plain if bodies is first else attempt(bodies))
+        if not attempts[-1][1]:
+            return attempts[-1]
+    return attempts[0] if attempts and plain[1] else plain
 
 
-def _mended(bodies: Bodies, answers: Mapping[str, str]) -> Iterator[Bodies]:
-    """Other readings of what the user has not answered, which have one freedom. Each step changes one answer."""
-    budget = max(10, _MOST_TRIALS // len(bodies.names))
-    while miss := abs(bodies.mobility() - 1):
-        untried = list(dict.fromkeys(bodies.questions.untried))[:budget]
-        budget -= len(untried)
-        trials = ({**bodies.questions.trials, key: option} for key, option in untried)
-        others = [Bodies(bodies.assembly, bodies.basis, Questions(answers, each)) for each in trials]
-        others.sort(key=lambda it: (abs(it.mobility() - 1), -len(it.links)))
-        yield from [it for it in others if it.mobility() == 1][:5]
-        if not others or abs(others[0].mobility() - 1) >= miss:
-            return
-        bodies = others[0]
+def _strain(bodies: Bodies) -> float:
+    """How unlikely a reading is."""
+    faults = abs(bodies.mobility() - 1) + (not bodies.links) + 2 * len(bodies.questions.misfits)
+    return 2 * faults + bodies.guesses + 0.6 * len(bodies.questions.trials)
+
+
+def _readings(first: Bodies, answers: Mapping[str, str]) -> list[Bodies]:
+    """The likeliest few that have one freedom. They are sought by changing one of our own answers at a time."""
+    waiting, whole, seen = [(_strain(first), 0, first)], list[tuple[float, int, Bodies]](), set[object]()
+    budget = max(20, _MOST_TRIALS // len(first.names))
+    while waiting and not (whole and waiting[0][0] > whole[0][0] + 1):
+        _, _, bodies = entry = heapq.heappop(waiting)
+        if bodies.mobility() == 1:
+            bisect.insort(whole, entry)
+        for key, option in bodies.questions.untried:
+            trials = {**bodies.questions.trials, key: option}
+            if len(seen) < budget and (items := frozenset(trials.items())) not in seen:
+                seen.add(items)
+                other = Bodies(first.assembly, first.basis, Questions(answers, trials))
+                heapq.heappush(waiting, (_strain(other), len(seen), other))
+    return [bodies for strain, _, bodies in whole[:5] if strain <= min(whole[0][0] + 1, _strain(first) + 1)]
 
 
 def _require_planar(bodies: Bodies, problem: str) -> None:

@@ -28,8 +28,9 @@ _DRIVE_WORDS = re.compile(r"(?i)crank|drive|input|eccentric|kurbel|manivel|manov
 class Draft:
     """The tables of the model, the `files` that they name, and what was `found`, in words."""
 
-    def __init__(self, bodies: Bodies, stem: str, rpm: float) -> None:
+    def __init__(self, bodies: Bodies, stem: str, rpm: float, digits: int = 5) -> None:
         self.bodies, self.assembly = bodies, bodies.assembly
+        self.digits = digits + self.assembly.in_inches
         self.unit = 0.0254 if self.assembly.in_inches else 1e-3
         self.folder = f"{_file_name(stem)}-parts"
         self.tables: dict[tuple[str, ...], dict[str, Any]] = {}
@@ -158,7 +159,7 @@ class Draft:
         return [self._length(at.real), self._length(at.imag)]
 
     def _length(self, length: float) -> float:
-        return round(length / self.unit, 6 if self.assembly.in_inches else 5) + 0.0
+        return round(length / self.unit, self.digits) + 0.0
 
     def _lay_out(self, rpm: float, slides: list[tuple[tuple[str, str], int, str, int, complex]]) -> None:
         bodies, tables = self.bodies, self.tables

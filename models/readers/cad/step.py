@@ -20,6 +20,7 @@ from ..text import read_bytes
 from .properties import Array, point_inertia
 
 STEP_SUFFIXES = (".step", ".stp")
+_UNNAMED = re.compile(r"^(Open CASCADE STEP translator.*|SOLID|COMPOUND)$")  # what Open CASCADE calls such a part
 
 
 class Face(NamedTuple):
@@ -139,6 +140,6 @@ def _placed(shape: dict[str, Any], names: tuple[tuple[str, int], ...], matrix: A
         for kind, point, axis, radius, start, end in shape["faces"]
         if end > start
     )
-    path, cube = tuple((printable(name), index) for name, index in names), abs(scale) ** 3
+    path, cube = tuple((_UNNAMED.sub("", printable(name)), index) for name, index in names), abs(scale) ** 3
     inertia = turn @ shape["inertia"] @ turn.T * cube
     return Solid(path, shape["volume"] * cube, turn @ shape["centre"] + shift, inertia, triangles, faces)
