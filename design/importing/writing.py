@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...models.base.materials import MATERIALS
-from ...models.format.spelling import statement, table_header
+from ...models.format.spelling import inline
 from ...models.linkage.model import GROUND
 from ...models.readers.cad.step import combined
 from .bodies import FRAME, Bodies, Slide
@@ -63,12 +63,12 @@ class Draft:
 
     def text(self, top: dict[str, Any], comments: list[str], with_shapes: bool = True) -> str:
         """The file, which begins with the keys of `top` and the `comments`."""
-        lines = [statement((key,), value) for key, value in top.items()]
+        lines = [_statement(key, value) for key, value in top.items()]
         lines += ["\n"] * bool(comments) + [_comment(each) for each in comments]
         for keys, table in self.tables.items():
             if table or keys == (GROUND,):
-                lines += ["\n", _comment(self.notes.get(keys, "")), table_header(keys)]
-                lines += [statement((key,), it) for key, it in table.items() if with_shapes or key != "shape"]
+                lines += ["\n", _comment(self.notes.get(keys, "")), f"[{'.'.join(map(_key, keys))}]\n"]
+                lines += [_statement(key, it) for key, it in table.items() if with_shapes or key != "shape"]
         return "".join(lines)
 
     def _choose_drive(self) -> int | None:
@@ -239,6 +239,14 @@ def _degrees(angle: float) -> float:
 
 def _file_name(name: str) -> str:
     return re.sub(r"[^\w-]+", "_", name)[:40].strip("_") or "part"
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else inline(name)
+
+
+def _statement(key: str, value: Any) -> str:
+    return f"{_key(key)} = {inline(value)}\n"
 
 
 def _comment(text: str) -> str:
