@@ -57,6 +57,12 @@ _OFFERED = {
     "pins": "bending_stress length bearing_pressure width support",
 }
 _GO_WITH = {"mass": ("com", "inertia")} | dict.fromkeys(("report", "mesh"), ("axis", "cad_points", "com", "mesh_unit"))
+_UNIT_SYSTEMS = {
+    "mm, kg, N": {},
+    "m, kg, N": {"length": "m"},
+    "in, lb, lbf": {"length": "in", "mass": "lb", "inertia": "lb*in^2", "force": "lbf", "torque": "lbf*in"}
+    | {"stiffness": "lbf/in", "damping": "lbf*s/in", "stress": "psi", "density": "lb/in^3"},
+}
 _TITLES = {"drives": "drive", "gears": "gears", "torsion_springs": "torsion spring"}
 
 
@@ -94,11 +100,23 @@ def fields_of(sketch: Sketch, part: Keys) -> list[Field]:
             "kind",
             *(key for keys in GEAR_KEYS.get(str(table.get("kind", "external")), ()) for key in sorted(keys)),
         ]
-    return [*name, *(_field(sketch, part, key) for key in dict.fromkeys([*offered, *table]))]
+    fields = [_field(sketch, part, key) for key in dict.fromkeys([*offered, *table])]
+    if part[0] == "sliders" and (block := str(table.get("link"))) != GROUND and len(sketch.bodies.get(block, ())) == 1:
+        fields.insert(0, replace(_field(sketch, ("links", block), "mass"), label=f"mass of {block}"))
+    return [*name, *fields]
 
 
 def _machine(sketch: Sketch) -> Iterator[Field]:
     yield replace(_field(sketch, (), "name"), label="title")
+
+    def choose(system: str) -> None:
+        sketch.document.pop("units", None)
+        if units := _UNIT_SYSTEMS.get(system):
+            sketch.document["units"] = dict(units)
+
+    if sketch.document.keys() <= {"format", "name", "units"}:  # later, it would change what every number means
+        units = sketch.units
+        yield Field("units", f"{units.length}, {units.mass}, {units.force}", choose, choices=tuple(_UNIT_SYSTEMS))
     if "drive" in sketch.document:
         yield _field(sketch, ("drive",), "rpm")
     yield replace(_field(sketch, (), "gravity"), hint="0, -9.80665")

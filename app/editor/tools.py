@@ -197,11 +197,17 @@ class Pen:
         sketch, (link, point) = self.sketch, (self._link(spot), self._point(spot))
         at, others = sketch.points()[point], [along.link, *sketch.holders(along.point or "")[::-1]]
         guide = next((it for it in others if it and it != link and point not in sketch.bodies[it]), GROUND)
-        if along.place == at:
+        if along.place == spot.place:
             raise KinetostatError("show the direction by a second place")
-        angle, frame = cmath.phase(along.place - at), sketch.frames[guide]
+        angle, frame = cmath.phase(along.place - spot.place), sketch.frames[guide]
         through = along.point if along.point in sketch.bodies[guide] else sketch.pair(frame.own(at))
-        line = {"through": through, "angle": round(math.degrees(math.remainder(angle - frame.angle, math.tau)), 4)}
+        if guide != GROUND and not along.point and len(ends := sketch.places(guide)) == 2:
+            # A bar guides along itself, and swings to meet the point.
+            (through, first), (last, second) = ends.items()
+            angle = cmath.phase(second - first)
+            self.notes.append(f"{point} runs on the line {through}–{last}")
+        turn = round(math.degrees(math.remainder(angle - frame.angle, math.tau)), 4) + 0.0
+        line = {"through": through, "angle": turn}
         return point, ({} if guide == GROUND else {"guide": guide}) | line, angle
 
     def _turning_on(self, centre: str, carrier: str, name: str) -> str:

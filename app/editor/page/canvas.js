@@ -37,9 +37,10 @@ export function setPicture(traced) {
   draw();
 }
 
+/** @returns {void} */
 export function fit() {
   const [left, bottom, right, top] = bounds(drawing, true);
-  if (left > right) Object.assign(view, { x: 0, y: 0, scale: 3 });
+  if (left > right) Object.assign(view, { x: 0, y: 0, scale: { m: 300, cm: 30, in: 40, ft: 100 }[drawing.unit] ?? 3 });
   else Object.assign(view, { x: (left + right) / 2, y: (bottom + top) / 2 });
   if (right > left || top > bottom) view.scale = Math.min((size.width - 160) / (right - left), Math.max(size.height - 130, 50) / (top - bottom));
   draw();
@@ -57,7 +58,9 @@ function drawGrid() {
 export function draw() {
   const { scene } = state;
   size = canvas.getBoundingClientRect();
+  const { unit } = drawing;
   drawing = scene?.drawing ?? drawing;
+  if (drawing.unit !== unit) return fit();
   canvas.classList.toggle("stale", Boolean(scene && !scene.drawing));
   drawGrid();
   const [x, y] = screen(picture?.at ?? [0, 0]);

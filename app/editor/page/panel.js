@@ -13,6 +13,7 @@ let rows = new Map();
 function rowOf({ label, choices, unit }) {
   const onchange = (/** @type {{target: HTMLInputElement}} */ { target }) => {
     delete target.dataset.typing;
+    if (label === "units") target.blur(); // drawing comes next
     edit({ do: "set", name: label, value: target.value });
   };
   const oninput = (/** @type {{target: HTMLInputElement}} */ { target }) => (target.dataset.typing = "");

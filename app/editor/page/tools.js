@@ -3,7 +3,7 @@
 import { canvas, draw, drawing, drawPen, gridStep, picture, screen, setPicture, view, world } from "./canvas.js";
 import { drag, edit, inTurn, MACHINE, note, select, state } from "./document.js";
 import { byId, html, svg, tidy } from "./dom.js";
-import { GROUND, pointsOf } from "./figure.js";
+import { GROUND, place, pointsOf } from "./figure.js";
 
 const ring = (/** @type {number[]} */ ...[x, y, r]) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 
@@ -28,6 +28,8 @@ const entry = byId("entry");
 
 let tool = "select";
 /** @type {Spot[]} */ let spots = [];
+/** Spots that are sent and not yet drawn. The user need not wait for them. @type {Set<Spot>} */
+const awaited = new Set();
 /** @type {XY} */ let cursor = [0, 0];
 /** @type {{from: XY, part: string, moved: boolean, pans: boolean} | null} */ let press = null;
 
@@ -58,6 +60,26 @@ function pointAt(at, reach, besides) {
   return nearest ? { point: nearest.point, at: nearest.at } : null;
 }
 
+/** The same, or else one that is still on its way. @param {XY} at @param {number} reach @param {string} [besides] @returns {Spot | null} */
+function jointAt(at, reach, besides) {
+  const near = [...awaited].find((it) => Math.hypot(it.at[0] - at[0], it.at[1] - at[1]) <= reach);
+  return pointAt(at, reach, besides) ?? (near ? { at: near.at, isAwaited: true } : null);
+}
+
+/** On the line between two points of a link, whole steps from the first, if the place is near one. @param {string} link @param {XY} at @param {number} step */
+function alongLink(link, at, step) {
+  const ends = drawing.bodies.flatMap((body) => (body.name === link ? body.points.map((it) => place(body, it.at)) : []));
+  for (const [n, [x, y]] of ends.entries()) {
+    for (const end of ends.slice(n + 1)) {
+      const angle = Math.atan2(end[1] - y, end[0] - x);
+      const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+      const along = Math.round(((at[0] - x) * cos + (at[1] - y) * sin) / step) * step;
+      if (Math.abs((at[1] - y) * cos - (at[0] - x) * sin) * view.scale < REACH) return /** @type {XY} */ ([x + along * cos, y + along * sin]);
+    }
+  }
+  return null;
+}
+
 /** @param {Event} event */
 export function partAt(event) {
   return /** @type {Element} */ (event.target).closest("[data-part]")?.getAttribute("data-part") ?? MACHINE;
@@ -71,37 +93,34 @@ function spotOf(event, dragged) {
   const [section, name] = JSON.parse(partAt(event));
   /** @type {XY} */
   const snapped = [tidy(Math.round(at[0] / step) * step), tidy(Math.round(at[1] / step) * step)];
-  const point = event.altKey ? null : pointAt(at, REACH / view.scale, dragged);
+  const point = event.altKey ? null : jointAt(at, REACH / view.scale, dragged);
   // A direction that is nearly level or upright is meant to be so.
   const from = spots.at(-1)?.at;
   for (const axis of [0, 1]) if (from && !event.altKey && Math.abs(at[axis] - from[axis]) * view.scale < 6) snapped[axis] = from[axis];
-  if (point) return { ...point, link: section === "links" ? name : undefined };
-  return { at: snapped, link: section === "links" && !dragged ? name : undefined };
+  const link = section === "links" && !dragged ? name : undefined;
+  return { at: (!event.altKey && alongLink(link, at, step)) || snapped, ...point, link };
 }
 
-/** @param {Spot} spot */
+/** The tool moves on at once, so that the next keys mean the same however slow the answer is. @param {Spot | null} spot */
 async function take(spot) {
+  if (!spot) return;
   spots.push(spot);
   if (spots.length < asks().length || tool === "scale") return prompt();
   const [name, taken] = [tool, spots];
   // A chain of links goes on from a free end.
-  spots = name === "link" && !spot.point && !spot.link ? [spot] : [];
+  spots = name === "link" && !spot.point && !spot.link && !spot.isAwaited ? [{ at: spot.at, isAwaited: true }] : [];
   if (!["link", "pivot"].includes(name)) choose("select");
   prompt();
   const next = spots;
+  for (const it of taken) awaited.add(it);
+  inTurn(async () => {
+    for (const it of taken) if (it.isAwaited) Object.assign(it, pointAt(it.at, 0.5 / view.scale));
+  });
   const done = await edit({ do: "draw", name, spots: taken });
+  for (const it of taken) awaited.delete(it);
   if (!done) next.length = 0;
   if (spots === next) drawPen(spots.map((it) => it.at));
   if (done && Math.min(...screen(spot.at).map((px, axis) => Math.min(px, [canvas.clientWidth, canvas.clientHeight][axis] - px))) < 0) byId("fit").click();
-}
-
-/** A spot is named after all that was drawn before it, since it may lie on a point that was still on its way. @param {() => Spot | null} find */
-async function takeInTurn(find) {
-  const spot = await inTurn(async () => {
-    for (const earlier of spots) if (!earlier.link && tool !== "scale") Object.assign(earlier, pointAt(earlier.at, 0.5 / view.scale));
-    return find();
-  });
-  if (spot) await take(spot);
 }
 
 /** `x, y`; or from the last spot `length<angle`, or a length towards the pointer. @param {string} text @returns {Spot | null} */
@@ -109,8 +128,12 @@ function typedSpot(text) {
   const named = pointsOf(drawing).get(text);
   if (named) return { point: text, at: named.places[0] };
   const pieces = text.split(/\s*[<;]\s*|,?\s+/);
-  // Without a space, a comma parts x from y; beside a space, or in a length, it is a decimal mark.
-  const numbers = (pieces.length > 1 || spots.length ? pieces : text.split(",")).map((it) => (it ? Number(it.replace(",", ".")) : NaN));
+  // Beside a space, a comma is a decimal mark. Without one it parts x from y, unless a length could be meant.
+  if (spots.length && tool !== "scale" && /^\d+,\d+$/.test(text)) {
+    note(`'${text}' can be read in two ways. Type ${text.replace(",", ", ")} for a place, or ${text.replace(",", ".")} for a length.`);
+    return null;
+  }
+  const numbers = (pieces.length > 1 || tool === "scale" ? pieces : text.split(",")).map((it) => (it ? Number(it.replace(",", ".")) : NaN));
   const [x, y] = spots.at(-1)?.at ?? [0, 0];
   if (!numbers.every(Number.isFinite) || numbers.length > 2 || (numbers.length < 2 && !spots.length)) {
     note(`'${text}' is no place. Type 30, 12.5 for x and y, or 40<60 for a length and an angle.`);
@@ -120,7 +143,7 @@ function typedSpot(text) {
   const angle = text.includes("<") ? (numbers[1] * Math.PI) / 180 : Math.atan2(cursor[1] - y, cursor[0] - x);
   /** @type {XY} */
   const at = numbers.length > 1 && !text.includes("<") ? [numbers[0], numbers[1]] : [x + numbers[0] * Math.cos(angle), y + numbers[0] * Math.sin(angle)];
-  return pointAt(at, 0.01 / view.scale) ?? { at };
+  return jointAt(at, 0.01 / view.scale) ?? { at };
 }
 
 /** @param {number} distance */
@@ -158,7 +181,7 @@ addEventListener("pointermove", (event) => {
   } else if (!canvas.contains(/** @type {Node} */ (event.target))) return;
   const { at, point } = spotOf(event, held());
   cursor = at;
-  byId("where").textContent = `${point ?? ""} ${tidy(at[0], 6)}, ${tidy(at[1], 6)} ${drawing.unit}`;
+  byId("where").textContent = `${point ?? ""} ${at.map((it) => tidy(Math.abs(it) * view.scale < 0.01 ? 0 : it, 6)).join(", ")} ${drawing.unit}`;
   if (press?.moved) return drag({ at });
   const [x, y] = spots.at(-1)?.at ?? at;
   const way = `${tidy(Math.hypot(at[0] - x, at[1] - y), 4)} < ${tidy((Math.atan2(at[1] - y, at[0] - x) * 180) / Math.PI, 4)}°`;
@@ -173,10 +196,7 @@ addEventListener("pointerup", (event) => {
     if (point) edit({ do: "move", spots: [spotOf(event, point)] }, was.part);
   } else if (event.button) choose("select");
   else if (tool === "select") select(was.part);
-  else if (spots.length < asks().length - Number(tool === "scale")) {
-    const spot = spotOf(event);
-    takeInTurn(() => (spot.point || tool === "scale" || event.altKey ? spot : { ...spot, ...pointAt(world(event), REACH / view.scale) }));
-  }
+  else if (spots.length < asks().length - Number(tool === "scale")) take(spotOf(event));
 });
 
 canvas.addEventListener("contextmenu", (event) => event.preventDefault());
@@ -186,7 +206,7 @@ entry.addEventListener("keydown", (event) => {
   const text = entry.value.trim();
   entry.value = "";
   entry.blur();
-  takeInTurn(() => typedSpot(text));
+  if (text) take(typedSpot(text));
 });
 
 /** A key that was pressed outside every field. @param {KeyboardEvent} event */

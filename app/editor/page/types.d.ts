@@ -36,7 +36,7 @@ interface Scene {
   panel: { title: string; fields: Field[]; note: string } | null;
   lines: { part: string; from: number; to: number }[];
 }
-interface Spot { at: XY; point?: string; link?: string }
+interface Spot { at: XY; point?: string; link?: string; isAwaited?: boolean }
 interface Edit { do: string; name?: string; value?: string; spots?: Spot[] }
 interface Card { title: string; file: string; text: string; drawing: Drawing }
 interface Imported {

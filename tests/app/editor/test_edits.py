@@ -101,6 +101,23 @@ def test_a_block_slides_on_the_link_that_is_clicked(page):
     assert swing.max() - swing.min() == pytest.approx(2 * math.asin(1 / 3), rel=1e-4)
 
 
+def test_a_block_slides_along_a_bar_that_is_drawn_beside_it(page):
+    page.draw("pivot", (0, 0)).draw("link", "P1", (30, 0)).draw("pivot", (0, -90)).draw("link", "P3", (0, 90))
+    assert page.draw("slider", "P2", (0, 40, "link1")).set(None, "mass of block", "2").problem is None
+    assert cmath.phase(page.points["P4"] + 90j) == pytest.approx(math.atan2(90, 30))
+    assert page.model.links["block"].mass == 2
+
+
+def test_units_are_chosen_before_anything_is_drawn(page):
+    page.set([], "units", "in, lb, lbf").draw("pivot", (0, 0)).draw("link", "P1", (2, 0))
+    for label, value in {"mass": "1", "centre of mass": "2, 0", "inertia": "0"}.items():
+        page.set(["links", "crank"], label, value)
+    pull = 0.45359237 * (0.0508 * (10 * math.pi) ** 2 + 9.80665)
+    assert analyze(page.model).joints["P1"].peak_force == pytest.approx(pull)
+    with pytest.raises(KinetostatError):
+        page.set([], "units", "mm, kg, N")
+
+
 def test_a_cylinder_takes_the_place_of_the_crank(page):
     page.draw("pivot", (0, 0)).draw("link", "P1", (400, 0)).draw("cylinder", (0, -300), "P2")
     assert (page.problem, list(page.model.drives)) == (None, ["cylinder"])

@@ -1,6 +1,7 @@
 """With mouse and keyboard alone."""
 
 import math
+import tomllib
 
 import pytest
 from editing import User, chromium, editor
@@ -56,6 +57,23 @@ def test_the_take_up_is_drawn_from_a_blank_page_and_run(opened, tmp_path):
     report.get_by_text("The two solutions agree").first.wait_for()
     assert "576.0" in report.inner_text()
     assert analyze(load(tmp_path / "mine.toml")).joints["P1"].peak_force == pytest.approx(576, abs=0.05)
+
+
+def test_typing_need_not_wait_for_the_drawing(opened, tmp_path):
+    user, held = opened(), []
+    user.page.route("**/show", lambda route: held.append(route))
+    user.page.keyboard.type("0, 0\n80, 0\nl0, 0\n20<90\n70,50\n")
+    assert "can be read in two ways" in user.text("#notes")
+    user.page.keyboard.type("70, 50\n80, 0\n")
+    user.page.unroute("**/show")
+    user.press("Escape", "f", "p")
+    user.click_between("P3", "P4")
+    user.click((user.at("P3") + user.at("P4")) / 2 + 4j)  # on the bar, and so on its line
+    user.press("Control+s")
+    links = tomllib.loads((tmp_path / "mine.toml").read_text())["links"]
+    assert [list(it["points"]) for it in links.values()] == [["P1", "P3"], ["P3", "P4", "P5"], ["P2", "P4"]]
+    assert links["link1"]["points"]["P4"] == pytest.approx([math.hypot(70, 30), 0], abs=1e-3)
+    assert links["link1"]["points"]["P5"][1] == pytest.approx(0, abs=1e-3)
 
 
 def test_a_drag_is_followed_undone_and_saved(opened, tmp_path):
