@@ -17,7 +17,7 @@ MAY_IMPORT = {
 ORDER = {
     "meshes": "plates solids dxf",
     "models": "base readers format linkage building files",
-    "analysis": "errors display results extrema kernels structure kinematics kinetostatics outputs dynamics",
+    "analysis": "errors display results kernels extrema structure kinematics kinetostatics outputs dynamics",
     "design": "findings workers pins cams motors parts verdict "
     "strength flywheels counterweights tolerances sweeps synthesis importing",
     "sim": "solids description mechanics engines runs reaction_check shaking_check motion_check viewer",

@@ -30,7 +30,7 @@ class Equation:
         self.bounds = (-math.inf, math.inf) if mechanism.repeats else (float(knots[0]), float(knots[-1]))
         self.period = max(mechanism.period, math.tau)
         self.rubs = self.model.has_friction
-        self._scratch, self._one = mechanism.scratch(), mechanism.empty_batch(np.zeros((3, 1)))
+        self._one = mechanism.empty_batch(np.zeros((3, 1)))
 
     @cached_property
     def least_inertia(self) -> float:
@@ -65,7 +65,7 @@ class Equation:
         self._balance(batch)
         held = self.rubs & (speeds == 0)
         batch.crank[2, held] = 0
-        self.mechanism.fill(batch, self._scratch)
+        self.mechanism.fill(batch)
         batch.totals["torque"][held] = self.motor_torque(0.0)
         return batch
 
@@ -73,7 +73,7 @@ class Equation:
         """Set the accelerations. The torque is linear in them, but for friction, which needs a few secant steps."""
         crank, totals = batch.crank, batch.totals
         crank[2] = 0
-        self.mechanism.fill(batch, self._scratch)
+        self.mechanism.fill(batch)
         spare, inertia = np.interp(crank[1], *self.curve) - totals["torque"], totals["reduced_inertia"]
         step = spare / inertia
         crank[2] = step
@@ -83,7 +83,7 @@ class Equation:
         noise = 1e-10 * (np.abs(spare) + np.abs(needed) + inertia * crank[1] ** 2)
         noise += 1e-12 * np.abs(batch.ends).max(axis=1) * self.mechanism.program.size  # all three may pass zero
         for _ in range(60):
-            self.mechanism.fill(batch, self._scratch)
+            self.mechanism.fill(batch)
             rise, needed = totals["torque"] - needed, totals["torque"].copy()
             spare = spare - rise
             if not (left := np.abs(spare) > noise).any():

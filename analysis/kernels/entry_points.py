@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .algebra import place, scaled
+from .algebra import cross, dot, place, scaled
 from .couplings import coupling
 from .equilibrium import apply_inertia, apply_loads, apply_struts, find_reactions, load_value, virtual_work
 from .jit import entry, inlined, inner
@@ -17,26 +17,49 @@ Ends = tuple[Any, Any, Any]
 _SHORTEST_STEP, _FIRST_STEP, _LONGEST_STEP = 1e-6, 1e-3, math.radians(2)
 
 
+@inner
+def _close(program: Program, group: Any, state: Records, branch: float, work: Scratch) -> float:
+    if group.is_crank:
+        return close_crank(program, group, state)
+    if group.is_pin_dyad:
+        return close_pin_dyad(group, program.pairs, state, branch)
+    return close_by_newton(program, group, state, 50, work)
+
+
 @entry
 def close_from_starts(program: Program, index: int, states: Records, found: Records, work: Scratch) -> None:
     """Try to close one group from each of `states`. `found` gets the determinants, NaN for a failure.
 
     A pin dyad takes its two branches in turn.
     """
-    group = program.groups[index]
     for k in range(len(states)):
         set_input(states[k], states[k, 1].angle)
-        if group.is_crank:
-            found[k] = close_crank(program, group, states[k])
-        elif group.is_pin_dyad:
-            found[k] = close_pin_dyad(group, program.pairs, states[k], 1.0 - 2.0 * (k % 2))
-        else:
-            found[k] = close_by_newton(program, group, states[k], 50, work)
+        found[k] = _close(program, program.groups[index], states[k], 1.0 - 2.0 * (k % 2), work)
+
+
+@entry
+def nudged(
+    program: Program, index: int, states: Records, shifts: Records, spare: Records, squares: Records, work: Scratch
+) -> None:
+    """Fill `squares`, (shifts, the group's pairs, 2, states), with its squared determinants when one joint is shifted
+    on its body `on` or `by`. `spare` is room for one state."""
+    group = program.groups[index]
+    for number in range(group.pairs):
+        pair = program.pairs[group.first_pair + number]
+        at_on, at_by = pair.at_on, pair.at_by
+        for way in range(len(shifts)):
+            for side in range(2):
+                pair.at_on, pair.at_by = at_on + shifts[way] * (1 - side), at_by + shifts[way] * side
+                for k in range(len(states)):
+                    for body in range(len(spare)):
+                        spare[body] = states[k, body]
+                    squares[way, number, side, k] = _close(program, group, spare, 1.0, work) ** 2
+        pair.at_on, pair.at_by = at_on, at_by
 
 
 @entry
 def follow(
-    program: Program, branches: Records, end: float, scale: float, knots: Records, before: Records, work: Scratch
+    program: Program, branches: Records, end: float, scale: float, knots: Records, work: Scratch
 ) -> tuple[int, int]:
     """Move the input from `knots[0]` to `end` in steps that cannot skip a singular position.
 
@@ -54,18 +77,25 @@ def follow(
             return count, critical
         arrives = count > 0 and abs(remaining) <= 1.2 * step
         turn = remaining if arrives else math.copysign(step, remaining)
+        earlier = knots[max(count - 2, 0)]
+        # The third derivative, from the last two knots, spares Newton's method a round.
+        third = turn / (3 * (last[1].angle - earlier[1].angle)) if count > 1 else 0.0
         for k in range(2, len(state) if count > 0 else 0):
-            known = last[k]
-            state[k].origin = known.origin + scaled(known.origin_ratio + scaled(known.origin_ratio2, turn / 2), turn)
-            state[k].angle = known.angle + (known.ratio + known.ratio2 * turn / 2) * turn
+            known, bend = (
+                last[k],
+                last[k].origin_ratio2 + scaled(last[k].origin_ratio2 - earlier[k].origin_ratio2, third),
+            )
+            state[k].origin = known.origin + scaled(known.origin_ratio + scaled(bend, turn / 2), turn)
+            spin = known.ratio2 + (known.ratio2 - earlier[k].ratio2) * third
+            state[k].angle = known.angle + (known.ratio + spin * turn / 2) * turn
         set_input(state, end if arrives else last[1].angle + turn)
         failed = close_groups(program, branches, state, work)
         if count == 0 and failed >= 0:
             return 0, failed
         strain = 0.0  # the largest relative change of a determinant, or twice the largest turn of a link
-        for index in range(len(before) if count > 0 and failed < 0 else 0):
+        for index in range(len(branches) if count > 0 and failed < 0 else 0):
             group = program.groups[index]
-            change = abs(work.determinants[index] / before[index] - 1)
+            change = abs(state[group.first_body].determinant / last[group.first_body].determinant - 1)
             for k in range(group.first_body, group.first_body + group.bodies):
                 change = max(change, 2 * abs(state[k].angle - last[k].angle))
             if change > strain:
@@ -73,8 +103,6 @@ def follow(
         if failed >= 0 or strain > 0.4:
             step, critical = abs(turn) / 2, failed if failed >= 0 else critical
             continue
-        for index in range(len(before)):
-            before[index] = work.determinants[index]
         step = _FIRST_STEP * scale if count == 0 else abs(turn) * min(2.0, 0.15 / max(strain, 1e-9))
         step = min(step, _LONGEST_STEP * scale)
         count += 1
@@ -213,6 +241,19 @@ def spin(states: Records, crank: Records, rates: Records) -> None:
             state, speed = states[k, body], crank[1, k]
             rates[body, 0, k] = state.ratio * speed
             rates[body, 1, k] = state.ratio2 * speed * speed + state.ratio * crank[2, k]
+
+
+@entry
+def magnitudes(crank: Records, ends: Records, totals: Records, pivot: complex, geared: float, found: Records) -> None:
+    """Fill `found`, (n, ends + 5), with the size of the force at each end, and of the signals that `scan` names."""
+    count = ends.shape[1]
+    for k in range(len(found)):
+        total, row = totals[k], found[k]
+        for end in range(count):
+            row[end] = math.sqrt(dot(ends[k, end], ends[k, end]))
+        row[count], row[count + 1] = abs(total.torque), math.sqrt(dot(total.shaking_force, total.shaking_force))
+        row[count + 2] = abs(total.shaking_moment - cross(pivot, total.shaking_force) + geared * crank[2, k])
+        row[count + 3], row[count + 4] = abs(total.torque * crank[1, k]), total.gain
 
 
 @entry

@@ -244,5 +244,5 @@ def close_groups(program: Program, branches: Records, state: Records, work: Scra
             determinant = close_by_newton(program, group, state, 12, work)
         if not determinant * branch > 0.0:
             return index
-        work.determinants[index] = determinant
+        state[group.first_body].determinant = determinant
     return -1

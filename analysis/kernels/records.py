@@ -25,8 +25,8 @@ def _record(ints: str = "", vectors: str = "", reals: str = "") -> np.dtype[np.v
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()])
 
 
-# The frame of a body. `turn` is exp(i angle).
-STATE = _record(vectors="origin turn origin_ratio origin_ratio2", reals="angle ratio ratio2")
+# The frame of a body. `turn` is exp(i angle). The first body of a group also keeps the group's `determinant`.
+STATE = _record(vectors="origin turn origin_ratio origin_ratio2", reals="angle ratio ratio2 determinant")
 BODY = _record(vectors="com", reals="mass inertia")
 # Joins point `at_on` of body `on` to point `at_by` of body `by`, or to the line through it along `line`.
 # `row` is its first equation within its group. An "end" is one body's part in a joint.
@@ -52,6 +52,12 @@ POINT = _record("body", "at")
 WRENCH = _record(vectors="force", reals="moment")
 # `gain` is how much of a change in friction comes back as friction; at 1 the linkage locks.
 TOTALS = _record(vectors="shaking_force", reals="shaking_moment torque friction_power gain reduced_inertia")
+# A local maximum between `low` and `high`: its three best points so far, and the `trial` whose value will be in `row`.
+SUMMIT = _record(
+    "row done probes",
+    reals="at value second second_value third third_value low low_value high high_value "
+    "trial expected step earlier_step least_step width scale",
+)
 
 
 class Program(NamedTuple):
@@ -85,7 +91,6 @@ class Scratch(NamedTuple):
     factors: Records
     pivots: Records
     vector: Records
-    determinants: Records
     applied: Records
     wrenches: Records
     pressing: Records
@@ -100,10 +105,14 @@ def scratch_for(program: Program) -> Scratch:
         np.empty((3 * bodies, widest)),
         np.empty(3 * bodies, np.int64),
         np.empty(widest),
-        np.empty(len(program.groups)),
         np.empty(bodies, WRENCH),
         np.empty(bodies, WRENCH),
         np.empty(len(program.rubs)),
         np.empty((len(program.weights), widest)),
         np.empty(len(program.weights)),
     )
+
+
+def copied(table: Records) -> Records:
+    """A copy, made of its bytes: NumPy would go field by field, and take many times as long."""
+    return table.view(np.uint8).copy().view(table.dtype)

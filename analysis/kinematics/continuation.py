@@ -55,7 +55,7 @@ class Track(NamedTuple):
 
     def reversed(self) -> Track:
         """The same, travelled the other way."""
-        return self._replace(knots=self.knots[::-1].copy(), branches=self.branches[::-1].copy())
+        return self._replace(knots=records.copied(self.knots[::-1]), branches=self.branches[::-1].copy())
 
     def then(self, other: Track) -> Track:
         """With one that starts where this one ends."""
@@ -73,7 +73,7 @@ def corners(chain: Chain) -> list[float]:
 def walk(chain: Chain, pose: Pose, end: float) -> Track:
     """From `pose` towards the input `end`. At a change point it keeps the assembly in which no speed jumps."""
     start = float(pose.state["angle"][1])
-    track = Track(pose.state[None].copy(), np.empty((0, len(pose.branches))))
+    track = Track(records.copied(pose.state)[None], np.empty((0, len(pose.branches))))
     if pose.singular:  # rounding alone would decide where it goes
         return track._replace(stop=Stop(start, pose.singular, "singular position"))
     inner = [corner for corner in corners(chain) if min(start, end) + 1e-9 < corner < max(start, end) - 1e-9]
@@ -99,15 +99,14 @@ def _follow(chain: Chain, state: Records, branches: Array, end: float, scale: fl
     while True:
         knots = np.empty((room, len(state)), records.STATE)
         knots[0] = state
-        before = np.empty(len(program.groups))
-        count, stopped = follow(program, branches, end, scale, knots, before, records.scratch_for(program))
+        count, stopped = follow(program, branches, end, scale, knots, chain.scratch)
         if count < room:
             break
         room *= 4
         if room > min(most, 1 << 20):
             raise MotionError("some link moves thousands of times as fast as the crank", key="links")
     knots = knots[: max(count, 1)]
-    track = Track(knots, np.tile(branches, (len(knots) - 1, 1)))
+    track = Track(knots, branches[None].repeat(len(knots) - 1, axis=0))
     if stopped < 0:
         return track
     if (pace := _pace(chain, knots[-1], chain.groups[stopped])) * scale > 2:  # the steps were too coarse for it
@@ -141,7 +140,7 @@ def _cross(chain: Chain, leg: Track, end: float, scale: float) -> tuple[Track, A
     guess["origin"] += step * (guess["origin_ratio"] + step / 2 * guess["origin_ratio2"])
     guess["angle"] += step * (guess["ratio"] + step / 2 * guess["ratio2"])
     guess["angle"][1] = end if abs(end - at) == abs(half) else at + half
-    state, beyond, scratch = guess.copy(), branches.copy(), records.scratch_for(chain.program)
+    state, beyond, scratch = guess.copy(), branches.copy(), chain.scratch
     for index in range(len(chain.groups)):
         tries, found = state[None].repeat(2, axis=0), np.empty(2)
         close_from_starts(chain.program, index, tries, found, scratch)

@@ -7,8 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,17 +46,6 @@ class Batch(NamedTuple):
     totals: Records
 
 
-def _in_one_block(*arrays: tuple[tuple[int, ...], np.dtype[Any]]) -> list[Records]:
-    """Empty arrays of these shapes and types.
-
-    The C library keeps one large freed block for the next call. Several smaller ones it hands back to the
-    system, and faulting their pages in again costs more than solving.
-    """
-    starts = [0, *accumulate(math.prod(shape) * kind.itemsize for shape, kind in arrays)]
-    block = np.empty(starts[-1], np.uint8)
-    return [np.ndarray(shape, kind, block, start) for (shape, kind), start in zip(arrays, starts, strict=False)]
-
-
 @dataclass(frozen=True, eq=False)
 class Mechanism:
     """`knots` are states along the whole travel, by rising input, closer where the motion is sharper.
@@ -85,9 +73,10 @@ class Mechanism:
             return self.chain.as_one_group, self.branches.all(axis=1, keepdims=True).astype(float)
         return self.program, self.branches
 
-    def scratch(self) -> records.Scratch:
-        """Working memory for `fill`."""
-        return records.scratch_for(self._solved_as[0])
+    @cached_property
+    def _scratch(self) -> records.Scratch:
+        program = self._solved_as[0]
+        return self.chain.scratch if program is self.program else records.scratch_for(program)
 
     @property
     def period(self) -> float:
@@ -105,7 +94,7 @@ class Mechanism:
         found, clear = [], self.clearance
         for stop in self.passed:
             batch = self.empty_batch(np.array([stop.crank_angle + np.array([-clear, clear]), [0, 0], [0, 0]]))
-            self._fill(batch, self.scratch())
+            self._fill(batch)
             matrices = self.chain.scaled_jacobians(self.chain.groups.index(stop.group), batch.states)
             before, after = np.linalg.svd(matrices, compute_uv=False)[:, -1]
             found.append(stop.crank_angle + clear * (before - after) / (before + after))
@@ -125,27 +114,35 @@ class Mechanism:
         crank = np.empty((3, np.size(angle)))
         crank[0], crank[1], crank[2] = angle, speed, acceleration
         self.require_reach(crank[0])
+        return self.solve_within(crank)
+
+    def solve_within(self, crank: Array) -> Batch:
+        """The same at the columns of `crank`, (3, n), whose angles are known to be within the travel."""
         batch = self.empty_batch(crank)
-        self.fill(batch, self.scratch())
+        self.fill(batch)
         return batch
 
     def empty_batch(self, crank: Array) -> Batch:
         """Room for the results at the columns of `crank`."""
         count, chain = crank.shape[1], self.chain
-        states, ends, moments, totals = _in_one_block(
-            ((count, len(chain.bodies)), records.STATE),
-            ((count, len(chain.ends)), np.dtype(complex)),
-            ((count, len(chain.pairs)), np.dtype(float)),
-            ((count,), records.TOTALS),
+        # The C library keeps one large freed block for the next call. Several smaller ones it hands back to the
+        # system, and faulting their pages in again costs more than solving.
+        ends = count * len(chain.bodies) * records.STATE.itemsize
+        totals = ends + count * len(chain.ends) * 16
+        block = np.empty(totals + count * records.TOTALS.itemsize, np.uint8)
+        return Batch(
+            crank,
+            np.ndarray((count, len(chain.bodies)), records.STATE, block),
+            np.ndarray((count, len(chain.ends)), np.complex128, block, ends),
+            np.zeros((count, len(chain.pairs))),
+            np.ndarray(count, records.TOTALS, block, totals),
         )
-        moments.fill(0.0)
-        return Batch(crank, states, ends, moments, totals)
 
-    def fill(self, batch: Batch, scratch: records.Scratch) -> None:
+    def fill(self, batch: Batch) -> None:
         """Solve at `batch.crank`, into the batch's own arrays."""
-        self._fill(batch, scratch)
+        self._fill(batch)
         if self.passed:
-            self._bridge_reactions(batch, scratch)
+            self._bridge_reactions(batch)
             self._bridge_efforts(batch)
         if len(self.program.rubs) and (locked := batch.totals["gain"] >= 1).any():
             angles = batch.crank[0, locked]
@@ -160,20 +157,20 @@ class Mechanism:
                 angles[0],
             )
 
-    def _fill(self, batch: Batch, scratch: records.Scratch) -> None:
+    def _fill(self, batch: Batch) -> None:
         program, branches = self._solved_as
-        failed = solve(program, self.knots, branches, self.repeats, *batch, scratch)
+        failed = solve(program, self.knots, branches, self.repeats, *batch, self._scratch)
         if failed >= 0:
             raise self._error("the linkage does not close at {}", batch.crank[0, failed])
 
-    def _bridge_reactions(self, batch: Batch, scratch: records.Scratch) -> None:
+    def _bridge_reactions(self, batch: Batch) -> None:
         """At a change point the reactions are those between its two sides."""
         past, clear = self.past_change_points(batch.crank[0]), self.clearance
         if not len(near := np.flatnonzero(np.abs(past) < clear)):
             return
         crank = np.tile(batch.crank[:, near], 2)
         crank[0] += np.append(-clear - past[near], clear - past[near])
-        self._fill(sides := self.empty_batch(crank), scratch)
+        self._fill(sides := self.empty_batch(crank))
         share = (past[near] / clear + 1) / 2
         parts = [(batch.ends.T, sides.ends.T), (batch.moments.T, sides.moments.T)]
         rubbing = ("torque", "friction_power", "gain") if len(self.program.rubs) else ()
@@ -319,5 +316,5 @@ def starting_state(model: Model, crank_angle: float | None = None) -> Mapping[st
     links = {name: state[mechanism.chain.bodies[name]].item() for name in model.links}
     return Frozen(
         (name, LinkState((origin.real, origin.imag), angle, (shift.real, shift.imag), ratio))
-        for name, (origin, _, shift, _, angle, ratio, _) in links.items()
+        for name, (origin, _, shift, _, angle, ratio, *_) in links.items()
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import records
-from ..kernels.entry_points import close_from_starts
+from ..kernels.entry_points import nudged
 from ..kernels.records import Records
 from ..results import Array
 from ..structure.assur_groups import DRIVES, LOWER_PAIRS
@@ -52,7 +52,8 @@ def near_singular(mechanism: Mechanism) -> tuple[str, ...]:
         and all(pair.kind in (*LOWER_PAIRS, *DRIVES) for pair in group.pairs)
         and mechanism.branches[:, index].all()
     ]
-    near = [each for index in linkages for each in _margins(mechanism, index) if matters(each)]
+    beyond = 2 * _OF_LONGEST * chain.program.size if sharp is None else math.inf  # no link spans more than two sizes
+    near = [each for index in linkages for each in _margins(mechanism, index, beyond) if matters(each)]
     opening = "near {} the linkage is close to a dead point or a change point"
     effect = "small errors of length, clearance and stiffness change the forces greatly"
     if not near:
@@ -108,28 +109,32 @@ def _sharpest(mechanism: Mechanism) -> float | None:
     return float(angles[steps.argmin()]) if len(steps) and steps.min() < _SHARP_STEP else None
 
 
-def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
-    """The margin of one group at each of the deepest minima of its determinant."""
-    chain, angles = mechanism.chain, mechanism.knots["angle"][:, 1]
-    program = mechanism.program
-    scratch, group = records.scratch_for(program), program.groups[index]
+def _margins(mechanism: Mechanism, index: int, beyond: float) -> Iterator[_Margin]:
+    """The margin of one group at each of the deepest minima of its determinant, unless all are `beyond` that (m)."""
+    chain, angles, knots = mechanism.chain, mechanism.knots["angle"][:, 1], mechanism.knots
+    program, group = mechanism.program, chain.groups[index]
+    step, spare = 1e-9 * program.size, np.empty(len(chain.bodies), records.STATE)
 
-    def squares(states: Records, end: tuple[str, int] = ("at_on", 0), shift: complex = 0j) -> Array:
-        """The squared determinants, with one joint shifted on one of its bodies."""
-        pairs, found = program.pairs.copy(), np.empty(len(states))
-        pairs[end[0]][end[1]] += shift
-        close_from_starts(program._replace(pairs=pairs), index, states.copy(), found, scratch)
-        return found**2
+    def squares(states: Records, *shifts: complex) -> Array:
+        """The squared determinants, (shifts, ends, states), with each joint in turn shifted on each of its bodies."""
+        found = np.empty((len(shifts), len(group.pairs), 2, len(states)))
+        nudged(program, index, states, np.array(shifts, complex), spare, found, chain.scratch)
+        return found.reshape(len(shifts), -1, len(states))
 
-    along = squares(mechanism.knots)
-    if chain.groups[index].is_pin_dyad and along.min() > (0.4 * math.prod(chain.spans(index))) ** 2:
+    along = knots["determinant"][:, chain.bodies[group.links[0]]] ** 2
+    if group.is_pin_dyad and along.min() > (0.4 * math.prod(chain.spans(index))) ** 2:
         return  # the sine of its transmission angle rules out a small margin
     if mechanism.repeats:
-        angles, along = np.r_[angles[-2] - mechanism.period, angles], np.r_[along[-2], along]
+        angles, along = np.append(angles[-2] - mechanism.period, angles), np.append(along[-2], along)
     else:
         angles, along = np.r_[angles[0], angles, angles[-1]], np.r_[np.inf, along, np.inf]
-    lows = 1 + np.flatnonzero((along[1:-1] <= along[:-2]) & (along[1:-1] <= along[2:]))
-    lows = np.sort(lows[np.argsort(along[lows])[:_MOST_PLACES]])
+    (lows,) = ((along[1:-1] <= along[:-2]) & (along[1:-1] <= along[2:])).nonzero()
+    if len(lows := lows + 1) > _MOST_PLACES:
+        lows = np.sort(lows[np.argsort(along[lows])[:_MOST_PLACES]])
+    # The knots are close enough for a margin at the nearest to be less than four times the true one.
+    rough = [squares(knots[low - 1 : low], step, 1j * step)[..., 0] - along[low] for low in lows.tolist()]
+    if all(along[low] * step > 4 * beyond * np.hypot(*it).max() for low, it in zip(lows, rough, strict=True)):
+        return
     passes = np.isfinite(along[lows - 1] + along[lows + 1])
     places = angles[lows]
     for k in np.flatnonzero(passes).tolist():
@@ -138,10 +143,8 @@ def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
         if rising > falling:
             places[k] = (x[0] + x[1] - falling * (x[2] - x[0]) / (rising - falling)) / 2
     states = mechanism.solve(places).states
-    here, step = squares(states), 1e-9 * program.size
-    rows = range(group["first_pair"], group["first_pair"] + group["pairs"])
-    ends = [(side, row) for row in rows for side in ("at_on", "at_by")]
-    slopes = np.array([sum(way * (squares(states, end, way * step) - here) for way in (1, 1j)) for end in ends])
+    unshifted, along_x, along_y = squares(states, 0, step, 1j * step)
+    here, slopes = unshifted[0], along_x - unshifted + 1j * (along_y - unshifted)
     for k, place in enumerate(places.tolist()):
         if np.isnan(slopes[:, k]).any():  # even that step was too much
             yield _Margin(step, place, index, bool(passes[k]))
@@ -151,6 +154,6 @@ def _margins(mechanism: Mechanism, index: int) -> Iterator[_Margin]:
         if abs(slope) * program.size > here[k]:
             # The square falls linearly where two assemblies merge, and as a parabola where two pins meet.
             reach = here[k] / abs(slope)
-            bend = 4 * squares(states[k : k + 1], ends[row], -reach / 2 * slope / abs(slope))[0] / here[k] - 2
+            bend = 4 * squares(states[k : k + 1], -reach / 2 * slope / abs(slope))[0, row, 0] / here[k] - 2
             root = 1.0 if math.isnan(bend) else 2 / (1 + math.sqrt(max(1 - 4 * bend, 0)))
             yield _Margin(float(reach * root), place, index, bool(passes[k]))

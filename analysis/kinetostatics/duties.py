@@ -14,13 +14,17 @@ from ..kinematics.mechanism import Batch
 from ..results import Array, Effort, Peak, read_only
 from ..structure.assur_groups import drive_joint
 from ..structure.chain import Chain
-from .scan import Scan
+from .scan import TORQUE, Scan
+
+
+def _is_the_input(chain: Chain) -> bool:
+    return len(chain.model.drives) == 1 and not chain.model.drive.timed
 
 
 def drive_signals(chain: Chain, batch: Batch, name: str) -> tuple[Array, Array, Array]:
     """A drive's position, velocity and effort, each (n,)."""
     model = chain.model
-    if len(model.drives) == 1 and not model.drive.timed:
+    if _is_the_input(chain):
         return batch.crank[0], batch.crank[1], batch.totals["torque"]
     position, ratio, _ = model.drives[name].curve.at(batch.crank[0])
     return read_only(position), read_only(ratio * batch.crank[1]), batch.moments[:, chain.rows[drive_joint(name)]]
@@ -55,6 +59,8 @@ class _Survey:
     def peak(self, column: int = 2) -> Peak:
         if column >= 2 and self._pole:
             return self._pole
+        if column == 2 and _is_the_input(self.scan.mechanism.chain):
+            return self.scan.peak(TORQUE)
         value, angle = max(self._extremes[column], self._extremes[column + 4])
         return Peak(abs(value), angle)
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..extrema import crossings, maxima, passings
+from ..kernels.entry_points import magnitudes
 from ..kernels.records import SLOT, STILL_RATIO, Records
 from ..kinematics.continuation import corners
 from ..kinematics.mechanism import Batch, Mechanism
@@ -25,6 +26,7 @@ _WEIGHTS = np.array([0, 0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393
 _MANY_ROWS = 2_000
 _NARROW = 1e-3  # rad
 
+_FEWEST_KNOTS = 60
 _CLEAR_OF_A_SWITCH = 1e-7  # rad
 
 # The last columns of the surveyed signals. Before them stands the force at each end of each joint.
@@ -97,17 +99,35 @@ class Scan:
         """The mean over time of a signal given at `phases`."""
         return float(self._quadrature[1] @ values)
 
+    @cached_property
+    def _first_look(self) -> tuple[Array, Batch]:
+        """The phases at which maxima are looked for, and the solution there.
+
+        The knots are at most 2° apart, and closer where the motion is sharp. They do if nothing else shapes the forces.
+        """
+        mechanism, model = self.mechanism, self.mechanism.chain.model
+        varies = any(load.only_when or len(load.angles) > 2 or load.values[0] != load.values[1] for load in model.loads)
+        is_rich = varies or len(mechanism.program.rubs) or model.struts or model.cams or mechanism.passed
+        if is_rich or self.drive.timed or self.drive.harmonic or len(mechanism.knots) < _FEWEST_KNOTS:
+            return self.phases, self.batch
+        phases = np.abs(mechanism.knots["angle"][:: 1 if self.drive.travel > 0 else -1, 1] - self.drive.start_angle)
+        return phases, self._solve_within(phases)
+
+    def _solve_within(self, phases: Array) -> Batch:
+        crank = np.empty((3, len(phases)))
+        crank[0], crank[1], crank[2] = crank_motion(self.drive, self._off_switches(phases))
+        return self.mechanism.solve_within(crank)
+
     def maxima(self, signals: Callable[[Batch], Array]) -> list[Peak]:
         """The largest value of each column of `signals`, with its crank angle."""
-        values, phases = maxima(
-            lambda at: signals(self.solve(self._off_switches(at))), self.phases, signals(self.batch)
-        )
+        grid, batch = self._first_look
+        values, phases = maxima(lambda at: signals(self._solve_within(at)), grid, signals(batch))
         angles = crank_motion(self.drive, self._off_switches(phases))[0]
-        return [Peak(*peak) for peak in zip(values.tolist(), angles.tolist(), strict=True)]
+        return [*map(Peak, values.tolist(), angles.tolist())]
 
     def peak(self, column: int) -> Peak:
         """The peak of an end's force, or of one of the named signals."""
-        return self.unbounded[0].get(column) or self._peaks[column]
+        return (self.unbounded[0].get(column) if self.mechanism.passed else None) or self._peaks[column]
 
     def peak_moment(self, pair: int) -> Peak:
         """The peak of a slider's moment."""
@@ -150,15 +170,10 @@ class Scan:
         return dict(zip(sliders, self.maxima(lambda batch: np.abs(batch.moments[:, sliders])), strict=True))
 
     def _magnitudes(self, batch: Batch) -> Array:
-        totals, torque = batch.totals, batch.totals["torque"]
-        named = [
-            torque,
-            totals["shaking_force"],
-            self.shaking_moment(batch),
-            torque * batch.crank[1],
-            totals["gain"],
-        ]
-        return np.column_stack([np.abs(signal) for signal in (batch.ends, *named)])
+        chain, found = self.mechanism.chain, np.empty((len(batch.ends), batch.ends.shape[1] - TORQUE))
+        crank = chain.model.links.get(self.drive.link)
+        magnitudes(batch.crank, batch.ends, batch.totals, chain.pivot, crank.geared_inertia if crank else 0.0, found)
+        return found
 
     def _edges(self) -> Array:
         """The inputs between which the reactions are smooth."""

@@ -14,7 +14,6 @@ import numpy as np
 
 from ...models.linkage.model import Anchor
 from ..errors import AssemblyError
-from ..kernels import records
 from ..kernels.entry_points import close_from_starts
 from ..kernels.records import Records
 from .chain import Chain
@@ -28,7 +27,7 @@ _AS_NEAR = 1.5  # a squared distance within this factor of the least is no clear
 def assembly_like(chain: Chain, like: Pose) -> Pose:
     """The assembly of a changed linkage that corresponds to `like`, at the same crank angle."""
     states, found = like.state[None].repeat(2, axis=0), np.empty(2)
-    scratch = records.scratch_for(chain.program)
+    scratch = chain.scratch
     state = open_pose(chain, float(like.state["angle"][1])).state
     state[2:] = like.state[2:]
     for index, (group, branch) in enumerate(zip(chain.groups, like.branches, strict=True)):

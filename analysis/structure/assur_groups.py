@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import graphlib
+import math
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
@@ -52,27 +53,27 @@ class Group:
     pairs: tuple[Pair, ...]
     assur_class: int
 
-    @property
+    @cached_property
     def is_pin_dyad(self) -> bool:
         """Whether it is two links with three pins. Its pairs are then the two outer ones and the middle."""
         return len(self.links) == 2 and [pair.kind for pair in self.pairs] == ["pin"] * 3
 
-    @property
+    @cached_property
     def is_crank(self) -> bool:
         """Whether it is one link, driven about its pivot on the frame."""
         return [pair[1:3] for pair in self.pairs] == [("pin", GROUND), ("angle", GROUND)]
 
-    @property
+    @cached_property
     def is_redundant(self) -> bool:
         """Whether it has more equations than its links have freedoms."""
         return sum(EQUATIONS[pair.kind] for pair in self.pairs) > 3 * len(self.links)
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
         """Whether it is a group of Assur's own kind: with no drive, gear or cam, and nothing redundant."""
         return all(pair.kind in LOWER_PAIRS for pair in self.pairs) and not self.is_redundant
 
-    @property
+    @cached_property
     def winds(self) -> bool:
         """Whether whole turns of its links count, as they do for gears."""
         return any(pair.kind in ("angle", "mesh", "rack") for pair in self.pairs)
@@ -139,18 +140,22 @@ def constraint_matrix(
         at, normal = places[pair.joint]
         forces = (1 + 0j, 1j) if pair.kind == "pin" else () if pair.kind == "angle" else (normal,)
         wrenches = [(f.real, f.imag, (at.conjugate() * f).imag) for f in forces]
-        for wrench in [*wrenches, (0.0, 0.0, 1.0)][: EQUATIONS[pair.kind]]:
-            rows.append(np.zeros(3 * len(links)))
-            for body, sign in ((pair.on, 1), (pair.by, -1)):
-                if body in columns:
-                    rows[-1][columns[body] : columns[body] + 3] = np.multiply(sign, wrench)
+        on, by = columns.get(pair.on), columns.get(pair.by)
+        for x, y, moment in [*wrenches, (0.0, 0.0, 1.0)][: EQUATIONS[pair.kind]]:
+            rows.append(row := [0.0] * (3 * len(links)))
+            if on is not None:
+                row[on : on + 3] = x, y, moment
+            if by is not None:
+                row[by : by + 3] = -x, -y, -moment
     return np.array(rows).reshape(-1, 3 * len(links))
 
 
 def generic_places(joints: Iterable[str]) -> dict[str, tuple[complex, complex]]:
     """Points and normals with no special relation between them."""
-    random = np.random.default_rng(0)
-    return {name: (complex(*random.normal(size=2)), complex(*random.normal(size=2))) for name in joints}
+    return {
+        name: (complex(math.sin(7 * k * k), math.sin(11 * k**3)), complex(math.cos(5 * k * k), math.sin(5 * k * k)))
+        for k, name in enumerate(joints, 1)
+    }
 
 
 @lru_cache(maxsize=64)
@@ -173,10 +178,12 @@ def assur_groups(links: tuple[str, ...], joints: tuple[Joint, ...]) -> tuple[Gro
     groups = []
     for block, pairs in zip(blocks, members, strict=True):
         pairs.sort(key=lambda pair: (pair.by in block, order[pair.on]))
+        groups.append(group := Group(block, tuple(pairs), _assur_class(block, pairs)))
+        if group.is_crank or (group.is_pin_dyad and len({pair.joint for pair in pairs}) == 3):
+            continue
         matrix = constraint_matrix(block, pairs, generic_places(pair.joint for pair in pairs))
-        if len(matrix) < 3 * len(block) or np.linalg.matrix_rank(matrix) < 3 * len(block):
+        if len(matrix) < 3 * len(block) or (sizes := np.linalg.svd(matrix, compute_uv=False))[-1] < 1e-12 * sizes[0]:
             return None
-        groups.append(Group(block, tuple(pairs), _assur_class(block, pairs)))
     return tuple(groups)
 
 
@@ -200,9 +207,12 @@ def _blocks(links: Sequence[str], joints: Sequence[Joint]) -> list[tuple[str, ..
     solves, crowded = _matching(equations, freedoms)
     if len(solves) < sum(freedoms):
         return None
-    needs = [(solved, node) for row, solved in sorted(solves.items()) for node in equations[row]]
+    edges = ((solved, node) for row, solved in sorted(solves.items()) for node in equations[row] if node != solved)
+    needs = list(dict.fromkeys(edges))
     needs += [edge for nodes in crowded for edge in pairwise([*nodes, *nodes[:1]])]
     labels = _strong_components(needs, len(freedoms))
+    if len({labels[node] for node in range(len(links))}) == 1:
+        return [tuple(links)]
     sorter: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
     blocks: dict[int, list[str]] = {}
     for node, link in enumerate(links):
@@ -280,6 +290,9 @@ def _assur_class(links: Sequence[str], pairs: Sequence[Pair]) -> int:
             for near, far in pairwise(chain):
                 neighbours.setdefault(near, set()).add(far)
                 neighbours.setdefault(far, set()).add(near)
+
+    if sum(map(len, neighbours.values())) < 2 * len(neighbours):  # a tree has no contour of its own
+        return 3
 
     def shortest_contour(start: object, end: object) -> int:
         steps, queue = {start: 0}, deque([start])

@@ -43,7 +43,12 @@ class Chain:
         """For each joint or drive that is one pair, its row of `program.pairs`."""
         return {pair.joint: row for row, pair in enumerate(self.pairs)}
 
-    @property
+    @cached_property
+    def scratch(self) -> records.Scratch:
+        """Working memory for the kernels. They hold the interpreter's lock, so threads can share it."""
+        return records.scratch_for(self.program)
+
+    @cached_property
     def pivot(self) -> complex:
         """The crank's pivot, x + iy in m; with no crank, the frame's origin."""
         return 0j if self.model.drive.timed else complex(self.program.pairs["at_by"][0])

@@ -6,6 +6,7 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def open_pose(chain: Chain, crank_angle: float) -> Pose:
     """The input at this angle, and no group closed."""
     state = np.zeros(len(chain.bodies), records.STATE)
     state["turn"] = 1
-    state[1] = (0, 1, 0, 0, crank_angle, 1, 0)
+    state[1] = (0, 1, 0, 0, crank_angle, 1, 0, 0)
     return Pose(state, ())
 
 
@@ -65,18 +66,21 @@ def closures(chain: Chain, pose: Pose) -> list[Pose]:
     index = len(pose.branches)
     group, links = chain.groups[index], _links(chain, index)
     if group.is_crank:
-        states = pose.state[None].copy()
+        states = records.copied(pose.state)[None]
         return [_closed(chain, pose, states[0], _close(chain, index, states)[0])]
     most = min(_MOST_STARTS, max(_MOST_ENTRIES // (3 * len(group.links)) ** 2, 256))
     count = 2 if group.is_pin_dyad else min(32 << len(group.links), most)
     while True:
-        states = np.tile(pose.state[: links.stop], (count, 1))
+        states = pose.state[None, : links.stop].repeat(count, axis=0)
         if not group.is_pin_dyad:
             random = np.random.default_rng(0).uniform(-1, 1, (3, count, len(group.links)))
             usual = [_usual_angle(chain, link, pose.state) if group.winds else 0.0 for link in group.links]
             states["angle"][:, links] = math.pi * random[0] + usual
             states["origin"][:, links] = chain.program.size * (random[1] + 1j * random[2])
         found = _close(chain, index, states)
+        if group.is_pin_dyad and abs(found[0]) > 1e-3 * math.prod(chain.spans(index)):  # two, and clearly apart
+            distinct, singular = [0, 1], np.empty(0, np.intp)
+            break
         placed, left = states[:, links], np.flatnonzero(~np.isnan(found))
         distinct, rarest, singular = [], count, left[:0]
         while len(left):
@@ -109,14 +113,14 @@ def described_closure(chain: Chain, pose: Pose) -> tuple[Pose, float] | None:
         return None
     (states, lever), size = hinted, chain.program.size
     found = _close(chain, index, states)
-    if np.isnan(found[0]) or _are_singular(chain, index, states, found)[0]:
+    matrix = chain.scaled_jacobians(index, states)[0]
+    if not abs(found[0]) > 0 or (inverse := np.abs(np.linalg.inv(matrix))).max() * len(matrix) ** 2 > 1 / _SINGULAR:
         return None
     # Kantorovich: before another root, the gaps' curvature must undo their slope, which takes a turn of this much.
-    matrix = chain.scaled_jacobians(index, states)[0]
     bends = np.full(len(matrix), 2.0)
     if all(pair.kind == "pin" for pair in group.pairs):  # a pin's gap bends by half of the arms that turn
         bends = np.hypot(matrix[::2, 2::3], matrix[1::2, 2::3]).sum(axis=1).repeat(2) / 2
-    apart = 1 / (np.abs(np.linalg.inv(matrix)[2::3]) @ bends).max()
+    apart = 1 / (inverse[2::3] @ bends).max()
     closed = _closed(chain, pose, states[0], found[0])
     gap = min(apart, 1.0) * min(lever, size) - math.sqrt(max(closed.distance - pose.distance, 0.0))
     return (closed, pose.distance + gap**2) if gap > 0 else None
@@ -125,24 +129,24 @@ def described_closure(chain: Chain, pose: Pose) -> tuple[Pose, float] | None:
 def _hinted_start(chain: Chain, pose: Pose) -> tuple[Records, float] | None:
     """The next group as the hints place it, (1, bodies), and the least that they move as a link turns, in m/rad."""
     model, group = chain.model, chain.groups[len(pose.branches)]
-    hints, state, lever = model.assembly, pose.state.copy(), math.inf
+    hints, state, lever = model.assembly, records.copied(pose.state), math.inf
     known = {point: complex(*hints.points[point]) for point in _hinted_points(chain)[len(pose.branches)]}
     outer = [pair for pair in group.pairs if pair.kind == "pin" and pair.by not in group.links]
-    known |= {pair.joint: chain.positions(state, Anchor(pair.by, pair.joint)) for pair in outer}
+    known |= {pair.joint: complex(chain.positions(state, Anchor(pair.by, pair.joint))) for pair in outer}
     unturned = set()
     for link in group.links:
-        points = [point for point in model.links[link].points if point in known]
-        own = np.array([complex(*model.point_on(link, point)) for point in points] or [0j])
-        there = np.array([known[point] for point in points] or [0j])
+        pairs = [(complex(x, y), known[name]) for name, (x, y, _) in model.links[link].points.items() if name in known]
+        middle, centre = (sum(each) / len(each) for each in zip(*pairs or [(0j, 0j)], strict=True))
         if link in hints.link_angles:
             angle = hints.link_angles[link]
-        elif spread := float(np.linalg.norm(own - own.mean())):
-            angle, lever = cmath.phase(np.vdot(own - own.mean(), there - there.mean())), min(lever, spread / 2)
+        elif spread := math.hypot(*(abs(own - middle) for own, _ in pairs)):
+            angle = cmath.phase(sum((own - middle).conjugate() * (there - centre) for own, there in pairs))
+            lever = min(lever, spread / 2)
         else:
             angle = 0.0
             unturned.add(link)
         body = chain.bodies[link]
-        state["angle"][body], state["origin"][body] = angle, there.mean() - cmath.rect(1, angle) * own.mean()
+        state["angle"][body], state["origin"][body] = angle, centre - cmath.rect(1, angle) * middle
     sliders = [pair for pair in group.pairs if pair.kind == "slider"]
     for pair in sliders * len(sliders):  # a block turns with its guide
         for link, other, sense in ((pair.on, pair.by, 1), (pair.by, pair.on, -1)):
@@ -164,15 +168,16 @@ def _hinted_points(chain: Chain) -> list[dict[str, Anchor]]:
     return anchors
 
 
-def _distances(chain: Chain, index: int, states: Records) -> Array:
-    """The squared distance (m², (n,)) of one group from its hints."""
-    hints, total = chain.model.assembly, np.zeros(len(states))
+def _distances(chain: Chain, index: int, states: Records) -> Any:
+    """The squared distance (m²) of one group from its hints, in one state or in each of n."""
+    hints, (origins, turns) = chain.model.assembly, (states[key].T for key in ("origin", "turn"))
+    total = np.zeros(len(states)) if states.ndim > 1 else 0.0
     for point, anchor in _hinted_points(chain)[index].items():
-        total += np.abs(chain.positions(states, anchor) - complex(*hints.points[point])) ** 2
+        body, at = chain.locate(anchor)
+        total += abs(origins[body] + turns[body] * at - complex(*hints.points[point])) ** 2
     for link in chain.groups[index].links:
         if link in hints.link_angles:
-            turned = states["turn"][:, chain.bodies[link]] - cmath.rect(1, hints.link_angles[link])
-            total += np.abs(chain.program.size * turned) ** 2
+            total += abs(chain.program.size * (turns[chain.bodies[link]] - cmath.rect(1, hints.link_angles[link]))) ** 2
     return total
 
 
@@ -183,19 +188,19 @@ def _links(chain: Chain, index: int) -> slice:
 
 def _close(chain: Chain, index: int, states: Records) -> Array:
     found = np.empty(len(states))
-    close_from_starts(chain.program, index, states, found, records.scratch_for(chain.program))
+    close_from_starts(chain.program, index, states, found, chain.scratch)
     return found
 
 
 def _closed(chain: Chain, pose: Pose, solved: Records, determinant: float, singular: bool = False) -> Pose:
-    index, state = len(pose.branches), pose.state.copy()
+    index, state = len(pose.branches), records.copied(pose.state)
     links = _links(chain, index)
-    state[links] = solved[links]
+    state[links].view(np.uint8)[:] = solved[links].view(np.uint8)
     if not chain.groups[index].winds:
         for body, link in enumerate(chain.groups[index].links, links.start):
             angle = cmath.phase(state["turn"][body])
             state["angle"][body] = angle + math.tau * round((_usual_angle(chain, link, state) - angle) / math.tau)
-    distance = pose.distance + float(_distances(chain, index, state[None])[0])
+    distance = pose.distance + float(_distances(chain, index, state))
     loose = pose.singular or (chain.groups[index] if singular else None)
     return Pose(state, (*pose.branches, math.copysign(1, determinant)), distance, loose)
 
