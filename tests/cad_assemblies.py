@@ -103,13 +103,14 @@ def _solid(part):
     return TopExp_Explorer(shape, TopAbs_SOLID).Current()
 
 
-def write_step(path, parts, turn=None, unit="MM", as_splines=False):
+def write_step(path, parts, turn=None, unit="MM", as_splines=False, in_many_files=False):
     """`parts` may hold sub-assemblies, as (name, parts). The matrix `turn` takes the plane's axes to CAD's."""
     from OCP.BRepBuilderAPI import BRepBuilderAPI_NurbsConvert
     from OCP.gp import gp_Trsf
     from OCP.Interface import Interface_Static
     from OCP.Message import Message, Message_Gravity
     from OCP.STEPCAFControl import STEPCAFControl_Writer
+    from OCP.STEPControl import STEPControl_AsIs
     from OCP.TCollection import TCollection_ExtendedString
     from OCP.TDataStd import TDataStd_Name
     from OCP.TDocStd import TDocStd_Document
@@ -154,6 +155,6 @@ def write_step(path, parts, turn=None, unit="MM", as_splines=False):
     tool.UpdateAssemblies()
     writer = STEPCAFControl_Writer()
     Interface_Static.SetCVal_s("write.step.unit", unit)
-    assert writer.Transfer(document)
+    assert writer.Transfer(document, STEPControl_AsIs, "part-") if in_many_files else writer.Transfer(document)
     writer.Write(str(path))
     return path

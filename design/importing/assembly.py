@@ -18,7 +18,7 @@ from ...models.readers.cad.properties import Array
 from ...models.readers.cad.step import Solid, read_step
 from .contacts import TOUCHING, Contacts, Round, Touch, find_contacts, parallel
 
-RESERVED = ("ground", "none", "left out", "slides")  # answers that stand beside the names of parts
+RESERVED = ("ground", "none", "left out", "slides", "slides across")  # answers that stand beside the names of parts
 
 
 class Hinge(NamedTuple):

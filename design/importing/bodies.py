@@ -28,6 +28,9 @@ _FRAME_WORDS = re.compile(
 )
 
 
+_BLOCK_WORDS = re.compile(r"(?i)slider|piston|crosshead|schieber|kolben|coulisseau|ползун|поршень|滑块")
+
+
 class Joint(NamedTuple):
     """Bodies that turn about one line, each with a round of its own there, and the fits between their solids."""
 
@@ -268,22 +271,29 @@ class Bodies:
         slide = Slide(solids, along, at, (has_stop, -round(play, 6)), key)
         return self.ask(key, text, options, quiet=True, worth_trying=2), slide
 
-    def _is_round(self, body: int, on: Round) -> bool:
-        """Whether it is balanced about that line, as pins, bushes, washers and flywheels are."""
+    def _off_centre(self, body: int, on: Round) -> float:
         solids = [self.assembly.solids[solid] for solid in self.solids(body)]
-        centre = np.average([it.centre for it in solids], axis=0, weights=[it.volume for it in solids])
-        return abs(self.flat(centre - on.ends[0])) < on.radius / 4 and not self._skirt(body, on)
+        centre = sum(it.volume * self.flat(it.centre) for it in solids) / self._volume(body)
+        return abs(centre - self.flat(on.ends[0]))
 
-    def _skirt(self, body: int, pin: Round) -> Round | None:
-        """The outside of a piston: a shaft in the plane, which is around its pin."""
+    def _way(self, body: int, pin: Round) -> complex | None:
+        """The direction in which it would slide, if it is a piston around that pin, or an oblong block on it."""
         skirts = [
-            it
+            (it.radius * it.length, self.flat(it.axis))
             for it in self._rounds(body)
-            if not it.is_hole and it.is_whole and it.radius > 1.3 * pin.radius
-            if abs(it.axis @ self.axis) < PARALLEL
-            and abs((self.flat(pin.ends[0] - it.ends[0]) / self.flat(it.axis)).imag) < it.radius / 4
+            if not it.is_hole and it.is_whole and it.radius > 1.3 * pin.radius and abs(it.axis @ self.axis) < PARALLEL
+            if abs((self.flat(pin.ends[0] - it.ends[0]) / self.flat(it.axis)).imag) < it.radius / 4
         ]
-        return max(skirts, key=lambda it: it.radius * it.length, default=None)
+        sides = [
+            it for it in self.assembly.solids[body].faces if it.kind == "plane" and abs(it.axis @ self.axis) < PARALLEL
+        ]
+        if skirts or len(sides) < 2 or (not pin.is_hole and len(sides) < 4):
+            return max(skirts, key=lambda each: each[0], default=(0, None))[1]
+        along = 1j * self.flat(max(sides, key=lambda it: round(it.area, 9)).axis)
+        corners = self.corners(body)[:, :2] @ [1, 1j] / along
+        length, width = np.ptp(corners.real), np.ptp(corners.imag)
+        is_oblong = length > 1.2 * width and self._off_centre(body, pin) < length / 10
+        return along if is_oblong or _BLOCK_WORDS.search(self.names[body]) else None
 
     def _riders(self, joints: list[Joint]) -> set[int]:
         """The round bodies that have one joint and nothing else, and so could spin freely."""
@@ -294,7 +304,8 @@ class Bodies:
             body
             for joint in joints
             for body, seat in joint.seats.items()
-            if counts[body] == 1 and body != FRAME and self._is_round(body, seat)
+            if counts[body] == 1 and body != FRAME and self._off_centre(body, seat) < seat.radius / 4
+            if not self._way(body, seat)
             # A bearing block may be round too, but it lies on its base.
             if any(self.body[it.inner.solid] == body and not it.inner.is_hole for it in joint.fits)
             or set(self._touched(body)) <= joint.seats.keys()
@@ -360,7 +371,10 @@ class Bodies:
         ends = [body for body in self.links if body in graph and graph.degree(body) == 1 and body not in riders]
         graph.add_edges_from([(a, b) for a in ends for b in self._touched(a) if b not in graph[next(iter(graph[a]))]])
         in_loops, by_size = nx.k_core(graph, 2), [body for body in self._by_size() if body not in riders]
-        likely = [*filter(self._is_named_a_frame, by_size), *(body for body in by_size if body in in_loops)]
+        likely = [
+            *sorted(filter(self._is_named_a_frame, by_size), key=lambda it: it not in graph),
+            *(body for body in by_size if body in in_loops),
+        ]
         text = "Which part is the frame? It is 'none' if the file holds only the moving parts."
         frame = self.choose("ground", text, [*likely, FRAME, *self._by_size()])
         self._join(FRAME, frame)
@@ -381,7 +395,8 @@ class Bodies:
             guides = {self.body[slot.guide] for slot in slots}
             linked = in_slots | guides | {body for joint in joints for body in joint.seats}
             waiting: list[tuple[int, Callable[[], None]]] = []
-            for body in reversed(self._by_size()):
+            first_riders: dict[int, tuple[int, Joint]] = {}  # one on each line at a time, since screws are many
+            for body in sorted(self.links, key=lambda it: round(self._volume(it), 13)):
                 own = [joint for joint in joints if body in joint.seats]
                 slides = [it for it in sliders if body in (self._pair(it.solids) or ())]
                 if body not in linked and all(abs((it.along / slides[0].along).imag) < PARALLEL for it in slides):
@@ -389,10 +404,11 @@ class Bodies:
                     touched = [other for other in self._touched(body) if other not in sliding]
                     waiting.append((0 if touched else 2, partial(self._place_loose, body, touched, sliding, linked)))
                 elif body in riders:
-                    waiting.append((1, partial(self._place_rider, body, own[0])))
+                    first_riders.setdefault(own[0].seats[body].line, (body, own[0]))
                 elif len(own) == 1 and not slides and body not in in_slots | guides:
                     is_frame = FRAME in self._touched(body) or self._is_named_a_frame(body)
                     waiting.append((4 - is_frame, partial(self._place_dangling, body, own[0], is_frame)))
+            waiting += [(1, partial(self._place_riders, first_riders.values()))] * bool(first_riders)
             if waiting := [each for each in waiting if has_ground or each[0] == 0]:
                 min(waiting, key=lambda each: each[0])[1]()
             elif (
@@ -419,6 +435,10 @@ class Bodies:
             self._leave_out(body)
         return taken
 
+    def _place_riders(self, riders: Iterable[tuple[int, Joint]]) -> None:
+        for body, joint in riders:
+            self._place_rider(body, joint)
+
     def _place_rider(self, body: int, joint: Joint) -> None:
         """A bush stays in its hole, and a pin in the tightest or longest one. A shaft turns with its link."""
         grips: dict[int, list[Fit]] = defaultdict(list)
@@ -434,7 +454,7 @@ class Bodies:
             return self._kinship(body, host), is_outside, -round(play, 6), host != FRAME, round(length, 6)
 
         hosts = sorted(grips, key=grip, reverse=True)
-        others = [other for other in joint.seats if other != body]
+        others = [self.body[other] for other in joint.seats if other != body]
         is_clear = len(others) == 1 or (len(hosts) == 1 and hosts[0] != FRAME)
         is_clear |= len(hosts) > 1 and grip(hosts[0])[0] > grip(hosts[1])[0]
         is_clear &= hosts != [FRAME] or self._volume(body) < self._volume(FRAME) / 500
@@ -443,11 +463,14 @@ class Bodies:
     def _place_dangling(self, body: int, joint: Joint, is_frame: bool) -> None:
         """A piston without its cylinder, a link without its pivot, a bearing block, or a weight on a shaft."""
         hosts = sorted(set(joint.seats) - {body, FRAME}, key=lambda it: (-self._kinship(body, it), it))
-        if skirt := self._skirt(body, seat := joint.seats[body]):
-            text = "has one pin and looks like a piston, but has no cylinder. Does it slide along its axis?"
-            if self._settle(body, text, ["slides", *hosts, FRAME, "left out"], tried=1) == "slides":
-                along = self.flat(skirt.axis)
-                self.ways.append(Slide((body, FRAME), along / abs(along), self.flat(seat.ends[0])))
+        if not is_frame and (along := self._way(body, seat := joint.seats[body])):
+            text = "has one pin and looks like a piston or a block, but has no guide. Does it slide along its length?"
+            taken = self._settle(
+                body, text, ["slides", *hosts, FRAME, "slides across", "left out"], tried=len(hosts) + 1
+            )
+            if taken in ("slides", "slides across"):
+                along *= (1 if taken == "slides" else 1j) / abs(along)
+                self.ways.append(Slide((body, FRAME), along, self.flat(seat.ends[0])))
         elif is_frame or not self._pivot(body, False if self.has_frame else None):
             self.guesses += not is_frame
             hosts = [FRAME, *hosts] if is_frame or not self.has_frame else [*hosts, FRAME]
@@ -470,6 +493,7 @@ class Bodies:
             return not all(it.is_hole for it in rounds), is_alike, round(away, 6)
 
         taken = {seat.line for seat in used} | {slot.pin.line for slot in self.slots()}
+        taken |= {fit.inner.line for fit in self.assembly.contacts.fits if body in (self._pair(fit.solids) or ())}
         options = {}
         for rounds in sorted((it for line, it in lines.items() if line not in taken), key=promise, reverse=True):
             holes, lengths = [it for it in rounds if it.is_hole], defaultdict[float, float](float)
@@ -516,6 +540,7 @@ class Bodies:
             and self._volume(body) > self._volume(hosts[0])
         ):
             hosts.insert(0, FRAME)  # a guide that stands apart from the rest of the frame
+        hosts += [FRAME] * self._is_named_a_frame(body)
         self.guesses += 2 * (not hosts)
         boxes, own = self.assembly.contacts.boxes, self.assembly.contacts.boxes[body]
         shared = (np.minimum(boxes[:, 1], own[1]) - np.maximum(boxes[:, 0], own[0]) + TOUCHING).clip(0).prod(axis=1)

@@ -119,12 +119,10 @@ def find_contacts(solids: Sequence[Solid]) -> Contacts:
     in_slots = {(slot.pin.line, slot.guide) for slot in slots}  # a pin at the end of its slot is in half a hole
     rounds = [it for it in rounds if it.is_whole or (it.line, it.solid) not in in_slots]
     touches = [touch for a, b in pairs for touch in _touches((a, b), flats[a], flats[b])]
-    balls = [(a, b) for a, b in pairs if _share_a_ball(solids[a], solids[b])]
-    return Contacts(rounds, list(_fits(rounds)), touches, slots, balls, boxes)
-
-
-def _normals(triangles: Array) -> Array:
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    fits = list(_fits(rounds))
+    held = {solid for fit in fits for solid in fit.solids}  # the balls of a bearing are not
+    balls = [(a, b) for a, b in pairs if {a, b} <= held and _share_a_ball(solids[a], solids[b])]
+    return Contacts(rounds, fits, touches, slots, balls, boxes)
 
 
 def _rounds(solids: Sequence[Solid]) -> list[Round]:
@@ -141,7 +139,7 @@ def _rounds(solids: Sequence[Solid]) -> list[Round]:
             points[line], axes[line], count = middle, face.axis, count + 1
         outward = face.triangles.mean(axis=1) - face.point
         outward -= np.outer(outward @ face.axis, face.axis)
-        pieces[solid, line, bool((outward * _normals(face.triangles)).sum() < 0), round(face.radius, 6)].append(face)
+        pieces[solid, line, bool((outward * face.normals).sum() < 0), round(face.radius, 6)].append(face)
     rounds = []
     for (solid, line, is_hole, _), group in pieces.items():
         axis, point = axes[line], group[0].point
@@ -184,7 +182,7 @@ class _Flats:
 
     def __init__(self, solid: Solid) -> None:
         self.faces = [face for face in solid.faces if face.kind == "plane"]
-        outward = [math.copysign(1, _normals(it.triangles).sum(axis=0) @ it.axis) * it.axis for it in self.faces]
+        outward = [math.copysign(1, it.normals.sum(axis=0) @ it.axis) * it.axis for it in self.faces]
         self.normals = np.reshape(outward, (-1, 3))
         self.points = np.reshape([face.triangles[0, 0] for face in self.faces], (-1, 3))
         self.heights = (self.normals * self.points).sum(axis=1)
@@ -222,8 +220,11 @@ def _slot(pin: Round, guide: int, flats: _Flats) -> Slot | None:
 
 
 def _share_a_ball(one: Solid, other: Solid) -> bool:
+    def is_socket(face: Face) -> bool:
+        return bool(((face.triangles.mean(axis=1) - face.point) * face.normals).sum() < 0)
+
     return any(
-        math.dist(a.point, b.point) < _OFF_AXIS and _LIKE < a.radius / b.radius < 1 / _LIKE
+        math.dist(a.point, b.point) < _OFF_AXIS and is_socket(a) != is_socket(b) and abs(a.radius / b.radius - 1) < 0.03
         for a in one.faces
         if a.kind == "sphere"
         for b in other.faces

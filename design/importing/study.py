@@ -94,7 +94,7 @@ def _imported(assembly: Assembly, answers: dict[str, str], stem: str) -> Importe
     bodies = draft.bodies
     for misfit in (*first.misfits, *bodies.questions.misfits):
         raise misfit
-    _require_planar(bodies, problem)
+    _require_planar(bodies, bool(problem or bodies.questions.trials))
     questions = bodies.questions
     shown = questions.shown | ({key for key, _ in questions.untried} if problem else set())
     doubts = [
@@ -193,7 +193,9 @@ def _readings(first: Bodies, answers: Mapping[str, str]) -> list[Bodies]:
     budget = max(20, _MOST_TRIALS // len(first.names))
     while waiting and not (whole and waiting[0][0] > whole[0][0] + 1):
         _, _, bodies = entry = heapq.heappop(waiting)
-        if bodies.mobility() == 1:
+        # Giving up what the file shows, only to suppose what it does not, would make any machine run.
+        gives_up = "apart" in bodies.questions.trials.values()
+        if bodies.mobility() == 1 and not (gives_up and bodies.guesses > first.guesses):
             bisect.insort(whole, entry)
         for key, option in bodies.questions.untried:
             trials = {**bodies.questions.trials, key: option}
@@ -204,7 +206,8 @@ def _readings(first: Bodies, answers: Mapping[str, str]) -> list[Bodies]:
     return [bodies for strain, _, bodies in whole[:5] if strain <= min(whole[0][0] + 1, _strain(first) + 1)]
 
 
-def _require_planar(bodies: Bodies, problem: str) -> None:
+def _require_planar(bodies: Bodies, is_strained: bool) -> None:
+    """A skew joint is refused only if the linkage does not run as it looks; otherwise it is a doubt."""
     assembly, names = bodies.assembly, bodies.names
     for a, b in assembly.contacts.balls:
         if (
@@ -218,7 +221,7 @@ def _require_planar(bodies: Bodies, problem: str) -> None:
             )
     sliding = [{bodies.body[solid] for solid in it.solids} for it in bodies.sliders()]
     counts = Counter(solid for solid, _ in {(solid, it.line) for it in assembly.hinges for solid in it.solids})
-    for hinge in assembly.hinges if problem else ():
+    for hinge in assembly.hinges if is_strained else ():
         pair = {bodies.body.get(solid) for solid in hinge.solids}
         is_between_links = None not in pair and pair not in sliding and all(counts[it] > 1 for it in hinge.solids)
         is_answered = any(f"join:{names[it]}" in bodies.questions.answers for it in hinge.solids)

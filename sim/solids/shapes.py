@@ -198,6 +198,8 @@ def _brackets(model: Model, arrangement: Arrangement) -> Iterator[_Piece]:
 def _pins(model: Model, arrangement: Arrangement) -> Iterator[_Piece]:
     """Each pin runs from its rearmost body to a washer and a head in the gap before the foremost."""
     for name, pin in model.pins.items():
+        if pin.carrier != GROUND and (mesh := model.links[pin.carrier].mesh) and mesh.is_shape:
+            continue  # it has the real one
         at, radius, gap = model.point_on(pin.carrier, name), arrangement.pin_diameters[name] / 2, arrangement.gap
         back = min(arrangement.spans[body].back for body in pin.bodies)
         foremost = max(pin.bodies, key=lambda body: arrangement.spans[body].front)

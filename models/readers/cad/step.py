@@ -32,6 +32,15 @@ class Face(NamedTuple):
     radius: float
     triangles: Array
 
+    @property
+    def normals(self) -> Array:
+        """Of each triangle, outward, and as long as twice its area."""
+        return np.cross(self.triangles[:, 1] - self.triangles[:, 0], self.triangles[:, 2] - self.triangles[:, 0])
+
+    @property
+    def area(self) -> float:
+        return float(np.linalg.norm(self.normals, axis=1).sum() / 2)
+
 
 @dataclass(frozen=True, eq=False)
 class Solid:
@@ -76,6 +85,8 @@ def read_step(path: Path) -> StepFile:
         f"'{name}' is empty, or has surfaces that close no solid; their mass is left out"
         for name in dict.fromkeys(map(printable, answer["surfaces"]))
     ]
+    for name in dict.fromkeys(solid.path[-1][0] for solid in solids if not _is_closed(solid)):
+        warnings.append(f"the faces of '{name}' do not close well, so its mass may be wrong; compare it with CAD's")
     return StepFile(solids, bool(re.search(rb"(?i)CONVERSION_BASED_UNIT\s*\(\s*'INCH", data)), tuple(warnings))
 
 
@@ -90,14 +101,18 @@ def combined(solids: list[Solid], densities: list[float]) -> tuple[float, Array,
     return float(masses.sum()), centre, np.sum(tensors, axis=0)
 
 
+def _is_closed(solid: Solid) -> bool:
+    """Whether its triangles enclose about its exact volume, seen from two places."""
+    size = np.ptp(solid.triangles, axis=(0, 1))
+    volumes = (np.linalg.det(solid.triangles - at).sum() / 6 for at in (solid.centre, solid.centre + size))
+    return all(abs(volume / solid.volume - 1) < 0.1 for volume in volumes)
+
+
 def _in_another_process(data: bytes) -> Any:
     if find_spec("OCP") is None:
         raise ModelError('reading STEP needs the extra `step`: pip install ".[step]", or uv run --extra step ...')
     with tempfile.TemporaryDirectory() as folder:
-        # Open CASCADE follows references to other files, anywhere on the disk. Without them, those parts are empty.
-        Path(folder, "in.step").write_bytes(data)
-        if re.search(rb"(?i)=\s*DOCUMENT_FILE\s*\(", data):
-            raise ModelError("keeps its parts in other files; export the assembly as one file")
+        Path(folder, "in.step").write_bytes(data)  # under a name that every code page has
         script = str(Path(__file__).with_name("step_process.py"))
         line = [sys.executable, "-P", script, "in.step", "out", str(MAX_STEP_SOLIDS), str(MAX_TRIANGLES)]
         try:

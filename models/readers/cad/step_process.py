@@ -25,6 +25,7 @@ from OCP.GProp import GProp_GProps
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.ShapeAnalysis import ShapeAnalysis_CanonicalRecognition
 from OCP.STEPCAFControl import STEPCAFControl_Reader
+from OCP.STEPConstruct import STEPConstruct_ExternRefs
 from OCP.TCollection import TCollection_ExtendedString
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label
@@ -47,12 +48,14 @@ def read(path: str, most_solids: int, most_triangles: int) -> dict[str, Any]:
     reader, document = STEPCAFControl_Reader(), TDocStd_Document(TCollection_ExtendedString("XCAF"))
     if reader.ReadFile(path) != IFSelect_RetDone:
         raise Refused("is damaged: its text cannot be parsed")
-    if not reader.Reader().WS().ModelCheckList().IsEmpty(True):
-        faults = _faults(reader.Reader().WS().ModelCheckList())
-    else:
-        faults = []
+    faults = _faults(reader.Reader().WS().ModelCheckList())
     if lost := [fault for fault in faults if "nresolved" in fault or "ncorrect Syntax" in fault]:
         raise Refused(f"is damaged: some of its entries are missing or cannot be parsed ({lost[0].strip()})")
+    # The transfer would open them, anywhere on the disk.
+    references = STEPConstruct_ExternRefs(reader.Reader().WS())
+    references.LoadExternRefs()
+    if references.NbExternRefs():
+        raise Refused("keeps its parts in other files; export the assembly as one file")
     if not reader.Transfer(document):
         raise Refused("holds no shapes that can be read")
     roots = collections.Sequence_TDF_Label()

@@ -8,16 +8,16 @@ from functools import cache
 
 import numpy as np
 import pytest
-from cad_assemblies import STEEL, Part, bar, pin, true_link, write_step
+from cad_assemblies import Part, bar, pin, true_link, write_step
 from scipy.spatial.transform import Rotation
 
 from kinetostat.analysis import analyze
 from kinetostat.design.importing.study import Choices, import_assembly, read_assembly
-from kinetostat.models import KinetostatError, load, mass_properties
+from kinetostat.models import KinetostatError, load
 from kinetostat.models.readers.cad import step
 from support import model_of
 
-pytestmark = pytest.mark.needs("OCP")
+pytestmark = [pytest.mark.needs("OCP"), pytest.mark.slow]
 
 START = math.radians(50)
 O, A, C = 0j, cmath.rect(30, START), 120 + 10j  # noqa: E741
@@ -122,6 +122,14 @@ def block_between_rails():
     return [plate(), *rails, crank, rod, block], true_slider_crank([crank], [rod], [block])
 
 
+def block_without_a_guide():
+    """As students draw it: mates, and no parts, hold the pivot block and guide the sliding one."""
+    crank, rod = bar("crank", O, A, MIDDLE), bar("rod", A, P, FRONT)
+    block = Part("part", P).box((-15, 15), (-10, 10), MIDDLE).hole(0, 8, MIDDLE)
+    foot = Part("foot").box((-15, 15), (-40, 15), BACK).hole(0, 8, BACK).hole(-30j, 5, BACK)
+    return [foot, crank, rod, block], true_slider_crank([crank], [rod], [block])
+
+
 def piston_in_a_bore():
     """The piston has a ring, and its rod ends in an eye with a hollow pin."""
     crank, rod = crank_and_rod()
@@ -214,6 +222,7 @@ def taken(imported):
         subassemblies,
         no_frame,
         block_between_rails,
+        block_without_a_guide,
         piston_in_a_bore,
         scotch_yoke,
         slotted_lever,
@@ -231,6 +240,15 @@ def test_an_assembly_has_the_reactions_of_its_true_model(machine, built, tmp_pat
     assert tomllib.loads(confirmed.text) == tomllib.loads(imported.text)
     assert taken(confirmed) == taken(imported)
     assert "Not confirmed" in imported.text and "Not confirmed" not in confirmed.text
+
+
+def test_decoys_like_the_real_holes_are_told_by_the_one_freedom(tmp_path):
+    crank, coupler, rocker = plain_links()
+    frame = plate().hole(C, 8, BACK).hole((A + B) / 2, 8, BACK).hole(A, 8, BACK)
+    path = write_step(tmp_path / "m.step", [frame, crank, coupler.hole(55, 8, FRONT), rocker])
+    imported = import_assembly(read_assembly(path), Choices(rpm=900), "m")
+    assert_same_reactions(saved(imported, tmp_path), true_four_bar([crank], [coupler], [rocker]))
+    assert "It looks like 'pinned', but" in next(it.text for it in imported.doubts if it.key == "holes:plate+L1:2")
 
 
 def test_pins_are_as_built(built, tmp_path):
@@ -310,6 +328,15 @@ def test_json_and_a_mistyped_key(command, built, monkeypatch):
     assert status == 1 and "does not run yet" in err
 
 
+def test_two_freedoms_are_not_read_as_one(tmp_path):
+    knee, elbow = 80 + 90j, C + 30j
+    links = bar("a", O, A, MIDDLE), bar("b", A, knee, FRONT), bar("c", knee, elbow, MIDDLE), bar("d", C, elbow, (7, 13))
+    assembly = read_assembly(write_step(tmp_path / "m.step", [plate().hole(C, 8, BACK), *links]))
+    imported = import_assembly(assembly, Choices(), "m")
+    assert "the mobility is 2" in imported.problem and "the mobility is 2" in imported.text
+    assert len(tomllib.loads(imported.text)["links"]) == 4
+
+
 @pytest.mark.parametrize("joint", ["tilted", "ball"])
 def test_a_spatial_linkage_is_refused(joint, tmp_path):
     crank, coupler, rocker = plain_links()
@@ -347,7 +374,6 @@ def test_one_part_is_a_link_with_its_exact_mass(tmp_path):
     expected = [true["mass"], true["inertia"], *(x / 1e3 for x in true["com"])]
     assert [link.mass, link.inertia, *link.com] == pytest.approx(expected, rel=1e-7)
     assert np.ptp(link.mesh.vertices, axis=0) == pytest.approx([0.13, 0.016, 0.006])
-    assert mass_properties(path, density=STEEL * 1e9).mass == pytest.approx(true["mass"], rel=1e-7)
 
 
 def test_bad_files_are_refused_with_the_cause(built, tmp_path, monkeypatch):
@@ -361,7 +387,8 @@ def test_bad_files_are_refused_with_the_cause(built, tmp_path, monkeypatch):
     assert "not a STEP file" in refusal(b"solid cube\n")
     assert "cut short" in refusal(good[: len(good) // 2])
     assert "damaged" in refusal(good[: len(good) // 2] + good[len(good) // 2 + 3000 :])
-    assert "other files" in refusal(good.replace(b"DATA;", b"DATA;\n#999999 = DOCUMENT_FILE('a.step','','',#1,'','');"))
+    monkeypatch.chdir(tmp_path)
+    assert "other files" in refusal(write_step(tmp_path / "many.step", plain_links(), in_many_files=True).read_bytes())
     for limit, value, words in (
         ("MAX_STEP_SOLIDS", 3, "limit of 3 solids"),
         ("MAX_STEP_SECONDS", 0.01, "not read within"),
