@@ -32,6 +32,12 @@ class Conflict(KinetostatError):
     """The file on disk is not the one that the text was made from."""
 
 
+def plain_name(name: str) -> str:
+    """One like it that a file may have on any system."""
+    stem, suffix = os.path.splitext(re.sub(r"[^\w. ()+-]+", "_", re.split(r"[\\/]", name)[-1]).strip(". "))
+    return (f"_{stem}" if _DEVICE.match(stem) or not stem else stem)[:60] + suffix[:10]
+
+
 class Folder:
     """The file at `path`, which need not exist yet. A revision is the digest of its bytes, or empty without them."""
 
@@ -62,10 +68,9 @@ class Folder:
 
     def free_name(self, name: str, data: bytes | None = None) -> str:
         """A plain name like this one that no file has, or whose file holds this very `data`."""
-        stem, suffix = os.path.splitext(re.sub(r"[^\w. ()+-]+", "_", re.split(r"[\\/]", name)[-1]).strip(". "))
-        stem = (f"_{stem}" if _DEVICE.match(stem) or not stem else stem)[:60]
+        stem, suffix = os.path.splitext(plain_name(name))
         for number in count(1):
-            path = self.root / f"{stem}{f'-{number}' * (number > 1)}{suffix[:10]}"
+            path = self.root / f"{stem}{f'-{number}' * (number > 1)}{suffix}"
             if not os.path.lexists(path):
                 break
             if data and not path.is_symlink() and path.stat().st_size == len(data) and path.read_bytes() == data:

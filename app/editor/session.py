@@ -23,7 +23,7 @@ from ...models.format.spelling import Keys
 from ..showing.terminal import WATCHED
 from . import scene
 from .edits import Edit, apply, exists, file_key
-from .folder import Conflict, Folder, shipped_text
+from .folder import Conflict, Folder, plain_name, shipped_text
 from .scene import Data
 from .solving import solve
 
@@ -121,7 +121,7 @@ class Session:
         from ...design.importing.study import read_assembly
 
         with tempfile.TemporaryDirectory(prefix=".kinetostat-", dir=self.folder.root) as scratch:
-            (path := Path(scratch, self.folder.free_name(request.name))).write_bytes(data)
+            (path := Path(scratch, plain_name(request.name))).write_bytes(data)
             try:
                 self._assembly = read_assembly(path), self.folder.free_stem(path.stem)
             except KinetostatError as error:

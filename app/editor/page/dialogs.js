@@ -89,35 +89,53 @@ export async function run() {
 
 /** @param {File} file */
 export function importAssembly(file) {
-  /** @type {Record<string, string>} */
-  const answers = {};
-  const again = (confirmed = false) => ask("use_assembly", { answers, confirmed });
-  /** @param {Imported} imported */
-  const confirm = ({ found, doubts, problem }) => {
-    if (!dialog.open) return;
-    const scrolled = dialog.scrollTop;
-    const questions = doubts.map(({ key, text, options, taken }) => {
-      const onchange = (/** @type {{target: HTMLSelectElement}} */ { target }) => {
-        answers[key] = target.value;
-        inTurn(() => again().then(confirm));
-      };
-      return html("label", { class: "doubt" }, text, options.length > 1 ? dropdown(taken, options, { onchange }) : html("span", {}, taken));
+  /** @type {Record<string, string>} */ let answers = {};
+  /** @type {Imported} */ let latest;
+  /** Answers that are refused are not kept. @param {() => Record<string, string>} more */
+  const answer = (more, confirmed = false) =>
+    inTurn(async () => {
+      try {
+        const given = more();
+        // With another frame, the answers about links and pins no longer hold.
+        const isNewFrame = !confirmed && "ground" in given;
+        const kept = Object.entries(answers).filter(([key]) => !isNewFrame || /^(rpm|material|gravity|axis)/.test(key));
+        const all = { ...Object.fromEntries(kept), ...given };
+        confirm(await ask("use_assembly", { answers: all, confirmed }));
+        answers = all;
+        return true;
+      } catch (error) {
+        confirm(latest, /** @type {Error} */ (error).message);
+      }
     });
-    const use = async () => {
-      for (const { key, options, taken } of doubts) if (options.length > 1) answers[key] = taken;
-      const imported = await inTurn(() => again(true));
-      if (imported) await startFrom(imported);
-    };
-    show(
-      file.name,
-      html("h3", {}, "Found"),
-      html("ul", {}, ...found.map((it) => html("li", {}, it))),
+  const use = async () => {
+    const taken = () => Object.fromEntries(latest.doubts.filter((it) => it.options.length > 1).map((it) => [it.key, it.taken]));
+    if (!(await answer(taken, true)) || !dialog.open) return;
+    dialog.close();
+    await startFrom(latest);
+  };
+  const [body, choices] = [html("div", { class: "scrolls" }), html("div", { class: "choices" }, html("button", { onclick: use, class: "main" }, "Use this model"))];
+  /** @param {Imported} imported */
+  const confirm = (imported, refusal = "") => {
+    const { found, doubts, problem } = (latest = imported);
+    const questions = doubts.map(({ key, text, options, taken }) => {
+      const onchange = (/** @type {{target: HTMLInputElement}} */ { target: { value } }) => answer(() => ({ [key]: value }));
+      const choice = options.length > 1 ? dropdown(taken, options, { onchange }) : html("span", {}, taken);
+      return html("label", { class: "doubt" }, text, key === "rpm" ? html("input", { value: taken, onchange }) : choice);
+    });
+    const faults = [refusal, problem && `It does not run yet: ${problem}`].filter(Boolean);
+    const focused = [...body.querySelectorAll("input, select")].indexOf(/** @type {Element} */ (document.activeElement));
+    body.replaceChildren(
+      ...faults.map((it) => html("p", { class: "finding failed" }, it)),
       html("h3", {}, "Confirm or correct"),
       ...questions,
-      ...(problem ? [html("p", { class: "finding failed" }, `It does not run yet: ${problem}`)] : []),
-      html("div", { class: "choices" }, button("Use this model", use, "main")),
+      html("h3", {}, "Found"),
+      html("ul", {}, ...found.map((it) => html("li", {}, it))),
     );
-    dialog.scrollTop = scrolled;
+    /** @type {HTMLElement | undefined} */ (body.querySelectorAll("input, select")[focused])?.focus();
+    if (refusal) body.scrollTop = 0;
   };
-  return during(file.name, () => ask(`read_assembly?${new URLSearchParams({ name: file.name })}`, file).then(confirm));
+  return during(file.name, async () => {
+    confirm(await ask(`read_assembly?${new URLSearchParams({ name: file.name })}`, file));
+    if (dialog.open) show(file.name, body, choices);
+  });
 }

@@ -120,8 +120,8 @@ export function figure(drawing, screen, { position, classOf = () => "", labels =
     if (labels) shown.push(svg("text", { x: cx + 10, y: cy - 9 }, name));
     return part(partId("points", name), "point", ...shown);
   });
-  // Rails and blocks lie under the links that are pinned to them.
-  const isUnder = (/** @type {number} */ n) => drawing.marks[n].ends.length === 3 || drawing.marks[n].kind === "mesh";
+  // Rails, blocks and motors lie under the links, which a click on a short crank must reach.
+  const isUnder = (/** @type {number} */ n) => drawing.marks[n].ends.length === 3 || ["mesh", "motor", "torque"].includes(drawing.marks[n].kind);
   return [...bases, ...marks.filter((_, n) => isUnder(n)), ...links, ...marks.filter((_, n) => !isUnder(n)), ...points];
 }
 

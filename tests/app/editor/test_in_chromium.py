@@ -4,6 +4,7 @@ import math
 import tomllib
 
 import pytest
+from cad_assemblies import Part, bar, write_step
 from editing import User, chromium, editor
 from PIL import Image
 
@@ -133,3 +134,30 @@ def test_a_traced_picture_gives_its_scale_and_the_gallery_a_machine(opened, tmp_
     user.button("Gallery")
     user.button("three-eye")
     assert user.peak("P1") == 576
+
+
+@pytest.mark.needs("OCP")
+def test_a_step_assembly_is_corrected_and_used(opened, tmp_path):
+    back, middle, crank_pin, rocker_pin = (-10, 0), (1, 7), 30j, 110 + 70j
+    frame = Part("plate").box((-60, 220), (-60, 60), back).hole(0, 8, back).hole(120, 8, back)
+    links = (
+        bar("L1", 0, crank_pin, middle),
+        bar("L2", crank_pin, rocker_pin, (8, 14)),
+        bar("L3", 120, rocker_pin, middle),
+    )
+    user = opened()
+    with user.page.expect_file_chooser() as chooser:
+        user.button("Import STEP")
+    chooser.value.set_files(write_step(tmp_path / "привод.step", [frame, *links]))
+    user.page.get_by_label("How fast").fill("fast")
+    user.press("Enter")
+    assert "must be a number" in user.text("dialog")
+    user.page.get_by_label("How fast").fill("-875")
+    user.button("Use this model")  # before the speed has been answered
+    user.page.wait_for_selector("#peaks tbody tr")
+    user.press("Control+s")
+    model = load(tmp_path / user.page.get_by_label("File name").input_value())
+    assert (model.name, model.drive.speed) == ("привод", pytest.approx(-875 * math.tau / 60))
+    assert model.links["L1"].mass == pytest.approx((50 * 16 - 2 * math.pi * 16) * 6 * 7850e-9, rel=1e-4)
+    for name, joint in analyze(model).joints.items():
+        assert user.peak(name) == pytest.approx(joint.peak_force, rel=1e-4)
