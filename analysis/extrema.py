@@ -30,10 +30,14 @@ def maxima(signals: Signals, grid: Array, values: Array) -> tuple[Array, Array]:
         if not (count := climb(summits, values, places)):
             break
         values = _plain(signals(places[:count].copy()))
-    heights = summits["value"]
-    tops = heights.max(axis=1)
-    is_top = heights >= (tops * (1 - _EQUAL * np.sign(tops)))[:, None]
-    return tops, np.where(is_top, summits["at"], np.inf).min(axis=1)
+    return highest(summits["value"], summits["at"])
+
+
+def highest(heights: Array, places: Array) -> tuple[Array, Array]:
+    """The top along the last axis, and its place."""
+    tops = heights.max(axis=-1)
+    is_top = heights >= (tops * (1 - _EQUAL * np.sign(tops)))[..., None]
+    return tops, np.where(is_top, places, np.inf).min(axis=-1)
 
 
 def _plain(values: Array) -> Array:

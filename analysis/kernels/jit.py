@@ -32,13 +32,18 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
-def entry(function: F) -> F:
+def threaded(function: F) -> F:
+    """As `entry`, for a function that lets go of the interpreter's lock, and so may share no working memory."""
+    return entry(function, nogil=True)
+
+
+def entry(function: F, nogil: bool = False) -> F:
     """Compile a function that Python calls, and keep the machine code for later runs."""
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        kernel = numba.njit(cache=True, **_OPTIONS)(function)
+        kernel = numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written to
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(nogil=nogil, **_OPTIONS)(function))
     _load_without_compiler(kernel)
     return cast(F, kernel)
 

@@ -58,6 +58,9 @@ SUMMIT = _record(
     reals="at value second second_value third third_value low low_value high high_value "
     "trial expected step earlier_step least_step width scale",
 )
+# One design of a family: its `count` of knots, its input's `end`, and what its drive does.
+RUN = _record("count repeats", "pivot", "end speed acceleration geared")
+GAUGE = _record("body end", "at axis", "turn lever twist")  # see `families.Gauge`
 
 
 class Program(NamedTuple):

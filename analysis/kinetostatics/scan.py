@@ -99,18 +99,25 @@ class Scan:
         """The mean over time of a signal given at `phases`."""
         return float(self._quadrature[1] @ values)
 
-    @cached_property
-    def _first_look(self) -> tuple[Array, Batch]:
-        """The phases at which maxima are looked for, and the solution there.
+    @property
+    def knots_suffice(self) -> bool:
+        """Whether maxima can be looked for at the knots alone.
 
         The knots are at most 2° apart, and closer where the motion is sharp. They do if nothing else shapes the forces.
         """
         mechanism, model = self.mechanism, self.mechanism.chain.model
         varies = any(load.only_when or len(load.angles) > 2 or load.values[0] != load.values[1] for load in model.loads)
         is_rich = varies or len(mechanism.program.rubs) or model.struts or model.cams or mechanism.passed
-        if is_rich or self.drive.timed or self.drive.harmonic or len(mechanism.knots) < _FEWEST_KNOTS:
+        return not (is_rich or self.drive.timed or self.drive.harmonic or len(mechanism.knots) < _FEWEST_KNOTS)
+
+    @cached_property
+    def _first_look(self) -> tuple[Array, Batch]:
+        """The phases at which maxima are looked for, and the solution there."""
+        if not self.knots_suffice:
             return self.phases, self.batch
-        phases = np.abs(mechanism.knots["angle"][:: 1 if self.drive.travel > 0 else -1, 1] - self.drive.start_angle)
+        phases = np.abs(
+            self.mechanism.knots["angle"][:: 1 if self.drive.travel > 0 else -1, 1] - self.drive.start_angle
+        )
         return phases, self._solve_within(phases)
 
     def _solve_within(self, phases: Array) -> Batch:
