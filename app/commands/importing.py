@@ -34,9 +34,10 @@ def import_(
     target = None if out is None else new_model_path(out)
     for each in (each for each in answer or () if "=" not in each):
         raise KinetostatError(f"takes KEY=OPTION, not '{each}'", key="--answer")
-    answers = {key.strip(): option for key, _, option in (each.partition("=") for each in answer or ())}
+    assembly = read_assembly(file)
+    answers = dict(map(assembly.split_answer, answer or ()))
     choices = Choices(ground, drive, rpm, material, answers)
-    result = import_assembly(read_assembly(file), choices, (target or file).stem)
+    result = import_assembly(assembly, choices, (target or file).stem)
     keys = [doubt.key for doubt in result.doubts]
     for key in answers.keys() - keys:
         raise unknown("doubt", key, keys, key="--answer")

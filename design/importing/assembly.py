@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -53,10 +54,30 @@ class Assembly:
         """Those of each solid."""
         return [[it for it in self.contacts.touches if solid in it.solids] for solid in range(len(self.solids))]
 
+    @cached_property
+    def doubles(self) -> list[tuple[int, int]]:
+        """The pairs of solids that have one volume, centre and box."""
+        marks = np.array(
+            [
+                [np.cbrt(it.volume), *it.centre, *box.flat]
+                for it, box in zip(self.solids, self.contacts.boxes, strict=True)
+            ]
+        )
+        # The box is that of the triangles, which differ a little when a round part is turned.
+        slack = np.where(np.arange(10) < 4, TOUCHING, marks[:, :1] / 20)
+        return [(int(a), int(b)) for a, b in np.argwhere(np.triu((abs(marks[:, None] - marks) < slack).all(axis=2), 1))]
+
     def shown(self, *lengths: float) -> str:
         """Lengths in m, in the file's unit."""
         size, unit, digits = (0.0254, "in", 4) if self.in_inches else (1e-3, "mm", 3)
         return f"{', '.join(f'{round(length / size, digits) + 0.0:g}' for length in lengths)} {unit}"
+
+    def split_answer(self, text: str) -> tuple[str, str]:
+        """KEY=OPTION, where a part's name, such as "pin L=20", may hold that sign too."""
+        names = {name for solid in self.solids for name, _ in solid.path if "=" in name}
+        pieces = "|".join([*map(re.escape, sorted(names, key=len, reverse=True)), "[^=]"])
+        key = match[0] if (match := re.match(f"(?:{pieces})*(?==)", text)) else text
+        return key.strip(), text[len(key) + 1 :]
 
     def listed(self, solids: Iterable[int]) -> str:
         """Their names, with like parts counted."""

@@ -62,6 +62,7 @@ class Bodies:
         self.guesses = 0.0  # how much was taken with little to show for it
         self._hole_keys: dict[Fit, str] = {}
         self._follow_answers()
+        self._leave_out_doubles()
         self._fits = self._coaxial([it for it in contacts.fits if parallel(it.inner.axis, self.axis)])
         self._crossing: list[Fit | Touch] = [
             *(it for it in contacts.fits if it.kind in ("fit", "bare") and not parallel(it.inner.axis, self.axis)),
@@ -167,6 +168,14 @@ class Bodies:
                 self._join(solid, self.names.index(other))
         for solid in (solid for solid, other in taken.items() if other == "left out" and solid in self.body):
             self._leave_out(self.body[solid])
+
+    def _leave_out_doubles(self) -> None:
+        """A part that was inserted twice and mated alike cannot be seen in CAD, but would double its mass."""
+        for first, second in self.assembly.doubles:
+            if first in self.body and self._members.get(second) == {second}:
+                text = f"{self.names[second]} fills the same space as {self.names[first]}. Does its mass count too?"
+                if self.ask(f"double:{self.names[second]}", text, ["left out", "counted"]) == "left out":
+                    self._leave_out(second)
 
     def _leave_out(self, body: int) -> None:
         for solid in self._members.pop(body):

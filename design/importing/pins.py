@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bodies import FRAME, Bodies, Joint
-from .contacts import TOUCHING, Round, Slot
+from .contacts import TOUCHING, Fit, Round, Slot
 
 Span = tuple[float, float]
 
@@ -50,7 +50,9 @@ def joint_pin(bodies: Bodies, name: str, joint: Joint) -> BuiltPin:
         return held._replace(diameter=diameter, width=min(_width(_merged(spans)) for spans in seats.values()))
     seats.pop(body[pin.solid], None)
     diameter = 2 * pin.radius
-    holes = [it.outer for it in joint.fits if it.inner is pin and it.kind == "fit"]
+    # A wide hole in the pin's own body is a washer's, or gives a bolt room.
+    fits = [it for it in joint.fits if it.inner is pin and it.kind == "fit"]
+    holes = [it.outer for it in fits if it in running or it.outer.radius < pin.radius]
     if odd := [it.radius for it in holes if not 0.995 < it.radius / pin.radius < 1.05]:
         options = {shown(2 * radius): 2 * radius for radius in sorted([pin.radius, *odd])}
         text = f"The pin of {name} is {shown(diameter)} thick, in a hole of {shown(2 * odd[0])}. Which is meant?"
@@ -74,17 +76,12 @@ def _on_shaft(
     """`journals` are the stretches of the pin on which each other body bears. A shaft in one bearing `is_overhung`."""
     contacts, axis, shown = bodies.assembly.contacts, bodies.axis, bodies.assembly.shown
     carrier, loaded = bodies.body[pin.solid], [span for spans in journals for span in spans]
-    # What holds the pin is whatever of its body stands well out from it: a link or a web, but no flywheel or washer.
-    supports: list[Span] = []
-    attached = {solid for it in contacts.fits if it.inner.line != pin.line and it.kind == "fit" for solid in it.solids}
-    for number in bodies.solids(carrier):
-        solid = bodies.assembly.solids[number]
-        if number == pin.solid:
-            is_out = np.linalg.norm(np.cross(solid.triangles - pin.ends[0], axis), axis=2) > 2.5 * pin.radius
-            supports += [(depth, depth) for depth in np.unique((solid.triangles[is_out] @ axis).round(7)).tolist()]
-        elif abs(bodies.flat(solid.centre - pin.ends[0])) > pin.radius / 4 or number in attached:
-            seats = (it for it in contacts.fits if it.kind == "fit" and it.solids == (pin.solid, number))
-            supports += [_shared(it.inner.span(axis), it.outer.span(axis)) for it in seats if it.inner.line == pin.line]
+    seats = _seats(bodies, pin)
+    supports = [_shared(it.inner.span(axis), it.outer.span(axis)) for it in seats]
+    # A web of the pin's own solid holds it too.
+    triangles = bodies.assembly.solids[pin.solid].triangles
+    is_out = np.linalg.norm(np.cross(triangles - pin.ends[0], axis), axis=2) > 2.5 * pin.radius
+    supports += [(depth, depth) for depth in np.unique((triangles[is_out] @ axis).round(7)).tolist()]
     supports = _merged([it for it in supports if not any(_within(it, span) for span in loaded)])
     held = _held(journals, supports, is_overhung)
     bores = [it for it in contacts.rounds if (it.solid, it.line) == (pin.solid, pin.line) and it.is_hole]
@@ -102,7 +99,43 @@ def _on_shaft(
         diameter = (
             equal if bodies.ask(f"hollow:{name}", text, ["as strong", "outer"], like=equal) == "as strong" else diameter
         )
+    if (neck := 2 * _neck(bodies, pin, seats, supports, loaded)) < 0.99 * diameter:
+        text = (
+            f"The pin of {name} bears on {shown(2 * pin.radius)}, but is held by a neck or a bolt of {shown(neck)}. "
+            "A shoulder takes some of the bending only while it is clamped tight. Which diameter is checked?"
+        )
+        options = {shown(size): size for size in (neck, diameter)}
+        diameter = options[bodies.ask(f"neck:{name}", text, options, like=("neck", *options))]
     return held._replace(diameter=diameter, width=min(map(_width, journals)), fixed_in=carrier)
+
+
+def _seats(bodies: Bodies, pin: Round) -> list[Fit]:
+    """Where the pin, or a bolt through it, sits in a link of its body or in that link's bush; a washer is no seat."""
+    fits = [it for it in bodies.assembly.contacts.fits if it.kind == "fit"]
+    attached = {solid for it in fits if it.inner.line != pin.line for solid in it.solids}
+    own = set(bodies.solids(bodies.body[pin.solid]))
+    fits = [it for it in fits if it.inner.line == pin.line and set(it.solids) <= own]
+    shafts = {pin.solid} | {it.inner.solid for it in fits if it.outer.solid == pin.solid}
+    holders = {
+        solid
+        for solid in own - shafts
+        if solid in attached or abs(bodies.flat(bodies.assembly.solids[solid].centre - pin.ends[0])) > pin.radius / 4
+    }
+    holders |= {it.inner.solid for it in fits if it.outer.solid in holders} - shafts
+    return [it for it in fits if it.inner.solid in shafts and it.outer.solid in holders]
+
+
+def _neck(bodies: Bodies, pin: Round, seats: list[Fit], supports: list[Span], loaded: list[Span]) -> float:
+    """The least radius through which the load passes, from a journal to the nearest support on either side."""
+    shafts = [it for it in bodies.assembly.rounds[pin.solid] if it.line == pin.line and not it.is_hole and it.is_whole]
+    radii = [pin.radius]
+    for middle in (sum(span) / 2 for span in loaded):
+        low = max((it[1] - TOUCHING for it in supports if it[1] < middle), default=middle)
+        high = min((it[0] + TOUCHING for it in supports if it[0] > middle), default=middle)
+        for it in (*shafts, *(seat.inner for seat in seats)):
+            start, end = it.span(bodies.axis)
+            radii += [it.radius] * (start < high and end > low)
+    return min(radii)
 
 
 def _within(support: Span, span: Span) -> bool:

@@ -155,6 +155,8 @@ def _placed(shape: dict[str, Any], names: tuple[tuple[str, int], ...], matrix: A
         for kind, point, axis, radius, start, end in shape["faces"]
         if end > start
     )
-    path, cube = tuple((_UNNAMED.sub("", printable(name)), index) for name, index in names), abs(scale) ** 3
+    # No one way of typing an inch mark suits every shell.
+    path = tuple((_UNNAMED.sub("", printable(name)).replace('"', "''"), index) for name, index in names)
+    cube = abs(scale) ** 3
     inertia = turn @ shape["inertia"] @ turn.T * cube
     return Solid(path, shape["volume"] * cube, turn @ shape["centre"] + shift, inertia, triangles, faces)

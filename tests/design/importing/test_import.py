@@ -397,3 +397,38 @@ def test_bad_files_are_refused_with_the_cause(built, tmp_path, monkeypatch):
     ):
         monkeypatch.setattr(step, limit, value)
         assert words in refusal(good)
+
+
+def test_a_pin_is_as_thin_as_its_neck_and_its_arm_starts_at_its_seat(tmp_path):
+    """A is a shoulder screw, B a sleeve on a bolt, and the rocker's pivot a stud in a bush, under a washer."""
+    frame = plate().hole(C, 12, BACK)
+    crank = bar("crank", O, A, MIDDLE, (0, 5)).rod(0, 8, (-10, 1))
+    screw = Part('screw 1/4" L=13', A).rod(0, 5, MIDDLE).rod(0, 8, (7, 14))
+    sleeve = Part("sleeve", B).rod(0, 8, (7, 14)).hole(0, 4, (7, 14))
+    bolt = Part("bolt", B).rod(0, 4, (1, 14))
+    bush = Part("bush", C).rod(0, 12, BACK).hole(0, 8, BACK)
+    washer = Part("washer", C).rod(0, 14, (7, 8)).hole(0, 8.6, (7, 8))
+    links = [crank, bar("rod", A, B, FRONT, (8.1, 8.1)), bar("rocker", C, B, MIDDLE, (8.1, 4))]
+    write_step(tmp_path / "a.step", [frame, *links, screw, sleeve, bolt, bush, washer, pin("stud", C, (-10, 8))])
+    assembly = read_assembly(tmp_path / "a.step")
+    key = "part:screw 1/4'' L=13"
+    assert assembly.split_answer(f"{key}=crank") == (key, "crank")
+    answers = {key: "crank", "join:sleeve": "rocker", "join:bolt": "rocker", "join:stud": "plate", "join:bush": "plate"}
+    result = import_assembly(assembly, Choices(answers=answers), "a")
+    pins = tomllib.loads(result.text)["pins"]
+    sizes = {name: (pins[name]["diameter"], pins[name]["length"]) for name in ("A", "B", "O2")}
+    assert sizes == {"A": (5, 4), "B": (4, 4), "O2": (8, 4)}
+    keys = {doubt.key for doubt in result.doubts}
+    assert {key, "neck:A", "neck:B"} <= keys
+    assert "diameter:O2" not in keys
+
+
+def test_a_part_that_was_inserted_twice_is_doubted_and_counts_once(tmp_path):
+    crank, coupler, rocker = plain_links()
+    write_step(tmp_path / "a.step", [plate().hole(C, 8, BACK), crank, coupler, rocker, plain_links()[1]])
+    assembly, mass = read_assembly(tmp_path / "a.step"), true_link([coupler], {"A": A, "B": B})["mass"]
+    for answers, count in (({}, 1), ({"double:L2 2": "counted"}, 2)):
+        result = import_assembly(assembly, Choices(answers=answers), "a")
+        assert "double:L2 2" in {doubt.key for doubt in result.doubts}
+        links = tomllib.loads(result.text)["links"]
+        assert sum(it["mass"] for name, it in links.items() if name.startswith("L2")) == pytest.approx(count * mass)
