@@ -16,6 +16,7 @@ BENCHMARKS = {
     "andrews": "andrews",
     "commands": "commands",
     "editor": "editor",
+    "paths": "paths",
     "scaling": "scaling",
 }
 

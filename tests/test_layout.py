@@ -19,7 +19,7 @@ ORDER = {
     "models": "base readers format linkage building files",
     "analysis": "errors display results kernels extrema structure kinematics kinetostatics outputs dynamics",
     "design": "findings workers pins cams motors parts verdict "
-    "strength flywheels counterweights tolerances sweeps synthesis importing",
+    "strength flywheels counterweights tolerances sweeps synthesis invention importing",
     "sim": "solids description mechanics engines runs reaction_check shaking_check motion_check viewer",
     "app": "showing cycle report editor common commands notebook cli",
 }

@@ -22,6 +22,7 @@ _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[1-9¹²³]) *
 @command(160, "List the shipped machines and tasks")
 def models(as_json: AsJson = False) -> None:
     """List the shipped machines and tasks."""
+    from ...design.invention import task as without_model
     from ...design.synthesis.task import shipped_tasks
 
     found = {name: load(name) for name in shipped_models()}
@@ -35,7 +36,7 @@ def models(as_json: AsJson = False) -> None:
         for speed, timed in [(model.drive.speed, model.drive.timed)]
     ]
     terminal.show(Table("", (*columns, Column("machine")), rows))
-    terminal.say(f"Tasks for `synthesize`: {', '.join(shipped_tasks())}")
+    terminal.say(f"Tasks for `synthesize`: {', '.join(shipped_tasks() + without_model.shipped_tasks())}")
 
 
 @command(170, "Copy a model to edit")

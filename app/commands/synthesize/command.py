@@ -23,12 +23,19 @@ def synthesize(
     """Vary dimensions within bounds so that outputs meet their goals, and write the new model.
 
     The new design is checked in an engine, and goes to results/MODEL/synthesize unless --out says otherwise.
+    A task with no model gives poses, a path or pairs of angles, and gets several linkages to choose from.
     """
     from .... import design
+    from ....design.invention.task import read_task
     from ...common.new_model import NewModel
     from ...common.presenting import present
     from .view import synthesis_document, synthesis_section
 
+    if without_model := read_task(task, seed):
+        from .from_nothing import offer
+
+        offer(without_model, out, engine, as_json)
+        return
     try:
         with terminal.progress("Searching") as advance:
             found = design.synthesize(task, seed=seed, scheduler=scheduler, progress=advance)

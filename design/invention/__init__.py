@@ -1,0 +1,1 @@
+"""Linkages for a task that has no starting model."""
