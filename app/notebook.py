@@ -21,7 +21,8 @@ from .cycle.charts import cycle_charts
 from .cycle.tables import named_forces
 from .report.markup import section_html
 from .showing.charts import Chart, Curve
-from .showing.drawing import ShownFigure, draw, drawing_of, house_style
+from .showing.drawing import drawing_of
+from .showing.figures import ShownFigure, draw, house_style
 from .showing.sections import Block, Plots, Section, section_of, warning_notes
 from .showing.tables import Column, Table
 

@@ -10,6 +10,18 @@ from numpy.typing import ArrayLike
 
 CRANK_ANGLE = "crank angle (°)"
 SWING_PHASE = "phase of the swing (°)"
+_COLOURS = (
+    "#1f63a8",
+    "#d9622b",
+    "#2a8a5b",
+    "#b0323f",
+    "#7a55a8",
+    "#8a6a3b",
+    "#c552a0",
+    "#5c6670",
+    "#9a9a1e",
+    "#1b9bb0",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,3 +49,9 @@ class Chart:
     y_label: str
     curves: Sequence[Curve]
     kind: Literal["plain", "crank", "equal", "polar"] = "plain"
+
+    @property
+    def colours(self) -> list[str]:
+        """That of each curve, as #rrggbb."""
+        chosen = (index if curve.colour is None else curve.colour for index, curve in enumerate(self.curves))
+        return [it if isinstance(it, str) else _COLOURS[it % len(_COLOURS)] for it in chosen]

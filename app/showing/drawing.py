@@ -1,61 +1,26 @@
-"""Draws charts with matplotlib. The layout is fixed, since fitting it costs more than the drawing."""
+"""Draws charts as SVG, in points. A plotting library would take half of the main job's time to do it."""
 
 from __future__ import annotations
 
-import io
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Circle
-from matplotlib.ticker import MaxNLocator
 
-from .charts import Chart
+from ...analysis.results import Array
+from .charts import Chart, Curve
+from .scales import Scale, rings, scales_of
 
-COLOURS = (
-    "#1f63a8",
-    "#d9622b",
-    "#2a8a5b",
-    "#b0323f",
-    "#7a55a8",
-    "#8a6a3b",
-    "#c552a0",
-    "#5c6670",
-    "#9a9a1e",
-    "#1b9bb0",
-)
-
-_STYLE: Any = {
-    "font.size": 9,
-    "font.family": "sans-serif",
-    "text.parse_math": False,  # a name may hold a dollar sign
-    "text.usetex": False,
-    "svg.fonttype": "none",  # text stays text, in any script
-    "svg.hashsalt": "kinetostat",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titley": 1.0,  # or matplotlib lays out the ticks once more, to place a title that is not there
-    "axes.edgecolor": "#5c6670",
-    "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 6),
-    "grid.color": "#e1e5e9",
-    "figure.constrained_layout.use": False,
-    "figure.autolayout": False,
-    "savefig.bbox": "standard",
-}
-_LINES: dict[str, dict[str, Any]] = {
-    "line": {"linewidth": 1.4},
-    "dashed": {"linewidth": 1.2, "linestyle": "--"},
-    "dots": {"linestyle": "none", "marker": "o", "markersize": 3.2, "markeredgewidth": 0},
-}
 _LEGEND_CHARACTERS = 62
+_MOST_POINTS = 4000  # of a line
+_LOOKS = {
+    "line": 'stroke-width="1.4"',
+    "dashed": 'stroke-width="1.2" stroke-dasharray="4.4 2"',
+    "dots": 'stroke-width="3.2" stroke-linecap="round"',
+}
 
 
 class Drawing(NamedTuple):
@@ -67,120 +32,78 @@ class Drawing(NamedTuple):
     x_scale: float = 1
 
 
-class ShownFigure(Figure):
-    """A figure that a notebook shows even if pyplot has not been imported."""
-
-    def _repr_svg_(self) -> str:
-        return svg_of(self)
-
-
-@contextmanager
-def house_style() -> Iterator[None]:
-    """The look of every figure. Making and saving both need it."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
-
-def figure_of(chart: Chart) -> Figure:
-    """A figure of one chart."""
-    labels = [curve.label[:40] for curve in chart.curves if curve.label]
-    across = max(1, min(len(labels), _LEGEND_CHARACTERS // (max(map(len, labels), default=0) + 6)))
-    legend_height = 0.18 * math.ceil(len(labels) / across) if len(labels) > 1 else 0
-    width, plot_height = (3.2, 3.2 * 0.74) if chart.kind == "polar" else (4.8, 3.2 if chart.kind == "equal" else 1.9)
-    height = 0.48 + plot_height + legend_height + 0.32
-    left, share = (0.22, 0.74) if chart.kind == "polar" else (0.15, 0.81)
-    with house_style():
-        figure = Figure(figsize=(width, height))
-        axes = figure.add_axes((left, 0.48 / height, share, plot_height / height))
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_label_coords(0, 0)  # the labels are empty, and placing them would measure every tick
-        draw(chart, axes)
-        figure.text(0.02, 1 - 0.08 / height, chart.title[:60], fontweight="bold", va="top")
-        figure.text(left + share / 2, 0.06 / height, chart.x_label, ha="center", va="bottom")
-        figure.text(0.01, (0.48 + plot_height / 2) / height, chart.y_label, rotation=90, va="center")
-        if legend_height:
-            _legend(figure, axes, chart, across, 0.48 + plot_height + legend_height)
-    return figure
-
-
-def _legend(figure: Figure, axes: Axes, chart: Chart, across: int, top: float) -> None:
-    """A key on a plain grid above the axes; `top` is in inches."""
-    from matplotlib.lines import Line2D
-
-    named = [(curve, line) for curve, line in zip(chart.curves, axes.lines, strict=False) if curve.label]
-    step = min(0.92 / across, 0.05 + 0.02 * max(len(curve.label) for curve, _ in named) + 0.04)
-    for index, (curve, line) in enumerate(named):
-        x, y = (
-            0.06 + step * (index % across),
-            (top - 0.05 - 0.18 * (index // across)) / figure.get_figheight(),
-        )
-        xs = [x + 0.02] if curve.style == "dots" else [x, x + 0.04]
-        figure.add_artist(Line2D(xs, [y] * len(xs), color=line.get_color(), **_LINES[curve.style]))
-        figure.text(x + 0.05, y, curve.label[:40], va="center", fontsize=8)
-
-
-def draw(chart: Chart, axes: Axes) -> None:
-    """Put a chart's curves and scales on `axes`."""
-    for index, curve in enumerate(chart.curves):
-        colour = index if curve.colour is None else curve.colour
-        colour = colour if isinstance(colour, str) else COLOURS[colour % len(COLOURS)]
-        axes.plot(curve.x, curve.y, color=colour, **_LINES[curve.style])
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_locator(MaxNLocator(4 if chart.kind == "polar" else 6, steps=[1, 2, 5, 10]))
-    axes.grid(chart.kind != "polar")
-    axes.set_axisbelow(True)
-    low, high = axes.get_ylim()
-    if chart.kind in ("plain", "crank") and high - low < 1e-3 * abs(high):  # or a constant is drawn as its rounding
-        axes.set_ylim(*sorted((0.995 * low, 1.005 * high)))
-    if chart.kind == "crank":
-        first, last = np.asarray(chart.curves[0].x)[[0, -1]]
-        axes.set_xlim(first, last)
-        if chart.x_label.endswith("(°)"):
-            _angle_ticks(axes, abs(last - first))
-    elif chart.kind == "equal":
-        axes.set_aspect("equal", adjustable="datalim")
-    elif chart.kind == "polar":
-        _rings(chart, axes)
-
-
-def _angle_ticks(axes: Axes, span: float) -> None:
-    """Whole turns are numbered as the tables number them: from 0° up to the turns of the cycle."""
-    steps = [1, 1.5, 3, 6, 9, 10] if span < 361 else [1.2, 1.8, 3.6, 7.2]
-    axes.xaxis.set_major_locator(MaxNLocator(7, steps=steps))
-    if span > 359:
-        cycle = 360 * math.ceil((span - 1) / 360)
-        axes.xaxis.set_major_formatter(lambda angle, _: f"{angle if 0 <= angle <= cycle else angle % cycle:g}")
-
-
-def _rings(chart: Chart, axes: Axes) -> None:
-    reach = max(float(np.nanmax(np.hypot(curve.x, curve.y))) for curve in chart.curves)
-    reach = 1.05 * reach if reach > 1e-9 else 1.0
-    radii = [radius for radius in MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, reach) if 0 < radius < reach]
-    for radius in radii:
-        axes.add_artist(Circle((0, 0), radius, fill=False, color="#d3d9de", linewidth=0.8))
-    axes.plot([-reach, reach, np.nan, 0, 0], [0, 0, np.nan, -reach, reach], color="#d3d9de", linewidth=0.8, zorder=1)
-    ticks = [-radii[-1], 0, radii[-1]]
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=ticks, yticks=ticks)
-
-
-def svg_of(figure: Figure) -> str:
-    """The figure as an SVG document."""
-    stream = io.StringIO()
-    with house_style():
-        figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return stream.getvalue()
-
-
-def drawing_of(figure: Chart | str) -> Drawing:
+def drawing_of(chart: Chart | str) -> Drawing:
     """A chart drawn, or a finished SVG document as it is."""
-    if isinstance(figure, str):
-        return Drawing(figure, "picture")
-    drawn = figure_of(figure)
-    (width, height), axes = drawn.get_size_inches() * 72, drawn.axes[0]
-    box, (low, high) = axes.get_position(original=True), axes.get_xlim()
-    points = (box.x0 * width, (1 - box.y1) * height, box.width * width, box.height * height)
-    return Drawing(svg_of(drawn), figure.kind, points, points[2] / (high - low))
+    if isinstance(chart, str):
+        return Drawing(chart, "picture")
+    named = [(it, colour) for it, colour in zip(chart.curves, chart.colours, strict=True) if it.label]
+    longest = max((len(curve.label[:40]) for curve, _ in named), default=0)
+    across = max(1, min(len(named), _LEGEND_CHARACTERS // (longest + 6)))
+    top = 23 + (13 * math.ceil(len(named) / across) if len(named) > 1 else 0)
+    page, left, width, height = (230, 51, 170, 170) if chart.kind == "polar" else (346, 52, 280, 137)
+    height = 230 if chart.kind == "equal" else height
+    x, y = scales_of(chart, width / height)
+    bottom, right = top + height, left + width
+
+    def place(scale: Scale, values: object, start: float, length: float) -> Array:
+        return np.add(start, length * (np.asarray(values, float) - scale.first) / (scale.last - scale.first))
+
+    columns, rows = place(x, list(x.ticks), left, width), place(y, list(y.ticks), bottom, -height)
+    grid = "".join([*(f"M{at:.1f} {top}V{bottom}" for at in columns), *(f"M{left} {at:.1f}H{right}" for at in rows)])
+    if chart.kind == "polar":
+        grid = f"M{left} {top + height / 2}H{right}M{left + width / 2} {top}V{bottom}"
+        for radius in np.array(rings(x.last)) * width / 2 / x.last:
+            half, across_it = f"a{radius:.1f} {radius:.1f} 0 1 0", f"{2 * radius:.1f} 0"
+            grid += f"M{left + width / 2 - radius:.1f} {top + height / 2}{half} {across_it}{half} -{across_it}"
+    marks = "".join([*(f"M{at:.1f} {bottom}v3.5" for at in columns), *(f"M{left} {at:.1f}h-3.5" for at in rows)])
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{page}pt" height="{bottom + 35}pt" '
+        f'viewBox="0 0 {page} {bottom + 35}" font-family="DejaVu Sans, Segoe UI, sans-serif" font-size="9">',
+        f'<rect width="{page}" height="{bottom + 35}" fill="#fff"/><g fill="none" stroke-linejoin="round">',
+        f'<clipPath id="plot"><path d="M{left - 2} {top - 2}H{right + 2}V{bottom + 2}H{left - 2}z"/></clipPath>',
+        f'<path d="{grid}" stroke="#dde2e6" stroke-width="0.8"/><g clip-path="url(#plot)">',
+        *(
+            _line(curve, colour, place(x, curve.x, left, width), place(y, curve.y, bottom, -height))
+            for curve, colour in zip(chart.curves, chart.colours, strict=True)
+        ),
+        f'</g><path d="M{left} {top}V{bottom}H{right}{marks}" stroke="#5c6670" stroke-width="0.8"/></g>',
+        *(_text(text, at, bottom + 14, "middle") for at, text in zip(columns, x.ticks.values(), strict=True)),
+        *(_text(text, left - 6, at + 3.3, "end") for at, text in zip(rows, y.ticks.values(), strict=True)),
+        _text(chart.title[:60], 7, 13, more=' font-weight="bold"'),
+        _text(chart.x_label, left + width / 2, bottom + 29, "middle"),
+        _text(chart.y_label, -top - height / 2, 10, "middle", ' transform="rotate(-90)"'),
+        *(_legend(named, across, page * min(0.92 / across, 0.09 + 0.02 * longest)) if len(named) > 1 else ()),
+        "</svg>\n",
+    ]
+    return Drawing("\n".join(parts), chart.kind, (left, top, width, height), width / (x.last - x.first))
+
+
+def _text(text: str, x: float, y: float, anchor: str = "start", more: str = "") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"{more}>{escape(text)}</text>'
+
+
+def _legend(named: list[tuple[Curve, str]], across: int, step: float) -> Iterator[str]:
+    for index, (curve, colour) in enumerate(named):
+        x, y = 20 + step * (index % across), 26 + 13 * (index // across)
+        ends = x + np.array([7.0] if curve.style == "dots" else [0.0, 14.0])
+        yield _line(curve, colour, ends, 0 * ends + y)
+        yield _text(curve.label[:40], x + 17, y + 2.8, more=' font-size="8"')
+
+
+def _line(curve: Curve, colour: str, x: Array, y: Array) -> str:
+    shown = np.isfinite(x + y)
+    pieces = np.cumsum(~shown)[shown]
+    x, y = x[shown], y[shown]
+    if len(x) > _MOST_POINTS and curve.style != "dots":  # of each short run its extremes, so no spike is lost
+        run = math.ceil(4 * len(x) / _MOST_POINTS)
+        runs = np.minimum(np.arange(0, len(x), run)[:, None] + np.arange(run), len(x) - 1)
+        ranks = [find(values[runs], axis=1) for values in (x, y) for find in (np.argmin, np.argmax)]
+        kept = np.unique([runs[np.arange(len(runs)), rank] for rank in ranks])
+        x, y, pieces = x[kept], y[kept], pieces[kept]
+    starts = (np.diff(pieces, prepend=-1) > 0) | (curve.style == "dots")
+    places = zip(starts.tolist(), x.tolist(), y.tolist(), strict=True)
+    path = "".join(f"M{x:.2f} {y:.2f}h0" if start else f"L{x:.2f} {y:.2f}" for start, x, y in places)
+    return f'<path d="{path}" fill="none" stroke="{colour}" {_LOOKS[curve.style]}/>'
 
 
 def save_figures(

@@ -10,13 +10,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from trimesh import Trimesh
-from trimesh.exchange.stl import export_stl
 
 from ...analysis import Cycle
-from ...meshes import plate_outline, plate_solid
+from ...meshes import plate_outline
 from ...meshes.dxf.writer import Drawing, Guide, Mark, write_dxf
-from ...meshes.solids.building import extrude, united
+from ...meshes.solids.building import Solid, extrude, united
 from ...models import Model
 from ...models.base.materials import STEEL
 from ...models.linkage import parts
@@ -36,8 +34,8 @@ _CAM_CORNERS = 3600  # the chords of a cam of 100 mm radius stay within 0.04 µm
 def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, str]:
     """Write each link's solid with its counterweights, in mm in its own frame, and return the files by link."""
 
-    def write(solid: Trimesh, file: str) -> None:
-        (folder / file).write_bytes(export_stl(Trimesh(1e3 * solid.vertices, solid.faces, process=False)))
+    def write(solid: Solid, file: str) -> None:
+        (folder / file).write_bytes(Solid(1e3 * solid.vertices, solid.faces).stl())
 
     files = {body: f"{stem}.stl" for body, stem in _stems(model).items() if body != GROUND}
     for name, link in model.links.items():
@@ -51,13 +49,13 @@ def write_stls(model: Model, diameters: Diameters, folder: Path) -> dict[str, st
     return files
 
 
-def _own_solid(link: Link, model: Model, diameters: Diameters) -> Trimesh:
+def _own_solid(link: Link, model: Model, diameters: Diameters) -> Solid:
     """The user's mesh or drawing, else the generated plate: in m, with its back at z = 0."""
     if link.mesh is not None:
-        return Trimesh(parts.mesh_vertices(link.mesh), link.mesh.faces, process=False)
+        return Solid(parts.mesh_vertices(link.mesh), link.mesh.faces)
     if link.outline is not None:
         return extrude(link.outline, 0, link.plate.thickness)
-    return plate_solid(parts.bored_plate(model, link, diameters))
+    return extrude(plate_outline(parts.bored_plate(model, link, diameters)), 0, link.plate.thickness)
 
 
 def write_dxfs(model: Model, cycle: Cycle, diameters: Diameters, folder: Path) -> dict[str, str]:

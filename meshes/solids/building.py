@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..plates.outline import XY, Plate, plate_outline
+from .integration import Array, Faces
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -16,10 +17,31 @@ if TYPE_CHECKING:
 _SEGMENTS = 24
 
 
-def extrude(outline: Polygon, bottom: float, top: float) -> Trimesh:
+class Solid(NamedTuple):
+    """Triangles: `faces` (n, 3) number the `vertices` (m, 3). Importing trimesh would double the main job's time."""
+
+    vertices: Array
+    faces: Faces
+
+    def mesh(self) -> Trimesh:
+        """The same for trimesh."""
+        from trimesh import Trimesh
+
+        return Trimesh(self.vertices, self.faces, process=False)
+
+    def stl(self) -> bytes:
+        """A binary STL file."""
+        corners = self.vertices[self.faces]
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        rows = np.zeros(len(corners), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+        rows["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+        rows["corners"] = corners
+        return bytes(80) + len(rows).to_bytes(4, "little") + rows.tobytes()
+
+
+def extrude(outline: Polygon, bottom: float, top: float) -> Solid:
     """The prism over `outline`, which may have holes, from z = `bottom` to `top`."""
     import shapely
-    import trimesh
     from mapbox_earcut import triangulate_float64
 
     outline = shapely.geometry.polygon.orient(shapely.remove_repeated_points(outline))
@@ -39,18 +61,16 @@ def extrude(outline: Polygon, bottom: float, top: float) -> Trimesh:
     ahead = np.concatenate([np.roll(ring, -1) for ring in np.split(here, ends[:-1])])
     walls = [np.c_[here, ahead, ahead + count], np.c_[here, ahead + count, here + count]]
     vertices = np.concatenate([np.c_[corners, np.full(count, z)] for z in (bottom, top)])
-    return trimesh.Trimesh(vertices, np.concatenate([cap[:, ::-1], cap + count, *walls]), process=False)
+    return Solid(vertices, np.concatenate([cap[:, ::-1], cap + count, *walls]))
 
 
 def plate_solid(plate: Plate, bottom: float = 0.0) -> Trimesh:
     """A link's plate with its bosses and pin holes, in the link's frame, its back face at z = `bottom`."""
-    return extrude(plate_outline(plate), bottom, bottom + plate.thickness)
+    return extrude(plate_outline(plate), bottom, bottom + plate.thickness).mesh()
 
 
-def turned(centre: XY, profile: Sequence[tuple[float, float]]) -> Trimesh:
+def turned(centre: XY, profile: Sequence[tuple[float, float]]) -> Solid:
     """A part turned about the z axis through `centre`. `profile` holds (radius, z), from the bottom up."""
-    import trimesh
-
     radius, z = np.array(profile).T
     angle = np.linspace(0, 2 * np.pi, _SEGMENTS, endpoint=False)
     rings = np.stack(
@@ -68,26 +88,24 @@ def turned(centre: XY, profile: Sequence[tuple[float, float]]) -> Trimesh:
         np.c_[ahead[0], here[0], np.full(_SEGMENTS, here.size)],
         np.c_[here[-1], ahead[-1], np.full(_SEGMENTS, here.size + 1)],
     ]
-    return trimesh.Trimesh(vertices, np.concatenate(faces), process=False)
+    return Solid(vertices, np.concatenate(faces))
 
 
-def united(solids: Sequence[Trimesh]) -> Trimesh:
+def united(solids: Sequence[Solid]) -> Solid:
     """One solid of several that touch. If one of them is not closed, each stays a shell of its own."""
     import trimesh
 
-    if len(solids) == 1 or not all(solid.is_volume for solid in solids):
+    meshes = [solid.mesh() for solid in solids]
+    if len(solids) == 1 or not all(mesh.is_volume for mesh in meshes):
         return merge(solids)
-    whole: Trimesh = trimesh.boolean.union(solids, engine="manifold")
-    return whole
+    whole = trimesh.boolean.union(meshes, engine="manifold")
+    return Solid(whole.vertices, whole.faces)
 
 
-def merge(solids: Sequence[Trimesh]) -> Trimesh:
+def merge(solids: Sequence[Solid]) -> Solid:
     """One mesh that holds each of `solids` as a shell of its own."""
-    import trimesh
-
     starts = np.cumsum([0, *(len(solid.vertices) for solid in solids[:-1])])
-    return trimesh.Trimesh(
+    return Solid(
         np.concatenate([solid.vertices for solid in solids]),
         np.concatenate([solid.faces + start for solid, start in zip(solids, starts, strict=True)]),
-        process=False,
     )

@@ -29,10 +29,6 @@ class Visual:
 
 def visuals_of(model: Model, tree: Tree, pin_diameters: Mapping[str, float] | None) -> Iterator[Visual]:
     """The shapes of every body, with pins and holes of `pin_diameters` (m)."""
-    # Late, since importing trimesh is slow.
-    from trimesh.exchange.obj import export_obj
-    from trimesh.exchange.stl import export_stl
-
     from ..solids.shapes import body_meshes
 
     for body, shapes in body_meshes(model, pin_diameters).items():
@@ -41,10 +37,10 @@ def visuals_of(model: Model, tree: Tree, pin_diameters: Mapping[str, float] | No
         stem = "-".join([f"{placement.part:02}", *re.findall("[a-z0-9]+", body.lower())])[:40]
         for index, shape in enumerate(shapes):
             name = f"{stem}-{index}"
-            if len(shape.mesh.faces) <= _MOST_STL_FACES:
-                suffix, content = "stl", export_stl(shape.mesh)
+            if len(shape.solid.faces) <= _MOST_STL_FACES:
+                suffix, content = "stl", shape.solid.stl()
             else:
-                suffix, content = "obj", export_obj(shape.mesh).encode()  # type: ignore[no-untyped-call]
+                suffix, content = "obj", str(shape.mesh.export(file_type="obj")).encode()
             yield Visual(name, placement, shape.colour, f"meshes/{name}.{suffix}", content)
 
 

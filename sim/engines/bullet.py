@@ -108,9 +108,8 @@ class BulletEngine(Engine):
     def set_solver(self, *, close_gaps: bool, crank_speed: float, acceleration: float = 0.0) -> None:
         scales = self.scales
         speed = abs(crank_speed) * scales.crank + self.time_step * (acceleration + scales.acceleration)
-        self.client.setPhysicsEngineParameter(
-            erp=float(close_gaps), solverResidualThreshold=(SOLVER_TOLERANCE * speed) ** 2
-        )
+        tolerance = max(SOLVER_TOLERANCE, self.slack * abs(crank_speed) * self.time_step)
+        self.client.setPhysicsEngineParameter(erp=float(close_gaps), solverResidualThreshold=(tolerance * speed) ** 2)
 
     def place(self, positions: Sequence[float], speeds: Sequence[float]) -> None:
         self._crank_rate = speeds[0]

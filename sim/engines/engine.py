@@ -35,6 +35,7 @@ class Engine(ABC):
         self.has_motor = not (by_torque or model.drive.timed)
         self.ballast_mass, self.ballast_inertia = self._ballast(by_torque)
         self.time_step = 0.0
+        self.slack = 0.0  # the share of a step's change of speed that an iterating solver may leave unsolved
 
     @abstractmethod
     def set_time_step(self, seconds: float) -> None:

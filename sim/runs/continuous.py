@@ -15,6 +15,7 @@ from .readings import Channels, Readings, Steps, measure
 
 BLOCK = 512  # steps that are held in memory at once
 RUN_UP = 6  # steps; the loops' gaps find their steady size in three
+SLACK = 1e-7  # far below the error of the step itself, and it saves pybullet's solver a third of its sweeps
 TORN = 0.1  # a gap of this share of the longest link
 
 Progress = Callable[[float], None]
@@ -49,6 +50,7 @@ class ContinuousRun:
     def __init__(self, engine: Engine, channels: Channels, steps_per_turn: int, lead: int = 0) -> None:
         self._engine, self._channels, self._speed = engine, channels, engine.model.drive.speed
         self._steps_per_turn = steps_per_turn
+        engine.slack = SLACK
         engine.set_time_step(math.tau / abs(self._speed) / steps_per_turn)
         engine.set_solver(close_gaps=True, crank_speed=self._speed)
         moving = engine.tree.parts[1:]

@@ -1,4 +1,4 @@
-"""Halves the time step and extrapolates until the engine agrees with itself."""
+"""Shortens the time step and extrapolates until the engine agrees with itself."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .single_steps import SingleSteps
 CONVERGED = 2e-4  # the last correction, as a share of each peak; the error that is left is smaller
 
 # Steps a revolution, each with the place of a progress bar at the end of its pass.
-RUNS = ((720, 0.12), (1_440, 0.35), (2_880, 0.75), (5_760, 0.85))
+RUNS = ((720, 0.15), (1_080, 0.35), (1_440, 0.6), (2_160, 0.75), (2_880, 0.8), (4_320, 0.85))
 SINGLE_STEP_LEVELS = (
     (SINGLE_STEP_COUNT, 0.6),
     (2 * SINGLE_STEP_COUNT, 0.9),
@@ -47,22 +47,25 @@ def converge(
     """
 
     def refine(
-        method: Callable[[int, Array, Progress], Pass], levels: Sequence[tuple[int, float]], bar: Progress
+        method: Callable[[int, Array, Progress], Pass],
+        levels: Sequence[tuple[int, float]],
+        bar: Progress,
+        fewest: int = 2,
     ) -> tuple[Pass, int, float]:
         estimates: list[Pass] = []
         start, change = 0.0, np.inf
-        for steps, end in levels:
-            # Richardson's table: the first column's error is of first order in the step, the next of second.
+        for count, (steps, end) in enumerate(levels, 1):
+            # Neville's table: the first column's error is of first order in the step, the next of second, and so on.
             coarser, estimates = estimates, [method(steps, shares, partial(_within, bar, start, end))]
-            for order, coarse in enumerate(coarser[:2], 1):
-                estimates.append(_extrapolated(coarse, estimates[-1], order))
+            for order, coarse in enumerate(coarser[:3], 1):
+                estimates.append(_extrapolated(coarse, estimates[-1], steps / levels[count - 1 - order][0]))
             start = end
-            if coarser and (change := _difference(engine, channels, *estimates[-2:])) <= CONVERGED:
+            if coarser and (change := _difference(engine, channels, *estimates[-2:])) <= CONVERGED and count >= fewest:
                 break
         return estimates[-1], steps, change
 
     if runs_smoothly(engine.model) and not finely:
-        result = refine(partial(run_turn, engine, channels), RUNS, progress)
+        result = refine(partial(run_turn, engine, channels), RUNS, progress, fewest=3)
         if result[2] <= CONVERGED:
             return result
         # A sharp peak needs a step so short that a whole turn of them would take minutes.
@@ -77,9 +80,9 @@ def _within(progress: Progress, start: float, end: float, done: float) -> None:
     progress(start + (end - start) * done)
 
 
-def _extrapolated(coarse: Pass, fine: Pass, order: int) -> Pass:
-    """Cancel the error of that `order` between two passes, the `fine` one at half the step."""
-    weight = 1 / (2**order - 1)
+def _extrapolated(coarse: Pass, fine: Pass, ratio: float) -> Pass:
+    """Cancel the leading error of two estimates, which is `ratio` times as large in the `coarse` one."""
+    weight = 1 / (ratio - 1)
     on_edge = fine.readings.on_edge | coarse.readings.on_edge
     table = fine.readings.table + weight * ~on_edge * (fine.readings.table - coarse.readings.table)
     peaks = np.maximum(fine.peaks + weight * (fine.peaks - coarse.peaks), 0)

@@ -87,7 +87,7 @@ def simulate(
 ) -> Simulation:
     """Measure motion and reactions in an engine, at the crank angles of `analyze(model, positions)`.
 
-    With `steps` this is one pass at that many time steps a revolution. Without, the step is halved and the
+    With `steps` this is one pass at that many time steps a revolution. Without, the step is shortened and the
     passes are extrapolated until they agree. `urdf` is a file from `write_urdf`, by default a temporary one.
     `progress` is called with the fraction done. `engine` is "pybullet" or "mujoco"; by default the first
     that is installed.

@@ -36,7 +36,7 @@ class SingleSteps:
 
     def __init__(self, engine: Engine, channels: Channels) -> None:
         self._engine, self._channels = engine, channels
-        moving = engine.tree.parts[1:]
+        moving, engine.slack = engine.tree.parts[1:], 0.0
         self._units = np.array([1.0 if part.axis is None else engine.scales.longest for part in moving])
         self._limits, self._tied = Limits(engine.model), has_ties(engine.model)
         self._turns, self._poses, self._ratios = self._walk()

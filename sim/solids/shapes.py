@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import shapely
 from shapely import affinity
 
 from ...meshes import plate_outline
-from ...meshes.solids.building import extrude, merge, turned
+from ...meshes.solids.building import Solid, extrude, merge, turned
 from ...models import Model
 from ...models.linkage.colours import link_colours
 from ...models.linkage.model import GROUND, XY, Slider
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from trimesh import Trimesh
 
 Colour = tuple[float, float, float, float]
-_Piece = tuple[str, Colour, "Trimesh"]
+_Piece = tuple[str, Colour, Solid]
 
 _BACK_PLATE: Colour = (0.84, 0.86, 0.88, 1.0)
 _BRACKET: Colour = (0.56, 0.60, 0.65, 1.0)
@@ -33,10 +34,15 @@ _DARK: Colour = (0.17, 0.20, 0.25, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A `mesh` in its body's own frame, in m, and its `colour`: red, green, blue and alpha from 0 to 1."""
+    """A `solid` in its body's own frame, in m, and its `colour`: red, green, blue and alpha from 0 to 1."""
 
-    mesh: Trimesh
+    solid: Solid
     colour: Colour
+
+    @cached_property
+    def mesh(self) -> Trimesh:
+        """The solid for trimesh."""
+        return self.solid.mesh()
 
 
 def body_meshes(model: Model, pin_diameters: Mapping[str, float] | None = None) -> dict[str, list[Shape]]:
@@ -65,7 +71,7 @@ def shapes_of(model: Model, arrangement: Arrangement) -> dict[str, list[Shape]]:
             pieces.append((name, _DARK, _edge(outlines[name], plate.width, arrangement.spans[name])))
     for slider in model.sliders.values():
         pieces += _slider(model, arrangement, slider, colours)
-    groups: dict[tuple[str, Colour], list[Trimesh]] = {}
+    groups: dict[tuple[str, Colour], list[Solid]] = {}
     for body, colour, mesh in pieces:
         groups.setdefault((body, colour), []).append(mesh)
 
@@ -145,17 +151,13 @@ def _weights(model: Model, arrangement: Arrangement, colours: Mapping[str, Colou
             yield name, _BRACKET, extrude(wheel.outline, front - wheel.thickness, front)
 
 
-def _solid(model: Model, body: str, outline: shapely.Polygon, span: Span) -> Trimesh:
+def _solid(model: Model, body: str, outline: shapely.Polygon, span: Span) -> Solid:
     """The user's mesh if the body has one, else its plate."""
-    from trimesh import Trimesh
-
     mesh = None if body == GROUND else model.links[body].mesh
-    return (
-        extrude(outline, *span) if mesh is None else Trimesh(mesh_vertices(mesh, span.back), mesh.faces, process=False)
-    )
+    return extrude(outline, *span) if mesh is None else Solid(mesh_vertices(mesh, span.back), mesh.faces)
 
 
-def _edge(outline: shapely.Polygon, width: float, span: Span) -> Trimesh:
+def _edge(outline: shapely.Polygon, width: float, span: Span) -> Solid:
     """A dark rim around a part. Seen square on, flat parts would otherwise run into each other."""
     solid = shapely.Polygon(outline.exterior)
     rim = solid.buffer(width / 18, quad_segs=2).simplify(width / 500) - solid.buffer(-width / 100)
@@ -267,11 +269,11 @@ def _slider(model: Model, arrangement: Arrangement, slider: Slider, colours: Map
         yield slider.link, _STEEL, _post(at, rail / 2, span, own, arrangement.gap / 2)
 
 
-def _post(at: XY, radius: float, one: Span, other: Span, gap: float) -> Trimesh:
+def _post(at: XY, radius: float, one: Span, other: Span, gap: float) -> Solid:
     return _rod(at, radius, min(one.back, other.back) + gap / 8, max(one.front, other.front) + 0.6 * gap)
 
 
-def _rod(at: XY, radius: float, back: float, front: float) -> Trimesh:
+def _rod(at: XY, radius: float, back: float, front: float) -> Solid:
     """A cylinder with a chamfer at the front."""
     chamfer = min(radius, math.fabs(front - back)) / 8
     return turned(at, [(radius, back), (radius, front - chamfer), (radius - chamfer, front)])

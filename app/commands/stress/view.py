@@ -18,7 +18,7 @@ from ....models.base.units import Units
 from ...cycle.documents import pick
 from ...showing.axis import Axis
 from ...showing.charts import SWING_PHASE, Chart, Curve
-from ...showing.drawing import ShownFigure, house_style, svg_of
+from ...showing.figures import ShownFigure, house_style, svg_of
 from ...showing.sections import Block, Note, Plots, Section, section_of
 from ...showing.tables import Column, Table, table_of
 

@@ -37,7 +37,7 @@ def read_plate(path: Path, unit: str | None, thickness: float, material: Materia
     outline = scale(drawn, size, size, origin=(0, 0))
     if not 1e-3 < extent(outline) < 10:
         warnings = [*warnings, f"it is {extent(outline):.3g} m across; if the drawing's unit is wrong, give --unit"]
-    solid = extrude(outline, 0, thickness)
+    solid = extrude(outline, 0, thickness).mesh()
     volume, com, inertia = solid_integrals(np.asarray(solid.vertices), np.asarray(solid.faces))
     sides, holes = " × ".join(f"{x * 1e3:.5g}" for x in solid.extents), len(outline.interiors)
     source = (

@@ -3,12 +3,14 @@
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 from xml.etree import ElementTree
 
 import jsonschema
+import numpy as np
 import openpyxl
 import pytest
 import tomlkit
@@ -16,7 +18,8 @@ from playwright.sync_api import sync_playwright
 
 from kinetostat.analysis import analyze, check
 from kinetostat.app.showing.charts import Chart, Curve
-from kinetostat.app.showing.drawing import figure_of
+from kinetostat.app.showing.drawing import drawing_of
+from kinetostat.app.showing.scales import scales_of
 from kinetostat.models import KinetostatError, load, shipped_models
 from kinetostat.sim import simulate
 from support import document_of, four_bar, random_linkage
@@ -108,5 +111,15 @@ def test_the_schema_accepts_models_and_refuses_a_typo(command):
 
 
 def test_a_constant_is_drawn_flat():
-    figure = figure_of(Chart("", "", "", [Curve("", [0, 1, 2], [29.42, 29.4200001, 29.4199999])]))
-    assert figure.axes[0].get_ylim() == pytest.approx((29.42 * 0.995, 29.42 * 1.005))
+    _, y = scales_of(Chart("", "", "", [Curve("", [0, 1, 2], [29.42, 29.4200001, 29.4199999])]), 2)
+    assert y[:2] == pytest.approx((29.42 * 0.995, 29.42 * 1.005))
+
+
+def test_a_long_curve_is_thinned_but_keeps_its_spike_and_its_gap():
+    y = np.sin(np.arange(100_000))
+    y[54_321], y[70_000:71_000] = 9, np.nan
+    drawn = drawing_of(Chart("<a>", "", "", [Curve("", np.arange(len(y)), y)]))
+    path = ElementTree.fromstring(drawn.svg).find(".//{*}g[@clip-path]/{*}path").get("d")
+    heights = [float(each) for each in re.findall(r" ([\d.]+)", path)]
+    assert (len(heights) <= 4000, path.count("M")) == (True, 2)
+    assert min(heights) == pytest.approx(drawn.box[1] + drawn.box[3] * 0.5 / 11, abs=0.02)

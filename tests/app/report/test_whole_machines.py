@@ -13,8 +13,8 @@ import tomlkit
 from kinetostat.analysis import analyze
 from kinetostat.app.cycle.charts import cycle_charts
 from kinetostat.app.cycle.drives import duty_tables
-from kinetostat.app.showing.drawing import figure_of
 from kinetostat.app.showing.file_units import table_in
+from kinetostat.app.showing.scales import scales_of
 from kinetostat.app.showing.symbols import Poses, acts_at, outlines
 from kinetostat.models import load
 from support import bar, four_bar, model_of
@@ -95,9 +95,9 @@ def test_a_cycle_of_two_turns_is_not_folded_into_one(command):
     cycle = analyze(load("four-stroke"), 4)
     rows = re.findall(r"^B\d +[\d.]+ +([\d.]+)", command("analyze", "four-stroke").out, re.MULTILINE)
     assert np.diff(sorted(map(float, rows))) == pytest.approx([180] * 3)
-    axes = figure_of(cycle_charts(cycle, {})["drive-torque"]).axes[0]
-    assert np.ptp(axes.get_xlim()) == pytest.approx(720)
-    assert axes.xaxis.get_major_formatter()(540.0, 0) == "540"
+    x, _ = scales_of(cycle_charts(cycle, {})["drive-torque"], 2)
+    assert abs(x.last - x.first) == pytest.approx(720)
+    assert x.ticks[540] == "540"
 
 
 @pytest.mark.slow

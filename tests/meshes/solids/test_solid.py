@@ -48,7 +48,7 @@ def test_each_pin_has_a_hole() -> None:
 
 
 def test_turned_parts_are_closed_and_stay_closed_when_merged() -> None:
-    pins = merge([turned((x, 0.0), [(0.1, 0.0), (0.1, 2.0)]) for x in (0.0, 1.0)])
+    pins = merge([turned((x, 0.0), [(0.1, 0.0), (0.1, 2.0)]) for x in (0.0, 1.0)]).mesh()
     assert pins.is_volume
     assert pins.volume == pytest.approx(2 * np.pi * 0.1**2 * 2, rel=0.02)
     assert pins.center_mass == pytest.approx([0.5, 0, 1])
