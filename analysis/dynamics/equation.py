@@ -31,6 +31,7 @@ class Equation:
         self.period = max(mechanism.period, math.tau)
         self.rubs = self.model.has_friction
         self._one = mechanism.empty_batch(np.zeros((3, 1)))
+        self._torque, self._inertia = self._one.totals["torque"], self._one.totals["reduced_inertia"]
 
     @cached_property
     def least_inertia(self) -> float:
@@ -53,45 +54,43 @@ class Equation:
 
     def acceleration(self, angle: float, speed: float, sense: float) -> float:
         """ε in rad/s². Friction opposes a crank that turns in that `sense`, even if `speed` has just crossed zero."""
-        crank = self._one.crank
-        crank[0, 0] = min(max(angle, self.bounds[0]), self.bounds[1])
-        crank[1, 0] = sense * max(sense * speed, CREEP) if self.rubs else speed
-        self._balance(self._one)
-        return float(crank[2, 0])
+        speed = sense * max(sense * speed, CREEP) if self.rubs else speed
+        return self._balanced(min(max(angle, self.bounds[0]), self.bounds[1]), speed)
 
     def solve(self, angles: Array, speeds: Array) -> Batch:
         """Motion and reactions at the true accelerations. With friction, a crank at exactly zero speed is held."""
         batch = self.mechanism.empty_batch(np.array([np.clip(angles, *self.bounds), speeds, 0 * speeds]))
-        self._balance(batch)
+        if self.rubs:
+            batch.crank[2] = [*map(self._balanced, *batch.crank[:2].tolist())]
+        else:
+            self.mechanism.fill(batch)
+            batch.crank[2] = (self.motor_torque(speeds) - batch.totals["torque"]) / batch.totals["reduced_inertia"]
         held = self.rubs & (speeds == 0)
         batch.crank[2, held] = 0
         self.mechanism.fill(batch)
         batch.totals["torque"][held] = self.motor_torque(0.0)
         return batch
 
-    def _balance(self, batch: Batch) -> None:
-        """Set the accelerations. The torque is linear in them, but for friction, which needs a few secant steps."""
-        crank, totals = batch.crank, batch.totals
-        crank[2] = 0
+    def _balanced(self, angle: float, speed: float) -> float:
+        """The acceleration. The torque is linear in it, but for friction, which needs a few secant steps."""
+        batch, crank = self._one, self._one.crank[:, 0]
+        crank[:] = angle, speed, 0.0
         self.mechanism.fill(batch)
-        spare, inertia = np.interp(crank[1], *self.curve) - totals["torque"], totals["reduced_inertia"]
-        step = spare / inertia
-        crank[2] = step
+        needed, inertia = self._torque.item(), self._inertia.item()
+        spare = float(np.interp(speed, *self.curve)) - needed
+        found = step = spare / inertia if inertia else math.nan
         if not self.rubs:
-            return
-        needed = totals["torque"].copy()
-        noise = 1e-10 * (np.abs(spare) + np.abs(needed) + inertia * crank[1] ** 2)
-        noise += 1e-12 * np.abs(batch.ends).max(axis=1) * self.mechanism.program.size  # all three may pass zero
+            return found
+        noise = 1e-10 * (abs(spare) + abs(needed) + inertia * speed * speed)
+        noise += 1e-12 * max(map(abs, batch.ends[0].tolist())) * self.mechanism.program.size  # all three may pass zero
         for _ in range(60):
+            crank[2] = found
             self.mechanism.fill(batch)
-            rise, needed = totals["torque"] - needed, totals["torque"].copy()
-            spare = spare - rise
-            if not (left := np.abs(spare) > noise).any():
-                return
-            slope = np.divide(rise, step, out=inertia.copy(), where=left & (rise * step > 0))
-            step = left * spare / slope
-            crank[2] += step
+            rise, needed = self._torque.item() - needed, self._torque.item()
+            if not abs(spare := spare - rise) > noise:
+                return found
+            step = spare / (rise / step if rise * step > 0 else inertia)
+            found += step
         raise MotionError(
-            f"self-locking: at {self.mechanism.chain.where(crank[0, left.argmax()])} friction jams the linkage",
-            file=self.model.file,
+            f"self-locking: at {self.mechanism.chain.where(angle)} friction jams the linkage", file=self.model.file
         )

@@ -12,7 +12,7 @@ CONTENDERS = 6  # for each signal
 
 # Shares of the width of a summit's first interval. The least step; the same at a corner or a jump; and how near two
 # points of a parabola must be for its vertex to be trusted.
-_STEP, _FINE_STEP, _CLOSE = 3e-6, 1e-7, 3e-3
+_STEP, _FINE_STEP, _CLOSE = 3e-6, 2e-9, 3e-3
 _SETTLED = 1e-10  # of a signal's largest magnitude
 _GOLDEN = (3 - math.sqrt(5)) / 2
 

@@ -144,7 +144,7 @@ class Mechanism:
         if self.passed:
             self._bridge_reactions(batch)
             self._bridge_efforts(batch)
-        if len(self.program.rubs) and (locked := batch.totals["gain"] >= 1).any():
+        if len(self.program.rubs) and np.count_nonzero(locked := batch.totals["gain"] >= 1):
             angles = batch.crank[0, locked]
             flat = np.abs(self.past_change_points(angles[:1]))[0] < 0.5
             raise self._error(

@@ -51,7 +51,7 @@ def rings(reach: float) -> list[float]:
 def _angles(first: float, last: float) -> Scale:
     """Whole turns are numbered as the tables number them: from 0° up to the turns of the cycle."""
     span = abs(last - first)
-    ticks = _ticks(first, last, 7, (1, 1.5, 3, 6, 9, 10) if span < 361 else (1.2, 1.8, 3.6, 7.2, 12))
+    ticks = _ticks(first, last, 7, (1, 1.5, 3, 6, 9, 10) if span < 361 else (0.9, 1.8, 3.6, 7.2, 18))
     if span <= 359:
         return Scale(first, last, _labelled(ticks))
     cycle = 360 * math.ceil((span - 1) / 360)

@@ -9,6 +9,11 @@ from __future__ import annotations
 import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...models.linkage.model import GROUND, Model
 
@@ -71,6 +76,17 @@ class Tree:
     parts: tuple[Part, ...]
     loops: tuple[Loop, ...]
     placements: Mapping[str, Placement]
+
+    @cached_property
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        """Which joints lie on the way to each part, (parts, joints); and for each joint, the number of its parent,
+        its place (m) from that one's origin, (joints, 1), and its axis, (joints, 1), which is 0 for a hinge."""
+        moving, paths = self.parts[1:], np.eye(len(self.parts), len(self.parts) - 1, -1)
+        for index, part in enumerate(moving, 1):
+            paths[index] += paths[part.parent]
+        offsets = np.array([[part.origin - self.parts[part.parent].origin] for part in moving], complex)
+        axes = np.array([[part.axis or 0] for part in moving], complex)
+        return paths, np.array([part.parent for part in moving]), offsets, axes
 
 
 @dataclass(frozen=True)

@@ -62,19 +62,27 @@ class AppliedLoads:
         return np.asarray(self._motion.turn[placement.part] * np.exp(1j * (placement.angle + slider.angle)))
 
     def friction(
-        self, forces: Mapping[Key, Vectors], moments: Mapping[str, Array]
+        self, forces: Mapping[Key, Vectors], moments: Mapping[str, Array], during: float = 0.0
     ) -> tuple[Wrenches, dict[str, Vectors]]:
         """The friction that follows from reactions, and its force on the link of each slider that rubs.
 
         `forces` are those of each joint on each body, and `moments` those of the sliders on their links.
+        With `during` (s), it is the mean over so long a step around each instant, in which a joint may reverse.
         """
         motion, placements = self._motion, self._tree.placements
+
+        def sense_of(slip: Array, slip_rate: Array) -> Array:
+            if not during:
+                return self._sense(slip, slip_rate)
+            least = 1e-3 * EDGE * np.abs(self._speed) + 1e-300
+            return slip / np.maximum(np.abs(slip), np.abs(slip_rate) * (during / 2) + least)
+
         total = Wrenches(np.zeros_like(motion.position), np.zeros_like(motion.angle))
         for pin in self._model.pins.values():
             for body in pin.bodies:
                 if pin.friction and body != pin.carrier:
                     part, carrier = placements[body].part, placements[pin.carrier].part
-                    sense = self._sense(
+                    sense = sense_of(
                         motion.spin[part] - motion.spin[carrier],
                         motion.spin_rate[part] - motion.spin_rate[carrier],
                     )
@@ -91,7 +99,7 @@ class AppliedLoads:
                 pressure = np.abs(cross(along, forces[slider.name, slider.link]))
                 if slider.length:
                     pressure = np.maximum(pressure, 2 * np.abs(moments[slider.name]) / slider.length)
-                sense = self._sense(slip.real / self._scales.crank, slip_rate.real / self._scales.crank)
+                sense = sense_of(slip.real / self._scales.crank, slip_rate.real / self._scales.crank)
                 drags[slider.name] = -sense * slider.friction * pressure * along
                 self._add(total, part, drags[slider.name], at)
                 self._add(total, guide, -drags[slider.name], at)

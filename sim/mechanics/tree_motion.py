@@ -72,26 +72,14 @@ def joint_loads(tree: Tree, motion: Motion, wrenches: Wrenches) -> Array:
 
 def tree_motion(tree: Tree, coordinates: Array, rates: Array, accelerations: Array) -> Motion:
     """The motion for joint coordinates and their two derivatives in time, each (n, parts - 1)."""
-    shape = (len(tree.parts), len(coordinates))
-    position, velocity, acceleration = np.zeros((3, *shape), complex)
-    angle, spin, spin_rate = np.zeros((3, *shape))
-    turn = np.ones(shape, complex)
-    motion = Motion(position, velocity, acceleration, angle, spin, spin_rate, turn)
-    for index, part in enumerate(tree.parts[1:], 1):
-        parent = part.parent
-        q, dq, ddq = coordinates[:, index - 1], rates[:, index - 1], accelerations[:, index - 1]
-        position[index] = motion.position_of(parent, part.origin - tree.parts[parent].origin)
-        angle[index], spin[index], spin_rate[index] = angle[parent], spin[parent], spin_rate[parent]
-        if part.axis is None:
-            angle[index] += q
-            spin[index] += dq
-            spin_rate[index] += ddq
-        else:
-            axis = turn[parent] * part.axis
-            position[index] += axis * q
-            velocity[index] = axis * dq
-            acceleration[index] = axis * (ddq + 2j * spin[parent] * dq)
-        velocity[index] += motion.velocity_at(parent, position[index])
-        acceleration[index] += motion.acceleration_at(parent, position[index])
-        turn[index] = np.exp(1j * angle[index])
-    return motion
+    paths, parents, offsets, axes = tree.arrays
+    joints = np.array([coordinates.T, rates.T, accelerations.T])
+    angle, spin, spin_rate = paths @ (joints * (axes == 0))
+    turn, (slid, sliding, gaining), carried = np.exp(1j * angle), joints, 1j * spin[parents]
+    axis = turn[parents] * axes
+    arm = turn[parents] * offsets + axis * slid
+    # Each origin as seen from its parent's, and its two derivatives.
+    rate = carried * arm + axis * sliding
+    gain = (1j * spin_rate[parents] + carried**2) * arm + axis * (gaining + 2 * carried * sliding)
+    position, velocity, acceleration = (paths @ np.ascontiguousarray([arm, rate, gain]).view(float)).view(complex)
+    return Motion(position, velocity, acceleration, angle, spin, spin_rate, turn)

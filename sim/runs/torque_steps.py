@@ -1,6 +1,6 @@
 """Time steps with the crank left free, so that torque alone decides how it turns.
 
-the engine's step is the leapfrog rule if its speeds are read as those halfway between two poses, but for one
+The engine's step is the leapfrog rule if its speeds are read as those halfway between two poses, but for one
 thing: it works out centripetal and Coriolis forces from speeds that are then half a step old. That would gain
 or lose energy on every turn. So each step is given the difference, along with the forces that carry the ballast.
 """
@@ -67,7 +67,9 @@ class TorqueSteps:
         guess = last.accelerations if self._earlier is None or self._rubs else 2 * last.accelerations - self._earlier
         self._earlier = last.accelerations
         rates = last.after + self._engine.time_step / 2 * last.accelerations
-        return self._step(last.next_pose, last.after, rates, guess, last if self._rubs else None)
+        return self._step(
+            last.next_pose, last.after, rates, guess, last if self._rubs else None, self._engine.time_step
+        )
 
     def _settled(self, pose: Array, rates: Array, rubs: bool) -> Step:
         """A step with no earlier one to guess from: it is repeated until it confirms its own guess."""
@@ -83,7 +85,9 @@ class TorqueSteps:
                 break
         return replace(step, rates=rates)
 
-    def _step(self, pose: Array, before: Array, rates: Array, guess: Array, rubbed: Step | None) -> Step:
+    def _step(
+        self, pose: Array, before: Array, rates: Array, guess: Array, rubbed: Step | None, during: float = 0.0
+    ) -> Step:
         """Step from the engine's rates `before`. Friction follows from the reactions of the step `rubbed`."""
         engine = self._engine
         # Column 0 is the machine's motion, and column 1 the one that the engine will assume.
@@ -93,7 +97,7 @@ class TorqueSteps:
         if rubbed:
             known = applied + rubbed.friction if rubbed.friction else applied
             loop_forces = np.array([rubbed.loop_forces] * 2, complex)
-            friction, drags = forces.friction(*reactions(engine, loop_forces, motion, forces, known))
+            friction, drags = forces.friction(*reactions(engine, loop_forces, motion, forces, known), during)
             applied += friction
         true = inertia_loads(engine, motion, self._masses, self._inertias)
         felt = inertia_loads(
