@@ -36,6 +36,7 @@ class NewModel:
         findings = judge(
             cycle, pins, self._second_opinion(written, engine) if check and not is_unloaded(written) else None
         )
+        self.findings = findings
         self.peaks = summary.main_tables(cycle, pins)
         self.blocks: list[Block] = [*findings, f"The new model is {folder / self._name}"]
 

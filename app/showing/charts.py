@@ -33,6 +33,7 @@ class Curve:
     y: ArrayLike
     style: Literal["line", "dashed", "dots"] = "line"
     colour: int | str | None = None
+    names: Sequence[str] = ()  # written beside the points
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,6 +69,14 @@ def drawing_of(chart: Chart | str) -> Drawing:
         f'</g><path d="M{left} {top}V{bottom}H{right}{marks}" stroke="#5c6670" stroke-width="0.8"/></g>',
         *(_text(text, at, bottom + 14, "middle") for at, text in zip(columns, x.ticks.values(), strict=True)),
         *(_text(text, left - 6, at + 3.3, "end") for at, text in zip(rows, y.ticks.values(), strict=True)),
+        *(
+            _text(name, across_to + 2.5, up_to - 2, more=f' font-size="7" fill="{colour}"')
+            for it, colour in zip(chart.curves, chart.colours, strict=True)
+            if it.names
+            for name, across_to, up_to in zip(
+                it.names, place(x, it.x, left, width), place(y, it.y, bottom, -height), strict=True
+            )
+        ),
         _text(chart.title[:60], 7, 13, more=' font-weight="bold"'),
         _text(chart.x_label, left + width / 2, bottom + 29, "middle"),
         _text(chart.y_label, -top - height / 2, 10, "middle", ' transform="rotate(-90)"'),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import typer
@@ -11,12 +11,17 @@ from ...design.findings import KINDS, Finding, in_order
 from . import terminal
 
 
+def verdict_document(findings: Sequence[Finding]) -> dict[str, list[str]]:
+    """The texts of each kind, for JSON."""
+    return {kind.replace(" ", "_"): [each.text for each in findings if each.kind == kind] for kind in KINDS}
+
+
 def conclude(findings: Iterable[Finding], document: Mapping[str, Any] | None, *last_lines: str) -> None:
     """End a command with its verdict, as text or within its JSON `document`. A failure makes the status 1."""
     ordered = in_order(findings)
     texts = {kind: [each.text for each in ordered if each.kind == kind] for kind in KINDS}
     if document is not None:
-        verdict = {kind.replace(" ", "_"): each for kind, each in texts.items()}
+        verdict = verdict_document(ordered)
         terminal.write_json({**document, "warnings": texts["warning"], "failures": texts["failed"], "verdict": verdict})
     for kind, each in texts.items():
         if kind in ("failed", "warning"):

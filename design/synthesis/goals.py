@@ -27,6 +27,7 @@ from ...models.readers.tables.reader import read_table
 
 FINE_STEPS = 3600  # to a turn, for the final figures; a search takes every so many of them
 _MOST_ROWS = 10_000
+_DWELL_POINTS = 61
 _KINDS = ("table", "like", "path", "stroke", "maximum", "minimum", "advance", "dwell", "level")
 
 
@@ -47,6 +48,7 @@ class GoalTable(ReadingTable):
     level: Literal[True] | None = None
     free_offset: Annotated[bool, Strict()] | None = None
     within: Positive
+    firm: Annotated[bool, Strict()] = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,7 @@ class Goal:
     """That an output or a point, the `subject`, comes `within` so much (m or rad) of a `target`.
 
     `phases` (rad) are where a table or a timed path applies. If the goal `floats`, a constant offset is no error.
+    A `firm` goal is kept as a limit is, and is not traded against the others.
     """
 
     kind: str
@@ -64,6 +67,7 @@ class Goal:
     target: Array
     phases: Array | None = None
     floats: bool = False
+    firm: bool = False
 
 
 def build_goal(
@@ -119,13 +123,14 @@ def build_goal(
         if pace * value >= last_phase(model.drive):
             raise ModelError("must be less than the whole cycle", key=f"{key}.dwell")
         target, words = np.array([pace * value / last_phase(model.drive)]), f"{subject} dwells for {value:g}{suffix}"
+        floats = True
     else:
         needs = {"level": "level_over", "advance": "while_positive"}.get(kind)
         if needs and getattr(output, needs) is None:
             raise ModelError(f"needs `{needs}` under [outputs.{subject}] in the model", key=f"{key}.{kind}")
         words = f"{subject} stays level" if kind == "level" else f"{kind} of {subject} is {value:g}"
         target, floats = np.array([value * size]), kind == "level"
-    return Goal(kind, subject, words, unit, table.within * size, target, phases, floats)
+    return Goal(kind, subject, words, unit, table.within * size, target, phases, floats, table.firm)
 
 
 def _law_of(model: Model, name: str, unit: str, drive: Drive, key: str) -> Array:
@@ -164,8 +169,17 @@ class Trial:
         """The output that a goal's is to be `like`, at the steps."""
         return goal.target[:: (len(goal.target) - 1) // self.steps]
 
-    def deviations(self, goal: Goal) -> Array:
-        """The signed errors (m or rad) that the goal wants within ±`within`, before any offset is taken out."""
+    def quietest(self, goal: Goal) -> tuple[float, float]:
+        """The share of the cycle at which a goal's dwell best begins, and the band (m or rad) that it then needs."""
+        steps = math.ceil(goal.target[0] * self.steps - 1e-9)
+        first, band = quietest(self.values(goal.subject), steps, is_cyclic(self.model.drive))
+        return first / self.steps, band
+
+    def deviations(self, goal: Goal, begins: float | None = None) -> Array:
+        """The signed errors (m or rad) that the goal wants within ±`within`, before any offset is taken out.
+
+        A dwell `begins` at that share of the cycle, or else where it is quietest.
+        """
         if goal.kind == "path":
             return self._off_path(goal)
         values, wraps = self.values(goal.subject, goal.phases), is_cyclic(self.model.drive)
@@ -173,7 +187,7 @@ class Trial:
         if goal.kind in ("table", "like"):
             return values - (goal.target[:, 0] if goal.kind == "table" else self.law(goal))
         if goal.kind == "dwell":
-            return np.array([quietest(values, math.ceil(goal.target[0] * self.steps - 1e-9), wraps)[1]])
+            return 2 * self._during(values, self.quietest(goal)[0] if begins is None else begins, goal.target[0])
         if output.level_over and goal.kind == "level":  # `within` is the whole height of the band
             return 2 * upper_pass(values, self.values(output.level_over), output.level_share, wraps)
         if output.while_positive and goal.kind == "advance":
@@ -183,8 +197,21 @@ class Trial:
 
     def error(self, goal: Goal) -> float:
         """The largest deviation, after the best offset if the goal allows one."""
+        if goal.kind == "dwell":
+            return self.quietest(goal)[1]
         deviations = self.deviations(goal)
         return float(np.ptp(deviations) / 2 if goal.floats else np.abs(deviations).max())
+
+    def _during(self, values: Array, begins: float, share: float) -> Array:
+        """The values over a part of the cycle, on a spline, so that they change smoothly as that part is moved."""
+        from scipy.ndimage import map_coordinates
+
+        at = self.steps * (begins + share * np.linspace(0, 1, _DWELL_POINTS))
+        if not is_cyclic(self.model.drive):
+            return np.asarray(map_coordinates(values, [at], mode="nearest"))
+        rise = (values[-1] - values[0]) / self.steps
+        level = values[:-1] - rise * np.arange(self.steps)
+        return np.asarray(map_coordinates(level, [at], mode="grid-wrap") + rise * at)
 
     def _off_path(self, goal: Goal) -> Array:
         wanted = goal.target @ np.array([1, 1j])

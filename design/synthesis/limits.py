@@ -37,19 +37,27 @@ def kind_of(model: Model, name: str) -> str:
 
 
 def sampled(trial: Trial, name: str) -> Array:
-    """The magnitudes that a limit applies to, (k,)."""
+    """The magnitudes that a limit applies to, (k,).
+
+    The best design has several equal peaks. Besides the highest, each step has its row, so a descent sees them all.
+    """
     chain, batch, (measure, _, drive) = trial.mechanism.chain, trial.batch, name.partition(".")
     if name == "pressure_angle":
-        return summit(np.column_stack([*_pressure_angles(trial).values()] or [0 * trial.phases]))
-    if measure not in EFFORTS:
-        return summit(np.abs(batch.ends if name == "peak_force" else batch.totals["torque"][:, None]))
-    effort = drive_signals(chain, batch, drive)[2][:, None]
-    return summit(np.abs(effort)) if measure == "peak_effort" else np.sqrt(np.trapezoid(effort.T**2) / trial.steps)
+        signals = np.column_stack([*_pressure_angles(trial).values()] or [0 * trial.phases])
+    elif measure in EFFORTS:
+        signals = np.abs(drive_signals(chain, batch, drive)[2][:, None])
+    else:
+        signals = np.abs(batch.ends if name == "peak_force" else batch.totals["torque"][:, None])
+    if measure == "rms_effort":
+        return np.asarray(np.sqrt(np.trapezoid(signals.T**2) / trial.steps))
+    return np.append(summit(signals), signals.max(axis=1))
 
 
 def nearness_to_lifting(trial: Trial) -> Array:
     """For each open cam, a share of its largest force that is positive if its follower lifts off, or all but."""
     pulls = cam_pulls(trial.mechanism.chain, trial.batch)
+    if not pulls.size:
+        return np.empty(0)
     most = np.abs(pulls).max(axis=0)
     return np.asarray(np.divide(summit(pulls), most, out=np.full_like(most, -1), where=most > 0) + _SPARE_CONTACT)
 

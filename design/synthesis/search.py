@@ -1,4 +1,4 @@
-"""The search of a synthesis: differential evolution over the whole box, then minimax descents from its best.
+"""The search of a synthesis: how good a design is, and differential evolution for designs to descend from.
 
 A design is a point of the unit cube, with one coordinate for each variable between its bounds.
 """
@@ -6,9 +6,9 @@ A design is a point of the unit cube, with one coordinate for each variable betw
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,31 +31,33 @@ _STEPS_OF_LAWS = 360  # where a move may take a small part of the cycle
 _BROKEN = 2.0  # merits from here on are those of designs that cannot move
 _SPARE = 1.02  # of the tolerance, for the rounding of the dimensions
 _MOST_KEPT = 10_000  # designs of the evolution
-_NUDGE = 1e-6
+_UNNOTICED = 2e-4  # of a limit; the search works to tighter ones than the task's
+_MARGINS = "margins"
 _PULL_TO_THE_START = 1e-3  # chooses among equally good designs
 
 
 class Score(NamedTuple):
-    """Each goal's deviations as shares of its `within`, and by what share it exceeds each limit and margin."""
+    """Each goal's deviations as shares of its `within`, and by what share it exceeds each limit and the margins."""
 
     deviations: list[Array]
-    excess: Array
+    excess: dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A task, the `pose` whose assembly every design keeps, and the limits that the search works to."""
+    """A task, the `pose` whose assembly every design keeps, and the `limits` and `withins` that a search works to."""
 
     task: Task
     pose: Pose | None
     limits: Mapping[str, float]
+    withins: tuple[float, ...]
 
-    @property
+    @cached_property
     def bounds(self) -> Array:
         """The lows and the highs, (2, variables)."""
         return np.array([(each.low, each.high) for each in self.task.variables.values()]).T
 
-    @property
+    @cached_property
     def start(self) -> Array:
         """The model's own design, or the nearest within the bounds."""
         low, high = self.bounds
@@ -91,31 +93,61 @@ class Problem:
             raise MotionError("a turn of the crank ends in another assembly")
         return mechanism
 
-    def score(self, design: Array) -> Score:
-        """How good a design is."""
+    def trial(self, design: Array) -> Trial:
+        """The design at the steps of the search."""
         model = self.task.model
         weighed = model.has_friction or bool(model.cams or self.limits.keys() - {"pressure_angle"})
         steps = _STEPS_OF_LAWS if model.cams or model.drive.timed else _STEPS
-        trial = Trial(self.mechanism(self.values(design), weighed), steps)
-        edges = [near for _, near in self.edges.nearness(trial.mechanism, _SPARE * self.tolerance(trial.model))]
-        excess = [sampled(trial, name) / limit - 1 for name, limit in self.limits.items()]
-        deviations = [trial.deviations(goal) / goal.within for goal in self.task.goals]
-        return Score(deviations, np.concatenate([edges, nearness_to_lifting(trial), *excess]))
+        return Trial(self.mechanism(self.values(design), weighed), steps)
 
-    def centred(self, score: Score) -> Array:
-        """The best offset of each goal."""
+    def score(self, trial: Trial, dwells: Sequence[float] = (), without: Collection[str] = ()) -> Score:
+        """How good a design is, `without` some of the limits. `dwells` are where they begin, if that is settled."""
+        excess = {name: sampled(trial, name) / limit - 1 for name, limit in self.limits.items() if name not in without}
+        if _MARGINS not in without:
+            edges = self.edges.nearness(trial.mechanism, _SPARE * self.tolerance(trial.model))
+            excess[_MARGINS] = np.append([near for _, near in edges], nearness_to_lifting(trial))
+        begins = iter(dwells)
+        deviations = [
+            trial.deviations(goal, next(begins, None) if goal.kind == "dwell" else None) / within
+            for goal, within in zip(self.task.goals, self.withins, strict=True)
+        ]
+        return Score(deviations, excess)
+
+    def _errors(self, score: Score, firm: bool) -> list[float]:
         pairs = zip(self.task.goals, score.deviations, strict=True)
-        return np.array([goal.floats * (each.max() + each.min()) / 2 for goal, each in pairs])
+        return [float(np.ptp(it) / 2 if goal.floats else np.abs(it).max()) for goal, it in pairs if goal.firm == firm]
 
     def error(self, score: Score) -> float:
-        """The worst goal's error as a share of its `within`."""
-        pairs = zip(score.deviations, self.centred(score), strict=True)
-        return max(float(np.abs(each - offset).max()) for each, offset in pairs)
+        """The worst error of the goals that are not firm, as a share of its `within`."""
+        return max(self._errors(score, firm=False), default=0.0)
+
+    def overs(self, score: Score) -> list[float]:
+        """By what share each limit, the margins and each firm goal are exceeded."""
+        overs = [float(each.max(initial=0)) for each in score.excess.values()]
+        return overs + [max(error - 1, 0.0) for error in self._errors(score, firm=True)]
+
+    def excess(self, score: Score) -> float:
+        """The sum of those that count."""
+        return sum(max(over - _UNNOTICED, 0.0) for over in self.overs(score))
+
+    def pull(self, design: Array) -> tuple[float, Array]:
+        """A small error for being far from the model's own design, with its gradient."""
+        moved = design - self.start
+        return _PULL_TO_THE_START * float(moved @ moved), 2 * _PULL_TO_THE_START * moved
+
+    def promise(self, design: Array, score: Score) -> float:
+        """How good a start the design is, from 0 to 1; less is better.
+
+        Limits count mildly, since a descent soon gets within them. A machine that hardly moves keeps them all.
+        """
+        error = max(self._errors(score, firm=True) + self._errors(score, firm=False)) + self.pull(design)[0]
+        excess = sum(float(each.max(initial=0)) for each in score.excess.values())
+        cost = error + excess * (1 + error / 4)
+        return cost / (1 + cost)
 
     def rank(self, design: Array, score: Score) -> float:
         """Below 1 for a design within the limits, and below 2 for any other; less is better."""
-        excess = float(np.maximum(score.excess - 1e-5, 0).sum())
-        error = self.error(score) + _PULL_TO_THE_START * float(((design - self.start) ** 2).sum())
+        excess, error = self.excess(score), self.error(score) + self.pull(design)[0]
         return 1 + excess / (1 + excess) if excess else error / (1 + error)
 
 
@@ -123,7 +155,7 @@ def _merits(problem: Problem, designs: Array) -> list[float]:
     merits = []
     for design in designs:
         try:
-            merits.append(problem.rank(design, problem.score(design)))
+            merits.append(problem.promise(design, problem.score(problem.trial(design))))
         except KinetostatError as error:
             # The further the crank gets, the nearer the design is to one that works.
             stop = error.value if isinstance(error, MotionError) and isinstance(error.value, float) else None
@@ -171,58 +203,3 @@ def evolve(problem: Problem, seed: int, pool: Pool, progress: Callable[[float], 
         if merit < _BROKEN and apart and len(starts) < max(problem.task.starts, 2):
             starts.append(design)
     return starts
-
-
-def descend(problem: Problem, design: Array) -> tuple[float, Array]:
-    """The best merit and design met while SLSQP lowers a bound on all deviations, within the limits."""
-    from scipy.optimize import minimize
-
-    count, first = len(design), problem.score(design)
-    best = [(problem.rank(design, first), design)]
-    scale = max(problem.error(first), 1.0)
-    floats = np.array([goal.floats for goal in problem.task.goals])
-    owner = np.repeat(np.arange(len(floats)), [len(each) for each in first.deviations])
-    rows, offsets = len(owner), np.eye(len(floats))[owner][:, floats]
-
-    @lru_cache(maxsize=2)
-    def measured(at: tuple[float, ...]) -> Array | None:
-        try:
-            score = problem.score(np.array(at))
-        except KinetostatError:
-            return None
-        best[0] = min(best[0], (problem.rank(np.array(at), score), np.array(at)), key=lambda each: each[0])
-        return np.concatenate([np.concatenate(score.deviations) / scale, score.excess])
-
-    # The unknowns are the design, the offset of each goal that floats, and the bound.
-    def slack(x: Array) -> Array:
-        found = measured(tuple(np.clip(x[:count], 0, 1)))
-        if found is None:
-            return np.full(2 * rows + len(first.excess), -100.0)
-        apart = found[:rows] - offsets @ x[count:-1]
-        return np.concatenate([x[-1] - apart, x[-1] + apart, -found[rows:]])
-
-    def slack_rates(x: Array) -> Array:
-        at, rates = np.clip(x[:count], 0, 1), np.zeros((rows + len(first.excess), len(x)))
-        here = measured(tuple(at))
-        for index, step in enumerate(np.where(at < 0.5, _NUDGE, -_NUDGE)):
-            there = measured(tuple(at + step * np.eye(count)[index]))
-            if here is not None and there is not None:
-                rates[:, index] = (there - here) / step
-        rates[:rows, count:-1] = -offsets
-        bound = np.eye(len(x))[-1]
-        return np.vstack([bound - rates[:rows], bound + rates[:rows], -rates[rows:]])
-
-    def cost(x: Array) -> tuple[float, Array]:
-        moved, pull = x[:count] - problem.start, _PULL_TO_THE_START / scale
-        return x[-1] + pull * moved @ moved, np.concatenate([2 * pull * moved, np.zeros(floats.sum()), [1]])
-
-    minimize(
-        cost,
-        np.concatenate([design, problem.centred(first)[floats] / scale, [problem.error(first) / scale]]),
-        jac=True,
-        method="SLSQP",
-        bounds=[(0, 1)] * count + [(None, None)] * (int(floats.sum()) + 1),
-        constraints={"type": "ineq", "fun": slack, "jac": slack_rates},
-        options={"maxiter": 80, "ftol": 1e-6 / scale},
-    )
-    return best[0]

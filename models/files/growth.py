@@ -10,10 +10,10 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
+from ..base.frozen import Frozen
 from ..building.links import span
-from ..linkage.masses import without_additions
+from ..linkage.masses import together, without_additions
 from ..linkage.model import XY, Counterweight, Link, Model
-from .variants import _rebuilt
 
 _CAD_KEYS = ("report", "mesh", "mesh_unit", "axis", "cad_points")
 
@@ -37,16 +37,32 @@ def with_grown_masses(varied: Model, nominal: Model) -> Model:
     """
     if not (names := outgrown(varied, nominal)):
         return varied
-    tables, size = dict(varied._spec.links), varied.units.size
+    tables, links, size = dict(varied._spec.links), dict(varied.links), varied.units.size
     for name in names:
         old, new, table = nominal.links[name], varied.links[name], tables[name]
         part = _grown(old, new)
         stated = {"mass": part.mass / size("mass"), "inertia": part.inertia / size("inertia")}
         # A centre that the file ties to a point or a dimension has followed already.
-        has_moved = table.com is not None and math.dist(without_additions(old).at, without_additions(new).at) > 1e-12
-        centre = {} if has_moved or isinstance(table.com, str) else {"com": [x / size("length") for x in part.at]}
+        at = without_additions(new).at
+        follows = isinstance(table.com, str) or (table.com and math.dist(without_additions(old).at, at) > 1e-12)
+        centre = {} if follows else {"com": [x / size("length") for x in part.at]}
         tables[name] = table.model_copy(update={**dict.fromkeys(_CAD_KEYS), **stated, **centre})
-    return replace(_rebuilt(varied, varied._spec.model_copy(update={"links": tables})), assembly=varied.assembly)
+        links[name] = _with_own_mass(new, replace(part, at=at) if follows else part)
+    return replace(varied, links=Frozen(links), _spec=varied._spec.model_copy(update={"links": tables}))
+
+
+def _with_own_mass(link: Link, part: Counterweight) -> Link:
+    """What building the link again would give, which is too slow for the thousands of designs of a search."""
+    flywheel = [replace(link.flywheel, inertia=0.0)] if link.flywheel else []
+    whole = together([part, *link.counterweights, *flywheel])
+    return replace(
+        link,
+        mass=whole.mass,
+        com=whole.at,
+        inertia=whole.inertia + link.added_inertia,
+        mass_source="grown with its lengths",
+        mesh=link.mesh if link.mesh and link.mesh.is_shape else None,
+    )
 
 
 def _grown(old: Link, new: Link) -> Counterweight:
@@ -65,6 +81,8 @@ def _grown(old: Link, new: Link) -> Counterweight:
 @lru_cache(maxsize=256)
 def _girth(points: tuple[XY, ...]) -> float:
     """Half the way round the points (m), which for two is their distance."""
+    if len(points) <= 3:
+        return sum(map(math.dist, points, (*points[1:], points[0]))) / 2
     import shapely
 
     hull = shapely.convex_hull(shapely.multipoints(points))

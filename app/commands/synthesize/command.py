@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +17,9 @@ def synthesize(
     task: Annotated[str, typer.Argument(metavar="TASK", help="A task file, or the name of a shipped task.")],
     out: Out = None,
     seed: Annotated[int | None, typer.Option(help="The seed of the search instead of the task's.")] = None,
+    front: Annotated[
+        bool, typer.Option("--front", help="Also find the best trade-offs of the goals against peak force and torque.")
+    ] = False,
     scheduler: Scheduler = None,
     engine: EngineName = None,
     as_json: AsJson = False,
@@ -29,6 +33,7 @@ def synthesize(
     from ....design.invention.task import read_task
     from ...common.new_model import NewModel
     from ...common.presenting import present
+    from .front_view import FrontModels, front_document
     from .view import synthesis_document, synthesis_section
 
     if without_model := read_task(task, seed):
@@ -38,7 +43,7 @@ def synthesize(
         return
     try:
         with terminal.progress("Searching") as advance:
-            found = design.synthesize(task, seed=seed, scheduler=scheduler, progress=advance)
+            found = design.synthesize(task, seed=seed, front=front, scheduler=scheduler, progress=advance)
     except design.InfeasibleError as error:
         if as_json:
             terminal.write_json({"failures": [str(error)]})
@@ -46,10 +51,16 @@ def synthesize(
         raise typer.Exit(1) from None
     model, document = found.task.model, synthesis_document(found)
     folder = results_path(model, out)
-    if found.broken_limits:
-        section = synthesis_section(found, "No model is written, since the design breaks a limit.")
-        present(model, "synthesize", section, folder, document if as_json else None)
-        return
-    new = NewModel(found.after.model, folder / "synthesize", engine)
-    section = synthesis_section(found, *new.peaks, *new.blocks)
-    present(model, "synthesize", section, folder, document | new.document if as_json else None, new.save)
+    offers = FrontModels(found, folder / "synthesize", engine)
+    if front:
+        document["front"] = front_document(found, offers)
+    new = None if found.broken_limits else NewModel(found.after.model, folder / "synthesize", engine)
+    refusal = "No model is written for the task, since the design breaks a limit."
+    section = synthesis_section(found, *([*new.peaks, *new.blocks] if new else [refusal]), front=offers)
+
+    def save(place: Path) -> None:
+        offers.save(place)
+        if new:
+            new.save(place)
+
+    present(model, "synthesize", section, folder, document | (new.document if new else {}) if as_json else None, save)

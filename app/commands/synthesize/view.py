@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from ....analysis import analyze, outputs
 from ....analysis.kinematics.mechanism import prepare
+from ....design.synthesis.designs import Design
 from ....design.synthesis.goals import Goal, Trial
-from ....design.synthesis.limits import EFFORTS, kind_of
-from ....design.synthesis.study import Design, Synthesis
-from ....models import Model
+from ....design.synthesis.study import Synthesis
 from ...cycle.documents import Document, pick
 from ...showing.axis import Axis
 from ...showing.charts import Chart, Curve
@@ -18,31 +16,21 @@ from ...showing.scheme import Scheme, label, svg_document
 from ...showing.sections import Block, Note, Plots, Section, section_of, warning_notes
 from ...showing.tables import Cell, Column, Table
 from ..outputs.view import figures_table, output_charts, phase_label, unit_of
+from .figures import design_document, peak_words
+from .front_view import FrontModels, front_blocks
 
-_UNITS = {"angle": (180 / math.pi, "°"), "force": (1.0, "N"), "torque": (1.0, "N·m")}
 _PLOT_STEPS = 360
 
 
 def synthesis_document(found: Synthesis) -> Document:
     """The document of `synthesize`."""
-
-    def design(each: Design) -> Document:
-        return pick(each, "values errors") | {name: worst.value for name, worst in each.peaks.items()}
-
     return {
-        "goals": [pick(goal, "kind subject within") for goal in found.task.goals],
+        "goals": [pick(goal, "kind subject within firm") for goal in found.task.goals],
         "limits": found.task.limits,
-        "before": found.before and design(found.before),
-        "after": design(found.after),
+        "before": found.before and design_document(found.before),
+        "after": design_document(found.after),
         "assumptions": found.assumptions,
     }
-
-
-def _limit_words(model: Model, name: str) -> str:
-    measure, _, drive = name.partition(".")
-    if measure not in EFFORTS:
-        return name.replace("_", " ")
-    return f"{'peak' if measure == 'peak_effort' else 'RMS'} {kind_of(model, name)} of {drive}"
 
 
 def _designs(found: Synthesis) -> dict[str, Design]:
@@ -50,7 +38,7 @@ def _designs(found: Synthesis) -> dict[str, Design]:
 
 
 @section_of.register(Synthesis)
-def synthesis_section(found: Synthesis, *checks: Block) -> Section:
+def synthesis_section(found: Synthesis, *checks: Block, front: FrontModels | None = None) -> Section:
     """The variables, goals and limits before and after, with plots. `checks` are the verdict on the new model."""
     task, before, after = found.task, found.before, found.after
     failures = [Note("failed", text) for text in (*found.broken_limits, *found.missed_goals)]
@@ -62,7 +50,7 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
         variables.append([name, unit, *(size * v for v in (each.start, value, each.low, each.high)), bound])
     results: list[list[Cell]] = [
         [
-            f"{goal.words}: error",
+            f"{goal.words}: {'band' if goal.kind == 'dwell' else 'error'}{', firm' * goal.firm}",
             unit,
             before.errors[n] * size if before else None,
             after.errors[n] * size,
@@ -80,7 +68,7 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
             limit and limit * size,
         ]
         for name in after.peaks
-        for words, (size, unit) in [(_limit_words(task.model, name), _UNITS[kind_of(task.model, name)])]
+        for words, size, unit in [peak_words(task.model, name)]
         for limit in [task.limits.get(name)]
     ]
     pair = Column("unit"), Column("before", "", ".5g"), Column("after", "", ".5g")
@@ -109,7 +97,9 @@ def synthesis_section(found: Synthesis, *checks: Block) -> Section:
         laws = {of: outputs(design.model) for of, design in _designs(found).items()}
         blocks.append(figures_table({f"{name}, {of}": laws[of][name] for name in laws["after"] for of in laws}))
         charts |= output_charts({name: {of: laws[of][name] for of in laws} for name in laws["after"]})
-    return Section("Synthesis", [*blocks, Plots(charts), Plots({"schemes": _schemes(found)})], tables)
+    trade_offs, data = front_blocks(found, front)
+    pictures = Plots(charts), Plots({"schemes": _schemes(found)})
+    return Section("Synthesis", [*blocks, *trade_offs, *pictures], tables | data)
 
 
 def _goal_chart(found: Synthesis, goal: Goal) -> Iterator[Chart]:

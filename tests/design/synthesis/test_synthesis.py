@@ -1,6 +1,7 @@
 import itertools
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -128,7 +129,7 @@ def test_stroke_and_dwell(task):
     assert not found.missed_goals
     swing = np.degrees(outputs(found.after.model)["swing"].values)
     assert np.ptp(swing) == pytest.approx(50, abs=0.1)
-    assert min(np.ptp(np.roll(swing, shift)[:46]) for shift in range(360)) <= 1.5
+    assert band(swing, 45) <= 1.5
 
 
 @pytest.mark.slow
@@ -191,18 +192,88 @@ def test_shipped_tasks_load():
     assert all(load_task(name).goals for name in shipped_tasks())
 
 
+def band(values, steps):
+    """The least height that holds so many successive steps of a turn."""
+    return np.ptp(np.lib.stride_tricks.sliding_window_view(np.append(values, values[:steps]), steps + 1), axis=1).min()
+
+
+def peaks(model):
+    cycle = analyze(model)
+    return max(joint.peak_force for joint in cycle.joints.values()), cycle.drive.peak_torque
+
+
+def test_a_firm_goal_is_kept_and_the_other_pays(task):
+    stroke, dwell = {"output": "swing", "stroke": 100, "within": 0.1}, {"output": "swing", "dwell": 60, "within": 1}
+    shared, firm = (synthesize(task(stroke, dwell | {"firm": firm})) for firm in (False, True))
+    assert len(shared.missed_goals) == 2 and len(firm.missed_goals) == 1 and not firm.broken_limits
+    assert 0.98 < band(np.degrees(outputs(firm.after.model, 3600)["swing"].values), 600) <= 1
+    assert firm.after.errors[0] > shared.after.errors[0]
+
+
+def test_a_firm_goal_out_of_reach_is_a_broken_limit_and_leaves_no_front(task):
+    found = synthesize(task({"output": "swing", "stroke": 1, "within": 0.1, "firm": True}), front=True)
+    assert "the firm goal 'stroke of swing is 1' is not kept" in found.broken_limits[0]
+    assert (found.missed_goals, found.front) == ((), ())
+
+
+def test_the_front_of_one_dimension_is_every_design_up_to_the_goal(task):
+    """A longer crank swings further and costs more, so the front is known: no design beyond the goal's is on it."""
+    found = synthesize(task({"output": "swing", "stroke": 60, "within": 0.1}, vary={"crank": [5, 45]}), front=True)
+    cranks = [design.values["crank"] for design in found.front]
+    assert found.front[0] is found.after and not found.missed_goals
+    assert len(cranks) >= 3 and cranks == sorted(cranks, reverse=True)
+    shares = np.array([peaks(design.model) for design in found.front]) / peaks(found.after.model)
+    assert shares[-1].min() < 0.641
+
+
+def test_a_machine_without_forces_has_a_front_of_one(task, tmp_path):
+    (tmp_path / "mine.toml").write_text(re.sub(r", mass = .*e-4", "", MODEL))
+    found = synthesize(task({"output": "swing", "stroke": 60, "within": 0.1}), front=True)
+    assert found.front == (found.after,)
+
+
 @pytest.mark.slow
-def test_a_six_bar_follows_the_eight_link(command):
+def test_the_front_holds_checked_models_of_which_none_is_dominated(command, task, tmp_path):
+    goals = (
+        {"output": "swing", "stroke": 100, "within": 1},
+        {"output": "swing", "dwell": 40, "within": 2, "firm": True},
+    )
+    path = task(*goals, limits={"peak_force": 90, "pressure_angle": 50})
+    result = json.loads(command("synthesize", path, "--front", "--json")[1])
+    figures = []
+    for design in result["front"]:
+        model = load(design["model"])
+        swing = outputs(model, 3600)["swing"]
+        figures.append((abs(swing.range - math.radians(100)), *peaks(model)))
+        assert figures[-1] == pytest.approx((design["errors"][0], design["peak_force"], design["peak_torque"]), 1e-5)
+        assert band(np.degrees(swing.values), 400) <= 2
+        assert check(model).transmission["rocker"].peak <= math.radians(50)
+        assert design["cross_check"]["passed"] and not design["verdict"]["failed"]
+        assert design["exceeds"] == ["peak_force"] * (figures[-1][1] > 90)
+        assert (model.links["rocker"].mass > 0.2) == (design["values"]["rocker"] > 0.06)
+    assert len(figures) >= 4 and any(design["exceeds"] for design in result["front"])
+    assert not any(all(np.less_equal(a, b)) for a, b in itertools.permutations(figures, 2))
+    assert [design["values"] for design in result["front"] if design["chosen"]] == [result["after"]["values"]]
+    assert {"front.csv", "front-1.svg"} <= {each.name for each in tmp_path.glob("results/mine/synthesize/**/*")}
+
+
+@pytest.mark.slow
+def test_a_six_bar_follows_the_eight_link_at_a_fair_price(command):
     status, out, _ = command("synthesize", "guide-bar-law", "--json")
     result = json.loads(out)
     assert (status, result["cross_check"]["passed"]) == (0, True)
-    assert any("keeps the masses" in text for text in result["warnings"])
-    assert result["before"]["errors"] == pytest.approx([1.64e-3], abs=5e-6)
+    assert result["before"]["errors"] == pytest.approx([1.64e-3, 0.25e-3], abs=5e-6)
     new, old = load(result["model"]), load("guide-bar")
-    departure = outputs(new, 1000)["eye"].values - outputs(load("guide-bar-eight-link"), 1000)["eye"].values
-    assert np.ptp(departure) / 2 <= 0.47e-3
-    for name in ("l34", "l45", "l35"):  # no flat triangle
-        for change in (-1e-3, 1e-3):
-            analyze(vary(new, dimensions={name: new.dimensions[name].value + change}), 1)
-    assert max(joint.peak_force for joint in analyze(new).joints.values()) <= 1550
-    assert all((link.mass, link.inertia) == (old.links[n].mass, old.links[n].inertia) for n, link in new.links.items())
+    eye, published, wanted = (outputs(it, 720)["eye"] for it in (new, old, load("guide-bar-eight-link")))
+    assert np.ptp(eye.values - wanted.values) / 2 <= 0.5e-3
+    assert band(eye.values, 240) <= band(published.values, 240)
+    assert eye.range == pytest.approx(wanted.range, abs=0.1e-3)
+    assert all(np.array(peaks(new)) <= 1.25 * np.array(peaks(old)))
+    for name, change in itertools.product(new.dimensions.keys() - {"u578"}, (-1e-3, 1e-3)):
+        analyze(vary(new, dimensions={name: new.dimensions[name].value + change}), 1)
+    for link, length in {"crank": "l12", "rod": "l23", "rocker": "l46", "bar": "l57"}.items():
+        heavier, longer = (
+            new.links[link].mass - old.links[link].mass,
+            new.dimensions[length].value - old.dimensions[length].value,
+        )
+        assert heavier * longer > 0

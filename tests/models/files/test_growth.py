@@ -1,4 +1,5 @@
 import pytest
+import tomlkit
 
 from kinetostat.models import load, vary
 from kinetostat.models.files.growth import outgrown, with_grown_masses
@@ -42,3 +43,23 @@ def test_a_cad_part_is_written_with_its_grown_mass(tmp_path):
     links = load(tmp_path / "new.toml").links
     assert 1.015 < links["rod"].mass / nominal.links["rod"].mass <= 280 / 272.5
     assert links["bar"].mass == nominal.links["bar"].mass
+
+
+def test_a_grown_crank_keeps_its_additions_as_its_file_would(tmp_path):
+    document = slider_crank(crank=20, rod=100) | {"dimensions": {"r": 20}}
+    own = {
+        "mass": 0.3,
+        "com": [8, 1],
+        "inertia": 4e-5,
+        "counterweights": [{"mass": 1, "at": [-20, 0], "inertia": 1e-4}],
+    }
+    document["links"]["crank"] = {"points": {"O": [0, 0], "A": ["r", 0]}} | own
+    document["drive"] |= {"flywheel": 0.01, "flywheel_mass": 2}
+    (tmp_path / "old.toml").write_text(tomlkit.dumps(document))
+    nominal = load(tmp_path / "old.toml")
+    grown = with_grown_masses(vary(nominal, dimensions={"r": 0.03}), nominal)
+    save_model(grown, tmp_path / "new.toml")
+    ours, theirs = (
+        (it.mass, *it.com, it.inertia) for it in (grown.links["crank"], load(tmp_path / "new.toml").links["crank"])
+    )
+    assert ours == pytest.approx(theirs, rel=1e-9) and ours[0] > nominal.links["crank"].mass

@@ -1,0 +1,100 @@
+"""The price of the goals: the designs in which none of error, peak force and peak torque falls unless another rises.
+
+The task is solved again under a grid of other limits on the two peaks. Its firm goals and other limits stay.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.results import Array
+from ..workers.pool import Pool
+from .descent import descend
+from .designs import Design, broken_limits, finished, posed, worst_error
+from .search import Problem
+from .task import Task
+
+FACTORS = (1.25, 1.0, 0.8, 0.64)  # of the best design's peaks
+_FAMILIES = 2  # of designs to start from: the best under the task's limits need not be the best under others
+_APART = 0.25  # of some variable's range, between families
+_WORTH = 0.02  # a design must gain this share of some figure over each other one
+_NO_PEAK = 1e-9  # N or N·m
+
+
+def prices(design: Design) -> list[str]:
+    """The peaks that are traded: the force, and the crank's torque or else each drive's effort."""
+    efforts = [name for name in design.peaks if name.startswith("peak_effort.")]
+    return ["peak_force", *(["peak_torque"] if "peak_torque" in design.peaks else efforts)]
+
+
+def front_of(
+    problem: Problem, best: Design, ends: Sequence[tuple[float, Array]], pool: Pool, progress: Callable[[float], None]
+) -> tuple[Design, ...]:
+    """The front around the `best` design, by rising error. `ends` are those of the descents, the best first."""
+    peaks = {name: best.peaks[name].value for name in prices(best)}
+    others = {name: limit for name, limit in problem.task.limits.items() if name not in peaks}
+    free = posed(replace(problem.task, limits=others), problem.pose)
+    peaks = {name: value for name, value in peaks.items() if _NO_PEAK < value < math.inf}
+    families: list[Array] = []
+    for _, design in ends:
+        if all(np.abs(design - other).max() > _APART for other in families):
+            families.append(design)
+    rows = [
+        (
+            design,
+            [
+                {name: it * (force if name == "peak_force" else effort) for name, it in peaks.items()}
+                for effort in FACTORS
+            ],
+        )
+        for design in families[: _FAMILIES if peaks else 0]
+        for force in FACTORS
+    ]
+    found = [design for row in pool.map(_row, free, rows, progress) for design in row]
+    found.sort(key=lambda design: worst_error(problem.task, design))
+    return undominated(problem.task, found if broken_limits(free, best) else [best, *found])
+
+
+def _row(free: Problem, row: tuple[Array, Sequence[Mapping[str, float]]]) -> list[Design]:
+    """The sound designs under each of the ever tighter limits, each found from the one before."""
+    (design, grid), found = row, list[Design]()
+    for limits in grid:
+        if found and all(found[-1].peaks[name].value <= limit for name, limit in limits.items()):
+            continue
+        problem = posed(replace(free.task, limits={**free.task.limits, **limits}), free.pose)
+        merit, design = descend(problem, design)
+        # Its true peaks are its place on the front, whether or not they are those that were asked for.
+        reached = finished(problem, merit, design)
+        if not broken_limits(free, reached):
+            found.append(reached)
+        if merit >= 1:
+            break
+    return found
+
+
+def undominated(task: Task, designs: Sequence[Design]) -> tuple[Design, ...]:
+    """Those that no other matches in every figure, by rising error. Of designs that are all but equal, the first."""
+    kept: dict[Design, Array] = {}
+    for design in designs:
+        figures = np.array([worst_error(task, design), *(design.peaks[name].value for name in prices(design))])
+        slack = _WORTH * np.append(max(figures[0], 1.0), figures[1:]) + _NO_PEAK
+        if not any((other <= figures + slack).all() for other in kept.values()):
+            kept = {it: other for it, other in kept.items() if not (figures <= other).all()} | {design: figures}
+    return tuple(sorted(kept, key=lambda design: kept[design].tolist()))
+
+
+def beyond(task: Task, design: Design) -> list[str]:
+    """The task's limits that a design of the front exceeds."""
+    return [name for name in prices(design) if design.peaks[name].value > task.limits.get(name, math.inf)]
+
+
+def best_allowed(task: Task, best: Design, front: Sequence[Design]) -> Design:
+    """The `best` design, unless the search for the front has met a better one within the task's limits."""
+    allowed = [design for design in front if not beyond(task, design)]
+    if not allowed or (best in allowed and worst_error(task, best) <= worst_error(task, allowed[0]) + _WORTH):
+        return best
+    return allowed[0]
