@@ -31,6 +31,7 @@ def synthesize(
     """
     from .... import design
     from ....design.invention.task import read_task
+    from ....models import KinetostatError
     from ...common.new_model import NewModel
     from ...common.presenting import present
     from .front_view import FrontModels, front_document
@@ -39,6 +40,8 @@ def synthesize(
     if without_model := read_task(task, seed):
         from .from_nothing import offer
 
+        if front:
+            raise KinetostatError("--front needs a task with a `model`, whose masses give the forces", file=task)
         offer(without_model, out, engine, as_json)
         return
     try:
