@@ -32,6 +32,7 @@ __all__ = ["Assembly", "Choices", "Doubt", "Imported", "import_assembly", "read_
 _MOST_TRIALS = 1500  # attempts × solids
 _NOT_SEEN = (
     "Not looked for: gears, cams, belts, springs and loads. "
+    "Where solids overlap, that volume counts twice. "
     "A pin's length leaves out the moment of forces that act in different planes."
 )
 _DIRECTIONS = {sign + name: np.eye(3)["xyz".index(name)] * int(sign + "1") for sign in "-+" for name in "yzx"}
