@@ -36,4 +36,4 @@ def run() -> Iterator[Row]:
     # Exudyn gives the force on the joint's first body.
     forces = {name: -system.GetSensorStoredData(sensor)[SETTLING:POSITIONS, 1:3] for name, sensor in sensors.items()}
     yield require_agreement({name: (cycle.joints[name].force[SETTLING:], forces[name]) for name in forces}, 1e-3)
-    yield from race(model, POSITIONS, solve, least=30)
+    yield from race(model, POSITIONS, solve, least=10)

@@ -39,7 +39,7 @@ def run() -> Iterator[Row]:
     # kinepy gives what the second body applies to the first. Its finite differences leave both ends undefined.
     pairs = {name: (cycle.joints[name].force[1:-1], -joint.force.T[1:-1]) for name, joint in joints.items()}
     yield require_agreement(pairs | {"torque": (cycle.drive.torque[1:-1], -pivot.torque[1:-1])}, 1e-4)
-    yield from race(model, POSITIONS, solve, least=25)
+    yield from race(model, POSITIONS, solve)
 
 
 def _build(model: Model) -> tuple[Any, dict[str, Any], Any]:

@@ -41,7 +41,7 @@ def run() -> Iterator[Row]:
         if part.name not in model.ground
     }
     yield require_agreement(pairs, 1e-9)
-    yield from race(model, POSITIONS, solve, least=1)
+    yield from race(model, POSITIONS, solve, least=2)
     bare = _build(cycle, pins_only=True)
     ours, theirs = best_times(lambda: analyze(model, POSITIONS), lambda: bare.step_fast_with_kinematics(POSITIONS))
     yield speedup("with pylinkage tracing the pins alone", ours, theirs)

@@ -23,9 +23,9 @@ def run() -> Iterator[Row]:
         rounds = [{name: cost_of(line, Path(folder)) for name, line in COMMANDS.items()} for _ in range(ROUNDS)]
     best = {name: min(costs[name].seconds for costs in rounds) for name in COMMANDS}
     megabytes = {name: cost.memory / 1e6 for name, cost in rounds[-1].items()}
-    for name, most in (("analyze", 1), ("run", 4)):
+    for name, most in (("analyze", 1), ("run", 2)):
         ratio = best[name] / best["import"]
         figures = f"{duration(best[name])} against {duration(best['import'])}: {ratio:.2f} times as long"
         yield Row(f"kinetostat {name} guide-bar", figures, f"at most {most}", ratio <= most)
     yield Row("peak memory of analyze", f"{megabytes['analyze']:.0f} MB")
-    yield Row("peak memory of run", f"{megabytes['run']:.0f} MB", "under 500 MB", megabytes["run"] < 500)
+    yield Row("peak memory of run", f"{megabytes['run']:.0f} MB", "under 300 MB", megabytes["run"] < 300)

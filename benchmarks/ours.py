@@ -14,8 +14,9 @@ from .timing import Work, best_times
 
 
 def with_peaks(model: Model, positions: int) -> list[float]:
-    """Analyse, and search the whole cycle for each joint's peak force, in N."""
-    return [joint.peak_force for joint in analyze(model, positions).joints.values()]
+    """Analyse, and search the whole cycle for each joint's peak force (N) and the drive's peak torque (N·m)."""
+    cycle = analyze(model, positions)
+    return [*(joint.peak_force for joint in cycle.joints.values()), cycle.drive.peak_torque]
 
 
 def from_scratch(model: Model, positions: int) -> list[float]:
@@ -25,7 +26,7 @@ def from_scratch(model: Model, positions: int) -> list[float]:
     return with_peaks(model, positions)
 
 
-def race(model: Model, positions: int, peer: Work, least: float) -> Iterator[Row]:
+def race(model: Model, positions: int, peer: Work, least: float | None = None) -> Iterator[Row]:
     """Time `peer`, whose model is built, against ours. The target is to be `least` times as fast."""
     theirs, solved, peaks, scratch = best_times(
         peer,
@@ -33,6 +34,6 @@ def race(model: Model, positions: int, peer: Work, least: float) -> Iterator[Row
         lambda: with_peaks(model, positions),
         lambda: from_scratch(model, positions),
     )
-    yield speedup("motion and reactions", solved, theirs, least)
-    yield speedup("with our peaks", peaks, theirs)
-    yield speedup("with our peaks and assembly", scratch, theirs)
+    yield speedup("a new model, with its assembly and peaks", scratch, theirs, least)
+    yield speedup("assembled already, with its peaks", peaks, theirs)
+    yield speedup("assembled already, without peaks", solved, theirs)

@@ -22,7 +22,7 @@ def _close(program: Program, group: Any, state: Records, branch: float, work: Sc
     if group.is_crank:
         return close_crank(program, group, state)
     if group.is_pin_dyad:
-        return close_pin_dyad(group, program.pairs, state, branch)
+        return close_pin_dyad(group, program.pairs, state, branch, False)
     return close_by_newton(program, group, state, 50, work)
 
 
@@ -89,7 +89,7 @@ def follow(
             spin = known.ratio2 + (known.ratio2 - earlier[k].ratio2) * third
             state[k].angle = known.angle + (known.ratio + spin * turn / 2) * turn
         set_input(state, end if arrives else last[1].angle + turn)
-        failed = close_groups(program, branches, state, work)
+        failed = close_groups(program, branches, state, work, False)
         if count == 0 and failed >= 0:
             return 0, failed
         strain = 0.0  # the largest relative change of a determinant, or twice the largest turn of a link
@@ -123,7 +123,7 @@ def _guess(program: Program, below: Records, above: Records, angle: float, state
         group = program.groups[index]
         for k in range(group.first_body, group.first_body + group.bodies):
             a, b = below[k], above[k]
-            state[k].angle = a.angle
+            state[k].angle, state[k].turn = a.angle, a.turn
             if not (group.is_pin_dyad or group.is_crank):
                 state[k].angle += (b.angle - a.angle) * value + a.ratio * slope_below + b.ratio * slope_above
                 state[k].angle += a.ratio2 * bend_below + b.ratio2 * bend_above
@@ -205,7 +205,7 @@ def solve(
         else:
             _guess(program, knots[knot], knots[knot + 1], within, state)
         set_input(state, within)
-        if close_groups(program, branches[knot], state, work) >= 0:
+        if close_groups(program, branches[knot], state, work, True) >= 0:
             return k
         for body in range(2, len(state) if turns else 0):
             state[body].angle += turns * 2 * math.pi * round((last[body].angle - first[body].angle) / (2 * math.pi))

@@ -43,8 +43,23 @@ def close_crank(program: Program, group: Any, state: Records) -> float:
 
 
 @inlined
-def close_pin_dyad(group: Any, pairs: Records, state: Records, branch: float) -> float:
-    """Solve two links with three pins in closed form. Returns the determinant, NaN if they cannot close."""
+def _turn_to(body: Any, turn: complex, near: bool) -> None:
+    """Set a body's rotation, and its angle to the nearest that has it. A small step needs no arc tangent."""
+    sine = cross(body.turn, turn)
+    if near and abs(sine) < 0.04 and dot(body.turn, turn) > 0:
+        s = sine * sine
+        body.angle += sine * (1 + s * (1 / 6 + s * (3 / 40 + s * (5 / 112 + s * (35 / 1152 + s * 63 / 2816)))))
+    else:
+        body.angle = nearest_turn(math.atan2(turn.imag, turn.real), body.angle)
+    body.turn = turn
+
+
+@inlined
+def close_pin_dyad(group: Any, pairs: Records, state: Records, branch: float, near: bool) -> float:
+    """Solve two links with three pins in closed form. Returns the determinant, NaN if they cannot close.
+
+    If `near`, each link's `turn` comes in as that of its angle.
+    """
     first, second, middle = pairs[group.first_pair], pairs[group.first_pair + 1], pairs[group.first_pair + 2]
     one, two = state[first.on], state[second.on]
     a, b = place(state[first.by], first.at_by), place(state[second.by], second.at_by)
@@ -63,10 +78,8 @@ def close_pin_dyad(group: Any, pairs: Records, state: Records, branch: float) ->
     determinant = branch * math.sqrt(max(heron, 0.0)) / 2
     u = scaled(base * complex((square + square_one - square_two) / 2, determinant), 1 / square)
     v = u - base
-    one.turn = scaled(u * arm_one.conjugate(), 1 / square_one)
-    two.turn = scaled(v * arm_two.conjugate(), 1 / square_two)
-    one.angle = nearest_turn(math.atan2(one.turn.imag, one.turn.real), one.angle)
-    two.angle = nearest_turn(math.atan2(two.turn.imag, two.turn.real), two.angle)
+    _turn_to(one, scaled(u * arm_one.conjugate(), 1 / square_one), near)
+    _turn_to(two, scaled(v * arm_two.conjugate(), 1 / square_two), near)
     reciprocal = 1 / determinant
     rate = b[1] - a[1]
     one.ratio, two.ratio = dot(rate, v) * reciprocal, dot(rate, u) * reciprocal
@@ -225,7 +238,7 @@ def close_by_newton(program: Program, group: Any, state: Records, tries: int, wo
 
 
 @inlined
-def close_groups(program: Program, branches: Records, state: Records, work: Scratch) -> int:
+def close_groups(program: Program, branches: Records, state: Records, work: Scratch, near: bool) -> int:
     """Solve each group in turn. Returns the first that fails or leaves its branch, or -1.
 
     A branch is the sign of the group's determinant, which cannot change without a singular position. It is 0 for a
@@ -239,7 +252,7 @@ def close_groups(program: Program, branches: Records, state: Records, work: Scra
         if group.is_crank:
             determinant = close_crank(program, group, state)
         elif group.is_pin_dyad:
-            determinant = close_pin_dyad(group, program.pairs, state, branch)
+            determinant = close_pin_dyad(group, program.pairs, state, branch, near)
         else:
             determinant = close_by_newton(program, group, state, 12, work)
         if not determinant * branch > 0.0:

@@ -117,5 +117,5 @@ def scratch_for(program: Program) -> Scratch:
 
 
 def copied(table: Records) -> Records:
-    """A copy, made of its bytes: NumPy would go field by field, and take many times as long."""
-    return table.view(np.uint8).copy().view(table.dtype)
+    """A copy, made of its bytes: `copy` would go field by field, and take many times as long."""
+    return table.repeat(1, axis=0)

@@ -55,7 +55,7 @@ class Track(NamedTuple):
 
     def reversed(self) -> Track:
         """The same, travelled the other way."""
-        return self._replace(knots=records.copied(self.knots[::-1]), branches=self.branches[::-1].copy())
+        return Track(self.knots.take(np.arange(len(self.knots))[::-1], 0), self.branches[::-1].copy(), *self[2:])
 
     def then(self, other: Track) -> Track:
         """With one that starts where this one ends."""
@@ -97,8 +97,7 @@ def _follow(chain: Chain, state: Records, branches: Array, end: float, scale: fl
     """As far as the first singular position, in a crank's steps times `scale`."""
     program, room, most = chain.program, 320, 2 * _MOST_KNOTS * chain.model.drive.turns
     while True:
-        knots = np.empty((room, len(state)), records.STATE)
-        knots[0] = state
+        knots = state[None].repeat(room, axis=0)
         count, stopped = follow(program, branches, end, scale, knots, chain.scratch)
         if count < room:
             break

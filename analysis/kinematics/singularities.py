@@ -105,7 +105,7 @@ def _sharpest(mechanism: Mechanism) -> float | None:
         return None  # it slows down for these as well
     # The first steps of a track are short only because they start so; its last is whatever remained.
     angles = mechanism.knots["angle"][:: 1 if mechanism.chain.model.drive.travel > 0 else -1, 1][3:-1]
-    steps = np.abs(np.diff(angles))
+    steps = np.abs(angles[1:] - angles[:-1])
     return float(angles[steps.argmin()]) if len(steps) and steps.min() < _SHARP_STEP else None
 
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -100,14 +101,21 @@ class Chain:
 
     def spans(self, index: int) -> list[float]:
         """For each link of a group, the greatest distance (m) between the points at which the group's pairs hold it."""
-        group = self.program.groups[index]
-        first, pairs = int(group["first_body"]), self.program.pairs[group["first_pair"] :][: group["pairs"]]
-        kinds, *ends = (pairs[field].tolist() for field in ("kind", "on", "at_on", "by", "at_by"))
-        held = [(on, at) for kind, on, at in zip(kinds, *ends[:2], strict=True) if kind != records.TURN]
-        by_a_point = (records.PIN, records.DISTANCE)
-        held += [(by, at) for kind, by, at in zip(kinds, *ends[2:], strict=True) if kind in by_a_point]
-        links = ([at for on, at in held if on == body] for body in range(first, first + group["bodies"]))
-        return [max((abs(a - b) for a in points for b in points), default=0.0) for points in links]
+        return self._spans[index]
+
+    @cached_property
+    def _spans(self) -> list[list[float]]:
+        rows = zip(*(self.program.pairs[field].tolist() for field in ("kind", "at_on", "at_by")), strict=True)
+        found = []
+        for group in self.groups:
+            held: dict[str, list[complex]] = {link: [] for link in group.links}
+            for pair, (kind, at_on, at_by) in zip(group.pairs, rows, strict=False):
+                if kind != records.TURN and pair.on in held:
+                    held[pair.on].append(at_on)
+                if kind in (records.PIN, records.DISTANCE) and pair.by in held:
+                    held[pair.by].append(at_by)
+            found.append([max([0.0, *(abs(a - b) for a, b in combinations(it, 2))]) for it in held.values()])
+        return found
 
     def positions(self, states: Records, anchor: Anchor) -> Any:
         """A point's position, x + iy in m, in states of shape (..., bodies)."""

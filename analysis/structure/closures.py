@@ -97,7 +97,7 @@ def closures(chain: Chain, pose: Pose) -> list[Pose]:
         count = min(4 * count, most)
     poses = [_closed(chain, pose, states[row], found[row]) for row in distinct]
     if len(singular):
-        row = singular[_distances(chain, index, states[singular]).argmin()]
+        row = singular[np.argmin(_distances(chain, index, states[singular]))]
         poses.append(_closed(chain, pose, states[row], found[row], singular=True))
     return sorted(poses, key=lambda each: -each.state["angle"][links.start])
 
@@ -170,8 +170,7 @@ def _hinted_points(chain: Chain) -> list[dict[str, Anchor]]:
 
 def _distances(chain: Chain, index: int, states: Records) -> Any:
     """The squared distance (m²) of one group from its hints, in one state or in each of n."""
-    hints, (origins, turns) = chain.model.assembly, (states[key].T for key in ("origin", "turn"))
-    total = np.zeros(len(states)) if states.ndim > 1 else 0.0
+    hints, total, origins, turns = chain.model.assembly, 0.0, states["origin"].T, states["turn"].T
     for point, anchor in _hinted_points(chain)[index].items():
         body, at = chain.locate(anchor)
         total += abs(origins[body] + turns[body] * at - complex(*hints.points[point])) ** 2
@@ -193,9 +192,10 @@ def _close(chain: Chain, index: int, states: Records) -> Array:
 
 
 def _closed(chain: Chain, pose: Pose, solved: Records, determinant: float, singular: bool = False) -> Pose:
-    index, state = len(pose.branches), records.copied(pose.state)
-    links = _links(chain, index)
-    state[links].view(np.uint8)[:] = solved[links].view(np.uint8)
+    index, links = len(pose.branches), _links(chain, len(pose.branches))
+    state = records.copied(solved if len(solved) == len(pose.state) else pose.state)
+    if len(solved) < len(state):
+        state[links] = solved[links]
     if not chain.groups[index].winds:
         for body, link in enumerate(chain.groups[index].links, links.start):
             angle = cmath.phase(state["turn"][body])
