@@ -15,6 +15,7 @@ BENCHMARKS = {
     "exudyn": "against_exudyn",
     "andrews": "andrews",
     "commands": "commands",
+    "release": "against_release",
     "editor": "editor",
     "paths": "paths",
     "scaling": "scaling",

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import cast
+
+import numpy as np
 
 from ..analysis import Cycle
-from ..analysis.kinetostatics.warnings import LIFTS_OFF
+from ..analysis.kinetostatics.cycle import cycle_at
+from ..analysis.kinetostatics.scan import Scan
+from ..analysis.kinetostatics.warnings import LIFTS_OFF, cycle_warnings
 from ..models import Model
 from ..models.linkage.masses import flywheel_disc
 from ..models.linkage.model import GROUND
@@ -37,6 +43,34 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
 
     `second_opinion` is what an engine found, if one was asked.
     """
+    return _judged(cycle, pins, second_opinion, pin_findings(cycle.model, pins))
+
+
+def faults(scan: Scan, pins: Pins) -> list[Finding]:
+    """The failures and warnings of `judge` alone, for a study of many designs."""
+    cycle = cast(Cycle, _Outline(scan))
+    of_pins = _pin_faults(cycle.model, pins)
+    return [each for each in _judged(cycle, pins, (), of_pins) if each.kind in ("failed", "warning")]
+
+
+class _Outline:
+    """Stands in for a cycle, and makes a whole one only for a check that needs more than its scan."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._scan, self.model = scan, scan.mechanism.chain.model
+        self.warnings = (*scan.mechanism.warnings, *cycle_warnings(scan))
+
+    @cached_property
+    def _whole(self) -> Cycle:
+        return cycle_at(self._scan, np.zeros(1))
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._whole, name)
+
+
+def _judged(
+    cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None, of_pins: Iterable[Finding]
+) -> list[Finding]:
     model = cycle.model
     warnings = [text for text in cycle.warnings if not text.endswith(LIFTS_OFF)]  # that one is a failure
     found = [*findings_of("warning", warnings), *input_findings(model), *cam_findings(cycle)]
@@ -45,7 +79,7 @@ def judge(cycle: Cycle, pins: Pins, second_opinion: Iterable[Finding] | None = N
         return in_order([Finding("warning", f"{text}. Give each link a `material`, or its mass"), *found])
     if second_opinion is None:
         second_opinion = [Finding("not checked", "the forces, by a second solution; `kinetostat run` does that")]
-    found += [*second_opinion, *pin_findings(model, pins), *_open_pins(cycle, pins)]
+    found += [*second_opinion, *of_pins, *_open_pins(cycle, pins)]
     found += [*motor_findings(cycle), *_parts(cycle)]
     diameters, generated = built_diameters(model, pins), [name for name, it in model.links.items() if it.is_generated]
     found += [*unlike_parts(model, diameters, generated, cycle), *meeting_holes(model, diameters, generated)]
@@ -67,19 +101,8 @@ def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
     """The pins' part of the verdict. What holds for several pins is said once."""
     sizes = {size.joints[0]: size for size in pins.values()}
     loaded = {name: size for name, size in sizes.items() if size.governed_by != NO_LOAD}
-    count = len(pin_parts(model))
-
-    def each(kind: Kind, among: Pins, texts: Callable[[PinSize], Iterable[str]], form: str) -> Iterator[Finding]:
-        about: dict[str, list[str]] = {}
-        for name, size in among.items():
-            for text in texts(size):
-                about.setdefault(text.removeprefix(f"pin {name}: "), []).append(name)
-        for text, names in about.items():
-            is_all = len(names) == count > 1 and kind not in ("failed", "warning")
-            yield Finding(kind, form.format(pins="all pins" if is_all else _named(names), text=text))
-
-    yield from each("failed", sizes, lambda size: size.failures, "{pins}: {text}")
-    yield from each("warning", sizes, lambda size: size.warnings, "{pins}: {text}")
+    each = partial(_grouped, model)
+    yield from _pin_faults(model, pins)
     yield from each("not checked", loaded, _unasked, "{pins} for {text} under [pins]")
     defaults = "Default used for {pins}: {text}. Set yours under [pins]."
     yield from each("assumed", loaded, lambda size: _defaults(model, size), defaults)
@@ -88,6 +111,24 @@ def pin_findings(model: Model, pins: Pins) -> Iterator[Finding]:
     metric = any(not (size._part.pin.diameter or size._part.pin.diameters) for size in loaded.values())
     if metric and model.units.shown_in("length")[0] != "mm":
         yield Finding("assumed", "pins are rounded up to metric sizes; list yours as `diameters` under [pins]")
+
+
+def _pin_faults(model: Model, pins: Pins) -> Iterator[Finding]:
+    sizes = {size.joints[0]: size for size in pins.values()}
+    yield from _grouped(model, "failed", sizes, lambda size: size.failures, "{pins}: {text}")
+    yield from _grouped(model, "warning", sizes, lambda size: size.warnings, "{pins}: {text}")
+
+
+def _grouped(
+    model: Model, kind: Kind, among: Pins, texts: Callable[[PinSize], Iterable[str]], form: str
+) -> Iterator[Finding]:
+    about: dict[str, list[str]] = {}
+    for name, size in among.items():
+        for text in texts(size):
+            about.setdefault(text.removeprefix(f"pin {name}: "), []).append(name)
+    for text, names in about.items():
+        is_all = len(names) == len(pin_parts(model)) > 1 and kind not in ("failed", "warning")
+        yield Finding(kind, form.format(pins="all pins" if is_all else _named(names), text=text))
 
 
 def _named(pins: list[str]) -> str:

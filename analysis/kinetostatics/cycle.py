@@ -20,6 +20,7 @@ from ..kernels.records import Records
 from ..kinematics.mechanism import Batch, prepare
 from ..kinematics.phases import equal_phases, phases_at
 from ..results import PIN, Array, DriveLoad, Force, LinkMotion, Peak, PointMotion, Reaction, Solution, read_only
+from ..structure.assur_groups import drive_joint
 from ..structure.chain import Chain
 from .duties import Duty, duties
 from .scan import POWER, SHAKING_FORCE, SHAKING_MOMENT, TORQUE, Scan
@@ -105,7 +106,12 @@ def analyze(
     if angles is not None:
         scan.mechanism.require_reach(places)
         places = phases_at(model.drive, places)
-    return gather(scan, scan.solve(places), read_only(places / abs(model.drive.speed)) if model.drive.speed else None)
+    return cycle_at(scan, places)
+
+
+def cycle_at(scan: Scan, phases: Array) -> Cycle:
+    """The cycle at these phases of the drive."""
+    return gather(scan, scan.solve(phases), read_only(phases / abs(scan.drive.speed)) if scan.drive.speed else None)
 
 
 def gather(scan: Scan, batch: Batch, time: Array | None = None) -> Cycle:
@@ -176,6 +182,16 @@ def link_motions(chain: Chain, batch: Batch) -> Mapping[str, LinkMotion]:
         (name, LinkMotion(angle[:, body], rates[body, 0], rates[body, 1], ratio[:, body], ratio2[:, body]))
         for name, body in bodies
     )
+
+
+def peak_forces(scan: Scan) -> dict[str, float]:
+    """The peak of the reaction in every joint, in N."""
+    chain, peaks = scan.mechanism.chain, dict[str, float]()
+    drives = {drive_joint(name) for name in chain.model.drives}
+    for (joint, _), end in chain.ends.items():
+        if joint not in drives:
+            peaks[joint] = max(peaks.get(joint, 0.0), scan.peak(end).value)
+    return peaks
 
 
 def joint_reactions(scan: Scan, batch: Batch) -> Mapping[str, Reaction]:

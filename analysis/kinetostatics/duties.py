@@ -14,6 +14,7 @@ from ..kinematics.mechanism import Batch
 from ..results import Array, Effort, Peak, read_only
 from ..structure.assur_groups import drive_joint
 from ..structure.chain import Chain
+from .families import Surveyed
 from .scan import TORQUE, Scan
 
 
@@ -49,6 +50,8 @@ class _Survey:
     @cached_property
     def _pole(self) -> Peak | None:
         """Where drives work against each other through a change point, their efforts have no bound."""
+        if not self.scan.mechanism.passed:
+            return None
         return self.scan.unbounded[1].get(self.scan.mechanism.chain.rows[drive_joint(self.name)])
 
     def span(self, column: int) -> tuple[float, float]:
@@ -116,6 +119,18 @@ class Duty(Effort):
     def rms_power(self) -> float:
         """In W."""
         return math.sqrt(self._survey.mean(3, 2))
+
+
+def peak_effort(scan: Scan, name: str) -> float:
+    """One drive's, in N·m or N."""
+    return _Survey(scan, name).peak().value
+
+
+def rms_effort(scan: Scan, name: str) -> float:
+    """One drive's, in N·m or N."""
+    if isinstance(scan, Surveyed) and scan.rms_torque is not None and _is_the_input(scan.mechanism.chain):
+        return scan.rms_torque
+    return math.sqrt(_Survey(scan, name).mean(2, 2))
 
 
 def duties(scan: Scan, batch: Batch) -> Mapping[str, Duty]:

@@ -50,6 +50,12 @@ class Gauge(NamedTuple):
     lever: float = 0.0
     twist: float = 0.0
 
+    def motion(self, states: Records) -> Array:
+        """Its motion in states, (n, bodies), counted from the frame's origin and axes."""
+        body = states[:, self.body]
+        along = (body["origin"] + body["turn"] * self.at) * self.axis.conjugate()
+        return np.asarray(along.real + self.turn * body["angle"])
+
 
 class Survey(NamedTuple):
     """`peaks` and their `angles` are (designs, signals): the force at each end, the five that `scan` names, and then
@@ -86,7 +92,7 @@ class Family:
     `Family([chain] * n, pose, pairs=...)`, a search needs no model for each trial.
     """
 
-    def __init__(self, chains: Sequence[Chain], pose: Pose, threads: int | None = None, **tables: Records) -> None:
+    def __init__(self, chains: Sequence[Chain], pose: Pose, threads: int | None = None, **tables: Any) -> None:
         self.chains, self.pose, self._threads = chains, pose, threads or os.cpu_count() or 1
         first, start = chains[0], float(pose.state["angle"][1])
         shapes = [np.shape(table) for table in first.program[:-2]]
@@ -94,8 +100,9 @@ class Family:
             it is first or (it.pairs == first.pairs and [a.shape for a in it.program[:-2]] == shapes) for it in chains
         ]
         programs = [(it if fits else first).program for it, fits in zip(chains, fit, strict=True)]
-        stacked = Program(*map(_stacked, zip(*programs, strict=True)))
-        self._tables = stacked._replace(**{name: np.array(table, order="C") for name, table in tables.items()})
+        joined = Program(*map(stacked, zip(*programs, strict=True)))
+        tables = {name: np.array(table, order="C") for name, table in tables.items()}
+        self._tables = joined._replace(**tables)
         self._runs = np.array([_run(it, start, fits) for it, fits in zip(chains, fit, strict=True)], records.RUN)
         if pose.singular or any(group.is_redundant for group in first.groups):
             self._runs["count"] = 0
@@ -142,7 +149,7 @@ class Family:
         It is undecided where loads, friction, cams or a drive's law shape the forces between the knots.
         """
         runs, count = records.copied(self._runs), len(self.chains)
-        runs["count"] *= [bool(it) and Scan(it).knots_suffice for it in map(self.mechanism, range(count))]
+        runs["count"] *= [it is not None and Scan(it).knots_suffice for it in map(self.mechanism, range(count))]
         table = np.array([[*map(tuple, row)] for row in gauges or [()] * count], records.GAUGE).reshape(count, -1)
         signals = len(self.chains[0].ends) - TORQUE + table.shape[1]
         summits = np.zeros((count, signals, CONTENDERS), records.SUMMIT)
@@ -168,7 +175,7 @@ class Family:
             if (mechanism := self.mechanism(k)) and bodies is not None:
                 mechanism = with_masses(mechanism, bodies[k])
             if mechanism is None or math.isnan(peaks[0]):
-                scans.append(mechanism and Scan(mechanism))
+                scans.append(Scan(mechanism) if mechanism else None)
                 continue
             known = dict(zip(gauges[k] if gauges else (), peaks[named:], strict=True))
             scans.append(Surveyed(mechanism, [*map(Peak, peaks[:named], angles)], known, torque))
@@ -202,8 +209,8 @@ class Family:
             list(pool.map(part, pairwise(len(runs) * k // (2 * threads) for k in range(2 * threads + 1))))
 
 
-def _stacked(tables: Sequence[Any]) -> Any:
-    """Joined as bytes: NumPy would go field by field."""
+def stacked(tables: Sequence[Any]) -> Any:
+    """Tables of one shape along a new first axis. They are joined as bytes: NumPy would go field by field."""
     if not isinstance(first := tables[0], np.ndarray):
         return np.array(tables)
     joined = bytearray().join(table.tobytes() for table in tables)

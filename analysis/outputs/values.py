@@ -10,6 +10,7 @@ import numpy as np
 from ...models.linkage.model import GROUND, Anchor, Output
 from ..kernels.records import Records
 from ..kinematics.mechanism import Mechanism
+from ..kinetostatics.families import Gauge
 from ..results import Array
 from ..structure.chain import Chain
 
@@ -53,20 +54,25 @@ def _whole_turns(mechanism: Mechanism, output: Output) -> float:
     return float(2 * np.pi * np.round((angles.min() + angles.max()) / (4 * np.pi))) if rocks else 0.0
 
 
-def _path_coordinate(mechanism: Mechanism, point: str) -> Callable[[Records], Array]:
-    """Arc length along a point's path: counter-clockwise on a pivoted link, and forwards on a fixed guide."""
-    chain, model = mechanism.chain, mechanism.chain.model
+def guided_travel(chain: Chain, point: str) -> Gauge | None:
+    """The travel of a point that the frame guides: counter-clockwise on a pivoted link, and forwards on a guide."""
+    model = chain.model
     holders = [name for name, link in model.links.items() if point in link.points]
     for link in holders:
         for pivot in model.links[link].points.keys() & model.ground.keys():
             radius = abs(complex(*model.point_on(link, point)) - complex(*model.point_on(link, pivot)))
-            body = chain.bodies[link]
-            return lambda states: radius * states["angle"][:, body]
+            return Gauge(chain.bodies[link], turn=radius)
     for slider in model.sliders.values():
         if slider.guide == GROUND and slider.link in holders and (not slider.turns or slider.point == point):
-            anchor, line = Anchor(slider.link, point), cmath.rect(1, slider.angle)
-            return lambda states: (chain.positions(states, anchor) / line).real
-    return _arc_length(mechanism, model.anchors[point])
+            body, at = chain.locate(Anchor(slider.link, point))
+            return Gauge(body, at=at, axis=cmath.rect(1, slider.angle))
+    return None
+
+
+def _path_coordinate(mechanism: Mechanism, point: str) -> Callable[[Records], Array]:
+    """Arc length along a point's path."""
+    gauge = guided_travel(mechanism.chain, point)
+    return gauge.motion if gauge else _arc_length(mechanism, mechanism.chain.model.anchors[point])
 
 
 def _arc_length(mechanism: Mechanism, anchor: Anchor) -> Callable[[Records], Array]:

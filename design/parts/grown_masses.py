@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...analysis.kinematics.mechanism import Mechanism, prepare_like
-from ...analysis.kinetostatics.duties import duties
+from ...analysis.kernels.records import Records, copied
+from ...analysis.kinematics.mechanism import Mechanism
+from ...analysis.kinetostatics.duties import peak_effort
+from ...analysis.kinetostatics.families import with_masses
 from ...analysis.kinetostatics.scan import Scan
+from ...analysis.structure.chain import Chain
 from ...models import KinetostatError, Model
-from ...models.files.growth import outgrown, with_grown_masses
+from ...models.files.growth import with_grown_masses
 
 _MATTERS = 0.02
 
@@ -35,31 +38,45 @@ class Change(NamedTuple):
 
 def changes_by_growth(kept: Mechanism, nominal: Model) -> tuple[Change, ...]:
     """The peaks that grown masses change by more than 2 %: the largest force, the worst hit one, and the torques."""
-    model = kept.chain.model
-    if not outgrown(model, nominal):
-        return ()
+    bodies = grown_bodies(kept.chain, nominal)
+    return () if bodies is kept.program.bodies else changes_between(Scan(kept), Scan(with_masses(kept, bodies)))
+
+
+def grown_bodies(chain: Chain, nominal: Model) -> Records:
+    """The chain's table of bodies with grown masses, or that very table if none has grown."""
+    if (grown := with_grown_masses(chain.model, nominal)) is chain.model:
+        return chain.program.bodies
+    bodies = copied(chain.program.bodies)
+    for name, link in grown.links.items():
+        bodies[chain.bodies[name]] = complex(*link.com), link.mass, link.inertia
+    return bodies
+
+
+def changes_between(kept: Scan, grown: Scan) -> tuple[Change, ...]:
+    """As `changes_by_growth`, from the scans with both sets of masses."""
     before = _peaks(kept)
     try:
-        after = _peaks(prepare_like(with_grown_masses(model, nominal), kept))
+        after = _peaks(grown)
     except KinetostatError:  # friction locks it
         after = dict.fromkeys(before, math.inf)
     changes = [Change(*key, before[key], after[key]) for key in before if math.isfinite(before[key])]
     # A joint that carries next to nothing may double without harm.
     least = {"force": 1e-3 * max((it.kept for it in changes if it.kind == "force"), default=0.0)}
-    least["torque"] = 1e-3 * least["force"] * kept.program.size
+    least["torque"] = 1e-3 * least["force"] * kept.mechanism.program.size
     changes = [it for it in changes if abs(it.grown - it.kept) > max(_MATTERS * it.kept, least[it.kind])]
     forces = [it for it in changes if it.kind == "force"]
     worst = [*sorted(forces, key=lambda it: it.grown)[-1:], *sorted(forces, key=lambda it: it.harm)[-1:]]
     return (*dict.fromkeys(worst), *(it for it in changes if it.kind == "torque"))
 
 
-def _peaks(mechanism: Mechanism) -> dict[tuple[str, str], float]:
-    scan, peaks = Scan(mechanism), dict[tuple[str, str], float]()
+def _peaks(scan: Scan) -> dict[tuple[str, str], float]:
+    mechanism, peaks = scan.mechanism, dict[tuple[str, str], float]()
     for (joint, _), end in mechanism.chain.ends.items():
         key = f"the peak force at {joint}", "force"
         peaks[key] = max(peaks.get(key, 0.0), scan.peak(end).value)
     drives = mechanism.chain.model.drives
-    for name, duty in duties(scan, scan.batch).items():
+    for name in drives:
         if drives[name].turns:  # any other drive's force is among the ends
-            peaks["the peak torque" if len(drives) == 1 else f"the peak torque of {name}", "torque"] = duty.peak_effort
+            what = "the peak torque" if len(drives) == 1 else f"the peak torque of {name}"
+            peaks[what, "torque"] = peak_effort(scan, name)
     return peaks

@@ -18,6 +18,7 @@ STANDARD_DIAMETERS = (
     *(1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20),
     *(22, 24, 27, 30, 33, 36, 40, 45, 50, 55, 60, 70, 80, 90, 100),
 )
+_STANDARD = tuple(d / 1000 for d in STANDARD_DIAMETERS)
 
 
 def arm(pin: Pin) -> float:
@@ -45,7 +46,7 @@ def least_diameters(pin: Pin, force: Array) -> dict[str, Array]:
 
 def rounded_up(least: float, pin: Pin) -> float:
     """The next diameter on hand, else the next standard one."""
-    on_hand = (*pin.diameters, *(d / 1000 for d in STANDARD_DIAMETERS))
+    on_hand = (*pin.diameters, *_STANDARD)
     return next((d for d in on_hand if suffices(d, least)), math.ceil(least * 100) / 100)
 
 

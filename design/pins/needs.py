@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.dynamics.scope import has_one_crank
 from ...analysis.kinematics.mechanism import Batch
-from ...analysis.kinetostatics.scan import Scan
+from ...analysis.kinetostatics.families import Gauge, gauged
+from ...analysis.kinetostatics.scan import TORQUE, Scan
 from ...analysis.results import Array
+from ...analysis.structure.chain import Chain
 from ...models.base.frozen import Frozen
 from .criteria import TORSION, arm, in_bending, least_diameters, rounded_up
 from .fatigue import FibreLoad, worst_fibre
-from .part import PinPart
+from .part import PinPart, pin_parts
 from .shaft import shaft_torques
 
 
@@ -80,8 +83,27 @@ def shaft_of(part: PinPart, need: Need, scan: Scan) -> Shaft | None:
     )
 
 
+def shaft_gauges(chain: Chain) -> Iterator[Gauge]:
+    """The gauges that would spare `need_of` a search of its own."""
+    for part in pin_parts(chain.model):
+        for shaft in [part] if part.pin.shaft else map(part.as_shaft, part.twisted if part.pin.shaft is None else ()):
+            yield from filter(None, [_shaft_gauge(shaft, chain)])
+
+
+def _shaft_gauge(part: PinPart, chain: Chain) -> Gauge | None:
+    """The equivalent moment in a crank's shaft that carries one force and the drive's torque alone."""
+    model, link = chain.model, part.pin.carrier
+    if len(part.joints) > 1 or len(part.stacked) > 2 or not has_one_crank(model) or link != model.drive.link:
+        return None
+    if [twist.source for twist in part.twists_of(link)] != ["drive"]:
+        return None
+    if model.links[link].added_inertia and (model.drive.acceleration or model.drive.harmonic):
+        return None
+    return Gauge(end=chain.ends[part.pin.name, link], lever=arm(part.as_sized), twist=TORSION)
+
+
 def need_of(part: PinPart, scan: Scan) -> Need:
-    chain, pin = scan.mechanism.chain, replace(part.pin, length=part.length)
+    chain, pin = scan.mechanism.chain, part.as_sized
 
     def across(batch: Batch) -> Array:
         return np.asarray(np.abs(part.forces(chain, batch.ends, part.sections)).max(axis=1))
@@ -97,7 +119,10 @@ def need_of(part: PinPart, scan: Scan) -> Need:
     criteria = {name: float(least) for name, least in least_diameters(pin, np.asarray(force)).items()}
     torque = 0.0
     if pin.shaft:
-        torque, moment = (peak.value for peak in scan.maxima(twisted_and_bent))
+        if (moment := gauged(scan, _shaft_gauge(part, chain))) is None:
+            torque, moment = (peak.value for peak in scan.maxima(twisted_and_bent))
+        else:
+            torque = scan.peak(TORQUE).value
         criteria["bending"] = float(in_bending(pin, moment))
         if pin.shear_stress:
             criteria["torsion"] = math.cbrt(16 * torque / (math.pi * pin.shear_stress))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations, product
 from typing import Any
 
@@ -83,6 +83,11 @@ class PinPart:
         """The cantilever's arm or the span, in m. A default is never shorter than the bodies on the pin need."""
         return self.pin.length or max(DEFAULT_LENGTH, *map(self.stack, self.carriers))
 
+    @cached_property
+    def as_sized(self) -> Pin:
+        """The pin with its `length`, stated or not."""
+        return self.pin if self.pin.length else _changed(self.pin, length=self.length)
+
     def width(self, body: str) -> float:
         """The length of the pin on which `body` bears, in m. Unless stated, no more than it is thick."""
         return self.pin.width or min(self.length, self.thicknesses.get(body, math.inf))
@@ -113,7 +118,10 @@ class PinPart:
 
     def as_shaft(self, link: str) -> PinPart:
         """The same pivot, turning with `link`."""
-        return replace(self, pin=replace(self.pin, carrier=link, carrier_is_a_guess=False, shaft=True))
+        return replace(self, pin=_changed(self.pin, carrier=link, carrier_is_a_guess=False, shaft=True))
+
+
+_changed = lru_cache(maxsize=1024)(replace)  # a study meets the same pins in every design
 
 
 def pins_of(model: Model) -> dict[str, Pin]:
@@ -121,7 +129,8 @@ def pins_of(model: Model) -> dict[str, Pin]:
     return {**model.pins, **{name: slider.pin for name, slider in model.sliders.items() if slider.pin}}
 
 
-def pin_parts(model: Model) -> list[PinPart]:
+@lru_cache(maxsize=64)
+def pin_parts(model: Model) -> tuple[PinPart, ...]:
     """The model's pins. Joints and slots that stand at one place of one body share theirs.
 
     A rider that is at no joint has a pin of its own, which is named after its point.
@@ -136,12 +145,12 @@ def pin_parts(model: Model) -> list[PinPart]:
                     joined = groups[other] + groups[name]
                     groups |= dict.fromkeys(joined, joined)
             holes[body].append((at, name))
-    distinct = dict.fromkeys(tuple(name for name in groups if name in group) for group in groups.values())
+    distinct = dict.fromkeys(tuple(filter(group.__contains__, groups)) for group in groups.values())
     parts = [_part(model, joints) for joints in distinct]
     for rider in riders_of(model):
         if not any(rider in part.riders for part in parts):
             parts.append(_own_part(model, rider))
-    return parts
+    return tuple(parts)
 
 
 def _riders_at(model: Model, seats: Mapping[str, XY]) -> tuple[Rider, ...]:
@@ -176,7 +185,7 @@ def _part(model: Model, joints: tuple[str, ...]) -> PinPart:
     pin = _merged(model, [each for each in pins if each], (*seats, *(body for body in guides if body not in seats)))
     twists, riders = tuple(twists_at(model, seats)), _riders_at(model, seats)
     if twists and pin.shaft is False and not _is_stated_a_pin(model, joints):
-        pin = replace(pin, shaft=None)
+        pin = _changed(pin, shaft=None)
     return PinPart(joints, pin, tuple(body for body in guides if body not in seats), thicknesses, twists, riders)
 
 
@@ -189,6 +198,8 @@ def _is_stated_a_pin(model: Model, joints: tuple[str, ...]) -> bool:
 
 def _merged(model: Model, pins: list[Pin], bodies: tuple[str, ...]) -> Pin:
     """The first pin, with any value that the file states for another by name."""
+    if len(pins) == 1 and pins[0].bodies == bodies:
+        return pins[0]
     tables = (model._spec.pins.model_extra or {}) if model._spec.pins else {}
     values: dict[str, Any] = {}
     for key in (*_LARGER_IS_SAFER, *_SMALLER_IS_SAFER) if len(pins) > 1 else ():

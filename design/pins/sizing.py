@@ -5,27 +5,39 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis import Cycle
 from ...analysis.kernels.records import Records
 from ...analysis.kinetostatics.contacts import unit_reaction
+from ...analysis.kinetostatics.cycle import peak_forces
+from ...analysis.kinetostatics.scan import Scan
 from ...analysis.results import Array, read_only
 from ...analysis.structure.assur_groups import drive_joint
+from ...analysis.structure.chain import Chain
 from ...models import Model
 from ...models.base.frozen import Frozen
 from ...models.linkage.model import GROUND
 from .bearings import Bearing, rate_bearings
 from .criteria import DEFAULT_BENDING_STRESS, least_diameters, rounded_up
 from .fatigue import Fatigue
-from .needs import Journal, Shaft, need_of, shaft_of, without_bound
+from .needs import Journal, Need, Shaft, need_of, shaft_of, without_bound
 from .part import PinPart, pin_parts
 from .remarks import failures, warnings
 
 NO_LOAD = "no load"
 
 _NEGLIGIBLE = 1e-9  # of the machine's largest force
+_NOWHERE = read_only(np.empty(0))
+
+
+class _Positions(NamedTuple):
+    """A cycle, and the force on each body at each of its joints there."""
+
+    cycle: Cycle
+    ends: Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,16 +82,25 @@ def size_pins(model: Model, cycle: Cycle) -> Mapping[str, PinSize]:
 
     The pin of a cylinder's end or of a roller goes by its point's name. One whose force has no bound is left out.
     """
-    peaks = (joint.peak_force for joint in cycle.joints.values())
-    ends, largest = _ends(cycle), max(filter(math.isfinite, peaks), default=0.0)
+    return _sizes(model, cycle._scan, _Positions(cycle, _ends(cycle)))
+
+
+def sizes_alone(scan: Scan) -> Mapping[str, PinSize]:
+    """As `size_pins`, at no positions: the curves over the cycle are empty."""
+    return _sizes(scan.mechanism.chain.model, scan, None)
+
+
+def _sizes(model: Model, scan: Scan, positions: _Positions | None) -> Mapping[str, PinSize]:
+    peaks = peak_forces(scan)
+    largest = max(filter(math.isfinite, peaks.values()), default=0.0)
     sizes = {
         joint: size
         for part in pin_parts(model)
-        if without_bound(part, cycle._scan) is None
-        for size in [_size(part, cycle, ends, largest)]
+        if without_bound(part, scan) is None
+        for size in [_size(part, scan, positions, largest)]
         for joint in part.joints
     }
-    return Frozen((name, sizes[name]) for name in dict.fromkeys([*cycle.joints, *sizes]) if name in sizes)
+    return Frozen((name, sizes[name]) for name in dict.fromkeys([*peaks, *sizes]) if name in sizes)
 
 
 def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, float]:
@@ -87,8 +108,9 @@ def built_diameters(model: Model, sizes: Mapping[str, PinSize]) -> dict[str, flo
 
     One that has neither is in proportion to its links.
     """
-    drawn = {name: it.pin.diameter or _in_proportion(model, it) for it in pin_parts(model) for name in it.joints}
-    return {name: size._built for name, size in sizes.items()} | {n: d for n, d in drawn.items() if n not in sizes}
+    unsized = ((name, part) for part in pin_parts(model) for name in part.joints if name not in sizes)
+    drawn = {name: part.pin.diameter or _in_proportion(model, part) for name, part in unsized}
+    return {name: size._built for name, size in sizes.items()} | drawn
 
 
 def _in_proportion(model: Model, part: PinPart) -> float:
@@ -115,24 +137,29 @@ def _ends(cycle: Cycle) -> Records:
     return ends
 
 
-def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize:
-    scan, model = cycle._scan, cycle.model
-    chain, pin, need = scan.mechanism.chain, replace(part.pin, length=part.length), need_of(part, scan)
-
+def _required(part: PinPart, need: Need, chain: Chain, ends: Records) -> Array:
+    pin = part.as_sized
     over_cycle = least_diameters(pin, np.abs(part.forces(chain, ends, part.sections)).max(axis=1))
     for journal in need.journals if pin.bearing_pressure else ():
         pressed = np.abs(part.forces(chain, ends, [(journal.body,)])[:, 0])
         over_cycle[f"in {journal.body}"] = pressed / ((pin.bearing_pressure or 0) * journal.width)
     throughout = need.least if pin.shaft else need.criteria.get("fatigue", 0.0)
+    return read_only(np.maximum(np.max(list(over_cycle.values()), axis=0), throughout))
 
-    governed_by, diameter = need.governed_by, rounded_up(need.least, pin)
+
+def _size(part: PinPart, scan: Scan, positions: _Positions | None, largest: float) -> PinSize:
+    chain, pin, need = scan.mechanism.chain, part.as_sized, need_of(part, scan)
+    model, least = chain.model, need.least
+    governed_by, diameter = need.governed_by, rounded_up(least, pin)
     if need.force <= _NEGLIGIBLE * largest and not need.torque:
         governed_by, diameter = NO_LOAD, _in_proportion(model, part)
 
     fatigue = None
     if need.fibre:
-        turned = 0.0 if pin.carrier == GROUND else cycle.links[pin.carrier].angle
-        force = part.forces(chain, ends, [need.fibre.bodies])[:, 0] * np.exp(-1j * turned)
+        force = _NOWHERE
+        if positions:
+            turned = 0.0 if pin.carrier == GROUND else positions.cycle.links[pin.carrier].angle
+            force = part.forces(chain, positions.ends, [need.fibre.bodies])[:, 0] * np.exp(-1j * turned)
         fatigue = need.fibre.in_pin(pin.diameter or diameter, force)
     unstated = [
         "bending_stress",
@@ -142,11 +169,11 @@ def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize
     ]
     size = PinSize(
         force=need.force,
-        min_diameter=need.least,
+        min_diameter=least,
         diameter=diameter,
         governed_by=governed_by,
         criteria=Frozen(need.criteria),
-        required=read_only(np.maximum(np.max(list(over_cycle.values()), axis=0), throughout)),
+        required=_required(part, need, chain, positions.ends) if positions else _NOWHERE,
         length=part.length,
         bending_stress=pin.bending_stress or DEFAULT_BENDING_STRESS,
         defaults=tuple(name for name in unstated if getattr(part.pin, name) is None),
@@ -160,8 +187,6 @@ def _size(part: PinPart, cycle: Cycle, ends: Records, largest: float) -> PinSize
         _part=part,
         _journals=need.journals,
     )
-    return replace(
-        size,
-        warnings=tuple(f"pin {pin.name}: {text}" for text in warnings(size, model)),
-        failures=tuple(f"pin {pin.name}: {text}" for text in failures(size, model.units)),
-    )
+    doubts = tuple(f"pin {pin.name}: {text}" for text in warnings(size, model))
+    faults = tuple(f"pin {pin.name}: {text}" for text in failures(size, model.units))
+    return replace(size, warnings=doubts, failures=faults) if doubts or faults else size

@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis import AssemblyError, MotionError, analyze, outputs
+from ...analysis import AssemblyError, MotionError, analyze
 from ...analysis.dynamics.scope import has_one_crank
 from ...analysis.kinematics.mechanism import prepare, prepare_like
+from ...analysis.kinetostatics.cycle import peak_forces
+from ...analysis.kinetostatics.duties import peak_effort, rms_effort
+from ...analysis.kinetostatics.families import Family, stacked, with_masses
+from ...analysis.kinetostatics.scan import Scan
+from ...analysis.outputs.ranges import output_range, range_gauges
 from ...analysis.structure.assemblies import assembly_like
-from ...analysis.structure.chain import build_chain
+from ...analysis.structure.chain import Chain, build_chain
 from ...analysis.structure.closures import Pose
 from ...models import KinetostatError, Model, vary
 from ...models.base.frozen import Frozen
 from ...models.linkage.model import Assembly
 from ..findings import Finding, listed
-from ..parts.grown_masses import Change, changes_by_growth
+from ..parts.grown_masses import Change, changes_between, grown_bodies
 from ..pins import size_pins
-from ..verdict import judge
+from ..pins.needs import shaft_gauges
+from ..pins.sizing import sizes_alone
+from ..verdict import faults, judge
 
 _LONGEST_TURN = 0.1  # rad that a link may turn in one step from the nominal dimensions towards a design's
 _SHORTEST_STEP = 2.0**-12  # of that way
@@ -72,23 +80,56 @@ class Design:
 
 
 class Nominal(NamedTuple):
-    """What all designs share: the model, its pose at the start angle, and the optional check."""
+    """What all designs share: the model, its pose at the start angle, the optional check, and whether to solve them
+    `together` in compiled calls."""
 
     model: Model
     pose: Pose
     check: Check | None
+    together: bool
 
 
-def solve_design(nominal: Nominal, design: Design) -> Design:
-    """The design with its figures, or marked with the reason why it has none."""
+def solve_designs(nominal: Nominal, designs: Sequence[Design]) -> list[Design]:
+    """Each design with its figures, or marked with the reason why it has none."""
+    found = _solved_together(nominal, designs) if nominal.together else {}
+    return [found.get(index) or _solved_alone(nominal, design) for index, design in enumerate(designs)]
+
+
+def _solved_together(nominal: Nominal, designs: Sequence[Design]) -> dict[int, Design]:
+    """Those that raise no doubt, by their index."""
+    chains: dict[int, Chain] = {}
+    for index, design in enumerate(designs):
+        with suppress(KinetostatError):
+            chains[index] = build_chain(_built(nominal, design))
+    if not chains:
+        return {}
+    family = Family([*chains.values()], nominal.pose, threads=1)  # every core has its own process
+    is_near = np.abs(family.starts["turn"] - nominal.pose.state["turn"]).max(axis=1) <= _LONGEST_TURN
+    gauges = [
+        [*shaft_gauges(chain), *(it for output in chain.model.outputs.values() for it in range_gauges(chain, output))]
+        for chain in family.chains
+    ]
+    scans = family.scans(gauges if len({*map(len, gauges)}) == 1 else ())
+    masses = [grown_bodies(chain, nominal.model) for chain in family.chains]
+    has_grown = [bodies is not chain.program.bodies for bodies, chain in zip(masses, family.chains, strict=True)]
+    heavier = family.scans(bodies=stacked(masses), rms=False) if any(has_grown) else scans
+    found = {}
+    for k, (index, chain) in enumerate(chains.items()):
+        if (scan := scans[k]) and (is_near[k] or _has_only_dyads(chain)):
+            with suppress(KinetostatError):
+                found[index] = _with_figures(designs[index], scan, heavier[k] if has_grown[k] else None)
+    return found
+
+
+def _solved_alone(nominal: Nominal, design: Design) -> Design:
     status = "cannot be built"
     try:
         model = _built(nominal, design)
         status = "cannot be solved"
-        model = _on_the_nominal_assembly(nominal, model, design.dimensions)
-        design = _with_figures(design, model)
-        growth = changes_by_growth(prepare(model), nominal.model)
-        design = replace(design, growth=tuple(it for it in growth if it.kind == "force" or has_one_crank(model)))
+        mechanism = prepare(model := _on_the_nominal_assembly(nominal, model, design.dimensions))
+        bodies = grown_bodies(mechanism.chain, nominal.model)
+        grown = None if bodies is mechanism.program.bodies else Scan(with_masses(mechanism, bodies))
+        design = _with_figures(design, Scan(mechanism), grown)
     except KinetostatError as error:
         if isinstance(error, AssemblyError | MotionError):
             status = "cannot be assembled" if isinstance(error, AssemblyError) else "cannot be turned"
@@ -115,22 +156,24 @@ def _cause(error: KinetostatError) -> str:
     return ": ".join(filter(None, (error.key, error.cause)))
 
 
-def _with_figures(design: Design, model: Model) -> Design:
-    cycle = analyze(model, positions=1)
-    pins = size_pins(model, cycle)
-    laws, findings = outputs(model, positions=1) if model.outputs else {}, judge(cycle, pins)
-    if unbounded := [name for name, joint in cycle.joints.items() if math.isinf(joint.peak_force)]:
+def _with_figures(design: Design, scan: Scan, grown: Scan | None) -> Design:
+    model, forces, pins = scan.mechanism.chain.model, peak_forces(scan), sizes_alone(scan)
+    findings, is_cranked = faults(scan, pins), has_one_crank(model)
+    if unbounded := [name for name, force in forces.items() if math.isinf(force)]:
         findings.append(Finding("failed", f"at a change point the reactions at {listed(unbounded)} have no bound"))
-    return replace(
-        design,
-        peak_forces=Frozen((name, float(joint.peak_force)) for name, joint in cycle.joints.items()),
-        peak_torque=float(cycle.drive.peak_torque) if has_one_crank(model) else None,
-        rms_torque=cycle.drive.rms_torque if has_one_crank(model) else None,
-        peak_efforts=Frozen((name, float(drive.peak_effort)) for name, drive in cycle.drives.items()),
-        rms_efforts=Frozen((name, drive.rms_effort) for name, drive in cycle.drives.items()),
+    peaks, means = (Frozen((name, of(scan, name)) for name in model.drives) for of in (peak_effort, rms_effort))
+    return Design(
+        design.dimensions,
+        design.speed,
+        peak_forces=Frozen(forces),
+        peak_torque=next(iter(peaks.values())) if is_cranked else None,
+        rms_torque=next(iter(means.values())) if is_cranked else None,
+        peak_efforts=peaks,
+        rms_efforts=means,
+        growth=tuple(it for it in (changes_between(scan, grown) if grown else ()) if it.kind == "force" or is_cranked),
         min_diameters=Frozen((name, pin.min_diameter) for name, pin in pins.items()),
         diameters=Frozen((name, pin.diameter) for name, pin in pins.items()),
-        ranges=Frozen((name, law.range) for name, law in laws.items()),
+        ranges=Frozen((name, output_range(scan, output)) for name, output in model.outputs.items()),
         warnings=tuple(each.text for each in findings if each.kind == "warning"),
         failures=tuple(each.text for each in findings if each.kind == "failed"),
     )
@@ -160,6 +203,10 @@ def _on_the_nominal_assembly(nominal: Nominal, model: Model, dimensions: Mapping
     return model
 
 
+def _has_only_dyads(chain: Chain) -> bool:
+    return all(len(group.links) == 2 or group.is_crank for group in chain.groups)
+
+
 def _followed(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -> Pose:
     """The nominal pose, carried along as the dimensions change.
 
@@ -167,7 +214,7 @@ def _followed(nominal: Nominal, model: Model, dimensions: Mapping[str, float]) -
     could land on the wrong one.
     """
     chain = build_chain(model)
-    if all(len(group.links) == 2 or group.is_crank for group in chain.groups):
+    if _has_only_dyads(chain):
         try:
             return assembly_like(chain, nominal.pose)
         except AssemblyError:

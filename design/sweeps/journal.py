@@ -42,8 +42,8 @@ def fingerprint(model: Model, grid: object, check: Check | None) -> str:
 
 
 @contextmanager
-def journal(folder: Path, digest: str) -> Iterator[tuple[dict[int, Design], Callable[[int, Design], None]]]:
-    """Yields the rows that are finished already, by their index, and a function that adds one."""
+def journal(folder: Path, digest: str) -> Iterator[tuple[dict[int, Design], Callable[[dict[int, Design]], None]]]:
+    """Yields the rows that are finished already, by their index, and a function that adds some."""
     if folder.exists() and not folder.is_dir():
         raise KinetostatError("is a file, and the results need a folder", file=str(folder))
     folder.mkdir(parents=True, exist_ok=True)
@@ -58,9 +58,11 @@ def journal(folder: Path, digest: str) -> Iterator[tuple[dict[int, Design], Call
         with writing(folder), path.open("ab") as stream:  # the journal is hidden, so its folder is named
             stream.write(text)
 
-    def add(index: int, design: Design) -> None:
-        text = json.dumps([index, vars(design)], default=dict).encode()
-        append(b"%08x %s\n" % (zlib.crc32(text), text))
+    def add(rows: dict[int, Design]) -> None:
+        texts = (
+            json.dumps([index, vars(it)], default=lambda it: dict(it.items())).encode() for index, it in rows.items()
+        )
+        append(b"".join(b"%08x %s\n" % (zlib.crc32(text), text) for text in texts))
 
     is_torn = len(written) > len(heading) and not written.endswith(b"\n")
     append(b"\n" if is_torn else heading[len(written) :])

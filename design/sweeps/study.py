@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ...analysis.display import Plottable
 from ...analysis.kinematics.mechanism import starting_pose
+from ...analysis.kinetostatics.families import WORTH_COMPILING
 from ...analysis.results import Array, read_only
 from ...analysis.structure.chain import build_chain
 from ...models import KinetostatError, Model
@@ -25,11 +26,13 @@ from ...models.base.limits import MAX_MAGNITUDE
 from ...models.files.loading import naming_file
 from ..findings import Finding
 from ..workers.pool import workers
-from .designs import Check, Design, Nominal, left_open, solve_design
+from .designs import Check, Design, Nominal, left_open, solve_designs
 from .journal import fingerprint, journal
 
 MAX_DESIGNS = 20_000
 MAX_FIGURES = 1_000_000  # of all designs together, which are held in memory as tables and as a workbook
+
+_AT_ONCE = 25  # designs
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +94,11 @@ def sweep(
         cause = f"the grid has {size:,} designs, and for a model of so many joints the limit is {MAX_FIGURES // each:,}"
         raise KinetostatError(cause, value=size)
     asked = [Design(Frozen(zip(axes, sizes, strict=True)), speed) for *sizes, speed in itertools.product(*grid)]
-    warnings = list(model.warnings)
+    # An engine's check or a motor's run-up takes far longer than all that solving together would save.
+    warnings, together = list(model.warnings), size >= WORTH_COMPILING and not (check or model.motor)
     with naming_file(model.file):
         # The nominal model need only close: a sweep may be the search for one that turns.
-        nominal = Nominal(model, starting_pose(build_chain(model), warnings), check)
+        nominal = Nominal(model, starting_pose(build_chain(model), warnings), check, together)
     with ExitStack() as stack:
         pool = stack.enter_context(workers(scheduler))
         done: dict[int, Design] = {}
@@ -104,10 +108,12 @@ def sweep(
         if resumed := len(done):
             logging.getLogger("kinetostat").info(f"resuming: {resumed:,} of {len(asked):,} designs are done already")
         left = [index for index in range(len(asked)) if index not in done]
-        for place, design in pool.as_done(solve_design, nominal, [asked[index] for index in left]):
-            done[left[place]] = design
+        step = _AT_ONCE if together else 1
+        batches = [left[first : first + step] for first in range(0, len(left), step)]
+        for place, solved in pool.as_done(solve_designs, nominal, [[asked[k] for k in batch] for batch in batches]):
+            done |= (rows := dict(zip(batches[place], solved, strict=True)))
             if keep:
-                keep(left[place], design)
+                keep(rows)
             if progress:
                 progress(len(done) / len(asked))
     designs = tuple(done[index] for index in range(len(asked)))

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis.kernels.records import Records
 from ...analysis.kinematics.mechanism import Mechanism, prepare, prepare_like
+from ...analysis.kinetostatics.families import Family
 from ...analysis.results import Array, Peak, read_only
-from ...analysis.structure.chain import Chain
+from ...analysis.structure.chain import Chain, build_chain
 from ...models import KinetostatError, Model
 from ...models.base.frozen import Frozen
 from .measurand import Detour, Measurand, Reading
@@ -24,6 +26,7 @@ DISTRIBUTIONS = ("normal", "uniform")
 
 _BATCH = 25  # fixed, so that sums are rounded alike on any number of workers
 _BATCHES_AT_ONCE = 200  # each brings back sums for every position
+_WORTH_COMPILING = 1000  # samples; alone, each takes little more than together
 _LINEAR_ENOUGH = 0.02
 
 
@@ -86,13 +89,34 @@ class Trial:
 
     def errors(self, changes: Array) -> Records:
         """The error, (n,), with `changes` added to the dimensions. Raises if that linkage does not work."""
-        reference, read, nominal = self._nominal
-        model = resized(self.model, dict(zip(self.names, changes.tolist(), strict=True)))
-        mechanism = prepare_like(model, reference)
-        states = mechanism.solve(matching_angles(self.model.drive, model.drive, self.angles)).states
-        errors = read(mechanism.chain, states) - nominal
+        model = self._built(changes)
+        mechanism = prepare_like(model, self._nominal[0])
+        return self._errors(mechanism.chain, mechanism.solve(self._angles(model)).states)
+
+    def errors_together(self, batch: Array) -> dict[int, Records]:
+        """The `errors` for each row of `batch` whose linkage raises no doubt, from one compiled call."""
+        chains: dict[int, Chain] = {}
+        for row, changes in enumerate(batch):
+            with suppress(KinetostatError):
+                chains[row] = build_chain(self._built(changes))
+        if not chains:
+            return {}
+        family = Family([*chains.values()], self._nominal[0].start, threads=1)  # every core has its own process
+        states = family.states(np.array([self._angles(chain.model) for chain in family.chains]))
+        found = zip(chains.items(), states, family.solved, strict=True)
+        return {row: self._errors(chain, own) for (row, chain), own, is_solved in found if is_solved}
+
+    def _built(self, changes: Array) -> Model:
+        return resized(self.model, dict(zip(self.names, changes.tolist(), strict=True)))
+
+    def _angles(self, model: Model) -> Array:
+        return matching_angles(self.model.drive, model.drive, self.angles)
+
+    def _errors(self, chain: Chain, states: Records) -> Records:
+        _, read, nominal = self._nominal
+        errors = read(chain, states) - nominal
         if self._detour:
-            errors = errors + self._detour(mechanism.chain, states)
+            errors = errors + self._detour(chain, states)
         if self.measurand.unit == "rad":  # a link that starts near 180° may be counted from -180°
             errors = errors - math.tau * np.round(errors / math.tau)
         return np.asarray(errors, complex)
@@ -106,11 +130,11 @@ class _Sums(NamedTuple):
     failures: list[str]
 
 
-def _run_batch(trial: Trial, batch: Array) -> _Sums:
-    rows, failures = [], []
-    for changes in batch:
+def _run_batch(trial: Trial, batch: Array, together: bool) -> _Sums:
+    rows, failures, found = [], [], trial.errors_together(batch) if together else {}
+    for row, changes in enumerate(batch):
         try:
-            rows.append(trial.errors(changes))
+            rows.append(found[row] if row in found else trial.errors(changes))
         except KinetostatError as error:
             failures.append(error.cause)
     errors = np.array(rows, complex).reshape(-1, len(trial.angles))
@@ -163,7 +187,7 @@ def monte_carlo(
                 if progress:
                     progress((first + done * count) / len(batches))
 
-            yield from pool.map(_run_batch, trial, some, report)
+            yield from pool.map(partial(_run_batch, together=samples >= _WORTH_COMPILING), trial, some, report)
 
     with workers(scheduler) as pool:
         for sums in in_order(pool):

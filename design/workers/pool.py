@@ -26,6 +26,7 @@ Chunk = list[tuple[int, Any]]  # items, or their results, with their indices
 
 _PATIENCE = 1.0  # s of work in this process before others are worth starting
 _CHUNK_TIME = 0.1  # s of work in one message: much more than it costs to send, and little to lose
+_SHORT_ITEM = 0.5  # s
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -89,14 +90,22 @@ class _Cores:
         import loky
 
         self.count: int = loky.cpu_count()
+        self.kept = 0  # cores that the calling process keeps for its own share
         self._executor: Any = None
+
+    def keep_one(self) -> None:
+        """Start one process fewer, unless they have been started."""
+        self.kept = max(self.kept, self._executor is None)
 
     def submit(self, job: bytes, chunk: Chunk) -> Any:
         import loky
 
         if self._executor is None:
             self._executor = loky.ProcessPoolExecutor(
-                self.count, initializer=_start_worker, initargs=(os.getpid(),), env=dict.fromkeys(_ONE_THREAD, "1")
+                self.count - self.kept,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env=dict.fromkeys(_ONE_THREAD, "1"),
             )
         with self._naming_a_loss():
             return self._executor.submit(run_chunk, job, chunk)
@@ -175,6 +184,7 @@ class Pool:
                 failures.append(error)
 
         failures: list[Exception] = []
+        times: list[float] = []
         while waiting and self._patience > 0:
             index, item = waiting.popleft()
             # If this one item proves long, the other cores start on the next ones meanwhile.
@@ -185,16 +195,27 @@ class Pool:
             finally:
                 timer.cancel()
                 timer.join()
-            self._patience -= time.perf_counter() - start
+            times.append(time.perf_counter() - start)
+            self._patience -= times[-1]
+            if len(times) > 1 and min(times[-2:]) * len(waiting) > 3 * _PATIENCE:  # it will not be quick
+                self._patience = 0.0
             yield index, result
             if failures:
                 raise failures[0]
 
+        # Short items leave this process time to hand out more, so it goes on working while the others start.
+        if waiting and times and times[-1] < _SHORT_ITEM and isinstance(self._backend, _Cores):
+            self._backend.keep_one()
+        kept = self._backend.kept if isinstance(self._backend, _Cores) else 0
         size = 1
         while waiting or running:
             # Long items are not queued behind one another while a worker may yet fall idle.
-            while waiting and len(running) < self.count * (2 if len(waiting) > self.count else 1):
+            while waiting and len(running) < (self.count - kept) * (2 + kept if len(waiting) > self.count else 1):
                 send(max(1, min(size, len(waiting) // (2 * self.count))))
+            if kept and waiting and finished.empty():
+                index, item = waiting.popleft()
+                yield index, function(shared, item)
+                continue
             try:
                 future = finished.get(timeout=1)
             except Empty:

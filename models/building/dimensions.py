@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from ..base.errors import ModelError, unknown
@@ -18,13 +18,15 @@ Kind = Literal["length", "angle"]
 
 
 class Geometry:
-    """Reads the quantities of one file. A dimension is a length or an angle by where it is used."""
+    """Reads the quantities of one file. A dimension is a length or an angle by its use, or as it is `known`."""
 
-    def __init__(self, units: Units, dimensions: Mapping[str, float | DimensionTable]) -> None:
+    def __init__(
+        self, units: Units, dimensions: Mapping[str, float | DimensionTable], known: Iterable[Dimension] = ()
+    ) -> None:
         self.units = units
         self._entries = dimensions
         self._sizes = {"length": units.size("length"), "angle": math.pi / 180}
-        self._kinds: dict[str, Kind] = {}
+        self._kinds: dict[str, Kind] = {each.name: each.kind for each in known}
 
     def length(self, quantity: float | str, key: str) -> float:
         """A length in m."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from ..base.errors import ModelError, unknown
 from ..base.frozen import Frozen
@@ -33,17 +34,28 @@ from .references import References
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
-def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments, warnings: list[str]) -> Model:
+class Unchanged(NamedTuple):
+    """A `model` of the same file with other dimensions, and which of its `links`, and whether its `pins`, use none of
+    those. A study builds thousands of copies, and need not build these again."""
+
+    model: Model
+    links: Collection[str]
+    pins: bool
+
+
+def build_model(
+    spec: ModelFile, path: Path, file: str, attachments: Attachments, warnings: list[str], like: Unchanged | None = None
+) -> Model:
     """The model of the file at `path`, which messages call `file`."""
-    _check_size(spec)
-    _check_names(spec)
-    units = Units(**dict(spec.units or {}))
-    for field in fields(units):
-        units.size(field.name)
-    geometry = Geometry(units, spec.dimensions)
-    moving = {name: geometry.points(link.points, f"links.{name}.points") for name, link in spec.links.items()}
+    units = like.model.units if like else _checked_units(spec)
+    geometry = Geometry(units, spec.dimensions, like.model.dimensions.values() if like else ())
+    kept = {name: like.model.links[name] for name in like.links} if like else {}
+    moving = {
+        name: kept[name].points if name in kept else geometry.points(link.points, f"links.{name}.points")
+        for name, link in spec.links.items()
+    }
     bodies = {GROUND: geometry.points(spec.ground, "ground"), **moving}
-    pins = build_pins(spec, bodies, geometry)
+    pins = like.model.pins if like and like.pins else build_pins(spec, bodies, geometry)
     sliders, outputs = build_sliders(spec, bodies, pins, geometry), build_outputs(spec.outputs, bodies, geometry)
     references = References(bodies, pins, geometry, attachments, warnings)
     drive, drives = build_drives(spec, sliders, references)
@@ -55,9 +67,11 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         cams[name], places = build_cam(name, cam, references, machine)
         assembly = replace(assembly, points=Frozen({**assembly.points, **places}))
     size = typical_length(moving.values())
+    if like and not (like.pins and size == typical_length([it.points for it in like.model.links.values()])):
+        kept = {}  # a link's plate follows both
     links = {
-        name: build_link(name, spec.links[name], moving[name], pins, size, geometry, attachments, warnings)
-        for name in moving
+        name: kept.get(name) or build_link(name, spec.links[name], points, pins, size, geometry, attachments, warnings)
+        for name, points in moving.items()
     }
     wheels = [body for it in gears.values() for body in it.links[: 1 if it.kind == "rack" else 2]]
     for name in dict.fromkeys([*wheels, *(cam.link for cam in cams.values())]):
@@ -70,7 +84,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
     )
     if spec.motor and not drive.link:
         raise ModelError("turns a crank, and this machine's drives follow their motions in time", key="motor")
-    rates = mean_rates(drives.values(), gears.values())
+    rates = mean_rates(drives.values(), gears.values()) if gears or loads or len(drives) > 1 else {}
     periods = [it.period / abs(rate) for it in loads if it.period and (rate := _rate(it, rates))]
     drive = with_turns(drive, spec.crank.turns if spec.crank else None, rates, periods, warnings)
     return Model(
@@ -79,7 +93,7 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         gravity=(spec.gravity[0], spec.gravity[1]),
         drive=drive,
         ground=bodies[GROUND],
-        links=Frozen((name, with_additions(link, spec, geometry)) for name, link in links.items()),
+        links=Frozen((name, kept.get(name) or with_additions(link, spec, geometry)) for name, link in links.items()),
         pins=pins,
         sliders=sliders,
         loads=loads,
@@ -103,6 +117,16 @@ def build_model(spec: ModelFile, path: Path, file: str, attachments: Attachments
         gears=gears,
         cams=Frozen(cams),
     )
+
+
+def _checked_units(spec: ModelFile) -> Units:
+    """The file's units, once its size and its names are found in order."""
+    _check_size(spec)
+    _check_names(spec)
+    units = Units(**dict(spec.units or {}))
+    for field in fields(units):
+        units.size(field.name)
+    return units
 
 
 def _rate(load: Load, rates: Mapping[str, Fraction]) -> Fraction:

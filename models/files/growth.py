@@ -24,6 +24,7 @@ def outgrown(varied: Model, nominal: Model) -> tuple[str, ...]:
         name
         for name, link in nominal.links.items()
         if not link.is_generated
+        and link.points is not varied.links[name].points
         and span(link.points) > 0
         and without_additions(link).mass > 1e-12 * link.mass
         and any(math.dist(at[:2], varied.links[name].points[point][:2]) > 1e-12 for point, at in link.points.items())

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
+
+from pydantic import BaseModel
 
 from ..base.errors import ModelError, unknown
 from ..base.limits import MAX_MAGNITUDE
 from ..building.drives import check_drive
 from ..building.links import span
-from ..building.model import build_model
+from ..building.model import Unchanged, build_model
 from ..format.schema import CounterweightTable, DimensionTable, LinkTable, ModelFile
 from ..linkage.model import Counterweight, Model
 from .loading import naming_file
@@ -97,8 +100,8 @@ def with_flywheel(model: Model, inertia: float, mass: float | None = None) -> Mo
     return replace(_rebuilt(model, spec), assembly=model.assembly)
 
 
-def _rebuilt(model: Model, spec: ModelFile) -> Model:
-    new = build_model(spec, model.path, model.file, model._attachments, [])
+def _rebuilt(model: Model, spec: ModelFile, like: Unchanged | None = None) -> Model:
+    new = build_model(spec, model.path, model.file, model._attachments, [], like)
     warnings = tuple(dict.fromkeys(model.warnings + new.warnings))
     return replace(
         new, drive=new.drive if new.drive.timed else replace(new.drive, speed=model.drive.speed), warnings=warnings
@@ -114,7 +117,8 @@ def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
         written = math.degrees(value) if is_angle else float(value) / model.units.size("length")
         entry = entries[name]
         entries[name] = entry.model_copy(update={"value": written}) if isinstance(entry, DimensionTable) else written
-    new = _rebuilt(model, model._spec.model_copy(update={"dimensions": entries, "links": _with_their_widths(model)}))
+    spec = model._spec.model_copy(update={"dimensions": entries, "links": _with_their_widths(model)})
+    new = _rebuilt(model, spec, _unchanged(model, frozenset(dimensions)))
     misfits = (
         f"links.{name}: the drawn outline stays as it is, and no longer fits the link's points"
         for name, link in model.links.items()
@@ -122,6 +126,21 @@ def _resized(model: Model, dimensions: Mapping[str, float]) -> Model:
         and abs(span(new.links[name].points) - span(link.points)) > 0.005 * span(link.points)
     )
     return replace(new, assembly=model.assembly, warnings=tuple(dict.fromkeys((*new.warnings, *misfits))))
+
+
+@lru_cache(maxsize=16)
+def _unchanged(model: Model, dimensions: frozenset[str]) -> Unchanged:
+    """Any text in a table is taken for a dimension's name, so no use of one can be overlooked."""
+
+    def is_free(entry: object) -> bool:
+        if isinstance(entry, str):
+            return dimensions.isdisjoint((entry, entry.removeprefix("-")))
+        entry = dict(entry) if isinstance(entry, BaseModel) else entry
+        parts = entry.values() if isinstance(entry, dict) else entry if isinstance(entry, list | tuple) else ()
+        return all(map(is_free, parts))
+
+    spec = model._spec
+    return Unchanged(model, [name for name, table in spec.links.items() if is_free(table)], is_free(spec.pins))
 
 
 def _with_their_widths(model: Model) -> dict[str, LinkTable]:

@@ -13,6 +13,8 @@ from kinetostat.analysis import analyze, outputs
 from kinetostat.app.commands.sweep.command import pybullet_check
 from kinetostat.design import Verdict, size_pins, sweep
 from kinetostat.design.sweeps import journal as sweep_journal
+from kinetostat.design.sweeps import study as sweep_study
+from kinetostat.design.verdict import judge
 from kinetostat.models import KinetostatError, load, vary
 from support import document_of, four_bar, model_of
 
@@ -43,6 +45,39 @@ def test_each_row_is_that_design_analysed_alone():
         assert dict(design.diameters) == {name: pin.diameter for name, pin in size_pins(alone, cycle).items()}
         assert dict(design.ranges) == pytest.approx({name: law.range for name, law in outputs(alone).items()})
     assert len(found.plot("drive-torque").axes) == 2
+
+
+def leaves(entry, key=""):
+    if isinstance(entry, dict | list):
+        for name, value in entry.items() if isinstance(entry, dict) else enumerate(entry):
+            yield from leaves(value, f"{key}.{name}")
+    else:
+        yield key, entry
+
+
+@pytest.mark.parametrize("name", ["guide-bar", "feed-dog-eccentric", "quick-return", "slider-crank", "take-up"])
+def test_designs_solved_together_are_those_solved_alone(name, monkeypatch):
+    model, found = load(name), []
+    first = next(iter(model.dimensions.values()))
+    for least in (1, math.inf):
+        monkeypatch.setattr(sweep_study, "WORTH_COMPILING", least)
+        designs = sweep(model, {first.name: first.value * np.array([0.9, 1.1, 2.5, 9])}, [-40, 90]).designs
+        found.append(dict(leaves(json.loads(json.dumps([vars(each) for each in designs], default=dict)))))
+    assert found[0] == pytest.approx(found[1], rel=1e-9)
+    assert found[0][".0.status"] == "solved"
+
+
+@pytest.mark.parametrize("name", ["guide-bar", "feed-dog-eccentric", "quick-return", "take-up"])
+def test_a_row_has_all_the_faults_of_the_verdict_and_the_ranges_of_the_laws(name, monkeypatch):
+    monkeypatch.setattr(sweep_study, "WORTH_COMPILING", 1)
+    model = load(name)
+    first = next(iter(model.dimensions.values()))
+    (design,) = sweep(model, {first.name: [0.9 * first.value]}).designs
+    cycle = analyze(alone := vary(model, dimensions=design.dimensions))
+    findings = judge(cycle, size_pins(alone, cycle))
+    assert [*design.failures, *design.warnings] == [it.text for it in findings if it.kind in ("failed", "warning")]
+    assert dict(design.ranges) == pytest.approx({name: law.range for name, law in outputs(alone).items()}, rel=1e-9)
+    assert design.rms_torque == pytest.approx(cycle.drive.rms_torque, rel=1e-9)
 
 
 def test_impossible_designs_are_marked_rows():

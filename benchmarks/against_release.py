@@ -1,0 +1,105 @@
+"""whole commands, against the same ones at commit 6575af0, which is taken from this checkout's history."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from .agreement import Disagreement, require_agreement
+from .rows import Row, speedup
+
+RELEASE = "6575af0"
+PACKAGE = Path(__file__).resolve().parents[1]
+TOLERANCE = 1e-9
+_REMARKS = ("warnings", "failures")
+
+SWEEP = ["sweep", "guide-bar", "--vary", "l12=45:55:50", "--vary", "l23=265:280:40"]
+SMALL_SWEEP = ["sweep", "guide-bar", "--vary", "l12=45:55:10", "--vary", "l23=265:280:10"]
+JANSEN = ["run", str(Path(__file__).resolve().with_name("jansen.toml"))]
+
+
+def run() -> Iterator[Row]:
+    """Each side first runs untimed, which compiles its kernels. Every run has a fresh folder, so none resumes."""
+    with tempfile.TemporaryDirectory() as temporary:
+        sides = [_side(Path(temporary), "ours", None), _side(Path(temporary), "release", RELEASE)]
+        for side in sides:
+            _timed(side, SMALL_SWEEP)
+        ours, theirs = (_timed(side, [*SWEEP, "--json"]) for side in sides)
+        yield _same_designs(ours[1]["designs"], theirs[1]["designs"])
+        best = min(ours[0], _timed(sides[0], [*SWEEP, "--json"])[0])
+        yield speedup("sweep of 2,000 guide bars", best, theirs[0], 8)
+
+        rounds = [[_timed(side, [*JANSEN, "--json"]) for side in sides] for _ in range(3)]
+        yield _same_run(*(document for _, document in rounds[-1]))
+        yield speedup("run on a Jansen leg", *(min(each[k][0] for each in rounds[1:]) for k in range(2)), 4)
+
+
+def _side(temporary: Path, name: str, commit: str | None) -> Path:
+    """A folder that holds the package `kinetostat`: this one, or that of a `commit`."""
+    folder = temporary / name
+    folder.mkdir()
+    if commit is None:
+        (folder / "kinetostat").symlink_to(PACKAGE, target_is_directory=True)
+        return folder
+    packed = subprocess.run(["git", "archive", "--format=zip", commit], cwd=PACKAGE, capture_output=True, check=False)
+    if packed.returncode:
+        raise SystemExit(f"this needs commit {commit} in the checkout's history: {packed.stderr.decode().strip()}")
+    zipfile.ZipFile(io.BytesIO(packed.stdout)).extractall(folder / "kinetostat")
+    return folder
+
+
+def _timed(side: Path, arguments: Sequence[str]) -> tuple[float, Any]:
+    """The wall-clock time (s) of a command, and its JSON if it gives any."""
+    with tempfile.TemporaryDirectory() as folder:
+        command, start = [sys.executable, "-m", "kinetostat.app", *arguments], time.perf_counter()
+        done = subprocess.run(
+            command, cwd=folder, env=os.environ | {"PYTHONPATH": str(side)}, capture_output=True, check=False
+        )
+        seconds = time.perf_counter() - start
+    if done.returncode:
+        raise RuntimeError(f"kinetostat {' '.join(arguments)} failed in {side.name}:\n{done.stderr.decode()}")
+    return seconds, json.loads(done.stdout) if "--json" in arguments else None
+
+
+def _leaves(entry: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(entry, dict | list):
+        for name, value in entry.items() if isinstance(entry, dict) else enumerate(entry):
+            yield from _leaves(value, f"{key}.{name}".lstrip("."))
+    else:
+        yield key, entry
+
+
+def _same_designs(ours: list[Any], theirs: list[Any]) -> Row:
+    """Every figure and status that the release gives for each design, and no fewer remarks, whose words may differ."""
+    figures: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
+    for mine, other in zip(ours, theirs, strict=True):
+        for kind in _REMARKS:
+            if len(mine[kind]) < len(other[kind]):
+                raise Disagreement(f"at {other['dimensions']} the {kind} are {other[kind]}, and ours {mine[kind]}")
+        found = dict(_leaves(mine))
+        for key, value in _leaves({key: value for key, value in other.items() if key not in _REMARKS}):
+            if isinstance(value, float) and isinstance(found.get(key), float):
+                figures[key][0].append(found[key])
+                figures[key][1].append(value)
+            elif found.get(key) != value:
+                raise Disagreement(f"at {other['dimensions']}, {key} is {value!r}, and ours {found.get(key)!r}")
+    return require_agreement(figures, TOLERANCE)
+
+
+def _same_run(ours: Any, theirs: Any) -> Row:
+    """The peaks and the pins. Both commands have passed their own cross-checks, or they would have failed."""
+    found, wanted = dict(_leaves(ours)), ("peak_force", "peak_torque", "rms_torque", "min_diameter")
+    figures = {key: (found.get(key, ()), value) for key, value in _leaves(theirs) if key.endswith(wanted)}
+    if not figures:
+        raise Disagreement("the release's JSON has no peaks")
+    return require_agreement(figures, TOLERANCE)
