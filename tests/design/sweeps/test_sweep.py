@@ -63,7 +63,7 @@ def test_designs_solved_together_are_those_solved_alone(name, monkeypatch):
         monkeypatch.setattr(sweep_study, "WORTH_COMPILING", least)
         designs = sweep(model, {first.name: first.value * np.array([0.9, 1.1, 2.5, 9])}, [-40, 90]).designs
         found.append(dict(leaves(json.loads(json.dumps([vars(each) for each in designs], default=dict)))))
-    assert found[0] == pytest.approx(found[1], rel=1e-9)
+    assert found[0] == {k: pytest.approx(it, rel=1e-9) if isinstance(it, float) else it for k, it in found[1].items()}
     assert found[0][".0.status"] == "solved"
 
 

@@ -11,6 +11,7 @@ from whole_machines import MACHINES
 from kinetostat.analysis import analyze
 from kinetostat.analysis.outputs.laws import outputs
 from kinetostat.design import BoundError, size_pins, tolerance, widest_grades
+from kinetostat.design.tolerances import trials
 from kinetostat.design.workers import pool as workers
 from kinetostat.models import KinetostatError, load, vary
 from kinetostat.models.base.iso286 import GRADES
@@ -91,6 +92,16 @@ def test_the_radial_worst_case_is_that_of_the_farthest_corner(guide_bar):
     parts = np.array([as_complex(each[::40]) for each in guide_bar.contributions.values()])
     corners = np.array(list(itertools.product([-1, 1], repeat=len(parts))))
     assert_close(guide_bar.worst_case["radial"][::40], np.abs(corners @ parts).max(axis=0), 1e-12)
+
+
+def test_samples_solved_together_are_those_solved_alone(monkeypatch):
+    found = []
+    for least in (1, 1000):
+        monkeypatch.setattr(trials, "_WORTH_COMPILING", least)
+        study = tolerance(load("guide-bar"), output="eye", tolerances={"l12": 0.045}, positions=5, samples=25)
+        found.append(study.monte_carlo)
+    assert found[0].failed == found[1].failed
+    assert found[0].sample_peaks == pytest.approx(found[1].sample_peaks, rel=1e-9)
 
 
 def test_monte_carlo_agrees_with_the_first_order(guide_bar):
