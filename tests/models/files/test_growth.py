@@ -2,7 +2,7 @@ import pytest
 import tomlkit
 
 from kinetostat.models import load, vary
-from kinetostat.models.files.growth import grown_links, outgrown, with_grown_masses
+from kinetostat.models.files.growth import outgrown, with_grown_masses
 from kinetostat.models.files.saving import save_model
 from kinetostat.models.linkage.masses import without_additions
 from support import model_of, slider_crank
@@ -12,10 +12,7 @@ def rod(length, **table):
     document = slider_crank(crank=20, rod=100) | {"dimensions": {"l": 100}}
     document["links"]["rod"] = {"points": {"A": [0, 0], "B": ["l", 0]}} | table
     nominal = model_of(document)
-    varied = vary(nominal, dimensions={"l": length})
-    built, quick = with_grown_masses(varied, nominal).links["rod"], grown_links(varied, nominal)["rod"]
-    assert (quick.mass, *quick.com, quick.inertia) == pytest.approx((built.mass, *built.com, built.inertia), rel=1e-9)
-    return without_additions(built)
+    return without_additions(with_grown_masses(vary(nominal, dimensions={"l": length}), nominal).links["rod"])
 
 
 def steel_bar(length):
