@@ -75,7 +75,7 @@ class AppliedLoads:
             if not during:
                 return self._sense(slip, slip_rate)
             least = 1e-3 * EDGE * np.abs(self._speed) + 1e-300
-            return slip / np.maximum(np.abs(slip), np.abs(slip_rate) * (during / 2) + least)
+            return np.asarray(slip / np.maximum(np.abs(slip), np.abs(slip_rate) * (during / 2) + least))
 
         total = Wrenches(np.zeros_like(motion.position), np.zeros_like(motion.angle))
         for pin in self._model.pins.values():
