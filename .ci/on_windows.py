@@ -52,6 +52,28 @@ def check_exports():
         assert any("Шатун".encode() in path.read_bytes() for path in (RESULTS / kind).glob("model.*"))
 
 
+def check_editor():
+    from urllib.request import urlopen
+
+    with subprocess.Popen([*PROGRAM, "edit", "Компрессор", "--no-browser"], stdout=subprocess.PIPE) as server:
+        try:
+            address = server.stdout.readline().decode().strip()
+
+            def ask(call, **request):
+                return urlopen(address + call, json.dumps(request).encode(), timeout=600).read()
+
+            opened = json.loads(ask("open"))
+            edit = {"do": "set", "name": "speed", "value": "777"}
+            text = json.loads(ask("show", text=opened["text"], edit=edit))["text"]
+            assert "revision" in json.loads(ask("save", **opened | {"text": text}))
+            assert b"rpm = 777\r\n" in Path("Компрессор.toml").read_bytes()
+            assert b"report.html" in ask("run")
+            assert "Ползун 曲柄".encode() in urlopen(address + "results/report.html").read()
+            assert urlopen(address + "main.js").headers["Content-Type"] == "text/javascript"
+        finally:
+            server.kill()
+
+
 def check_closed_pipe():
     with subprocess.Popen([*PROGRAM, "schema"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()

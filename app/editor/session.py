@@ -61,7 +61,8 @@ class Session:
 
     def warm_up(self) -> None:
         """Load or compile the solver, which would otherwise hold up the first link that is drawn."""
-        scene.results(solve(shipped_text("take-up"), self.folder), in_full=True)
+        with self.lock:
+            scene.results(solve(shipped_text("take-up"), self.folder), in_full=True)
 
     def open(self, _: Request) -> Data:
         """The file as it is on disk, and what was left unsaved."""
