@@ -93,7 +93,7 @@ urlpatterns = [
     re_path(r"^(?P<name>[\w-]+\.(?:js|css))$", require_GET(_page)),
     re_path(r"^ace/(?P<name>[\w-]+\.js)$", require_GET(_ace)),
     re_path(r"^results/(?P<name>\w[^\\:\x00]*)$", require_GET(_result)),
-    re_path(r"^(?P<name>open|show|save|gallery|upload|run|read_assembly|use_assembly)$", require_POST(_call)),
+    re_path(r"^(?P<name>open|show|save|gallery|invent|upload|run|read_assembly|use_assembly)$", require_POST(_call)),
 ]
 
 

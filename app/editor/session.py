@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from pydantic import BaseModel, Field
 
 from ...models import KinetostatError, shipped_models
 from ...models.base.limits import MAX_TEXT_BYTES
+from ...models.format.schema import FORMAT
 from ...models.format.spelling import Keys
 from ..showing.terminal import WATCHED
 from . import scene
@@ -42,6 +44,7 @@ class Request(BaseModel):
     name: str = ""
     answers: dict[str, str] = {}
     confirmed: bool = False
+    task: dict[str, Any] = {}
 
     @property
     def keys(self) -> Keys:
@@ -107,6 +110,24 @@ class Session:
     def gallery(self, _: Request) -> Data:
         """The shipped machines."""
         return {"machines": [self._card(name, shipped_text(name)) for name in shipped_models()]}
+
+    def invent(self, request: Request) -> Data:
+        """Linkages for the `task`, which has the keys of a task file."""
+        from ...design.invention.study import fit_in_words, invent
+        from ...design.invention.task import task_from
+
+        task = task_from({"format": FORMAT, "name": "Linkage", **request.task}, Path("drawing"), [])
+        machines = [
+            self._card("linkage", each.text)
+            | {
+                "title": f"{n}. {found.kind.name}: {fit_in_words(task, each)}",
+                "words": f"crank {found.crank_words}; pressure angle {math.degrees(found.pressure_angle):.0f}°",
+                "meets": each.meets,
+            }
+            for n, each in enumerate(invent(task).candidates, 1)
+            for found in [each.found]
+        ]
+        return {"machines": machines}
 
     def _card(self, name: str, text: str) -> Data:
         found, file = solve(text, self.folder), self.folder.free_name(f"{name}.toml")

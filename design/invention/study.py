@@ -18,6 +18,7 @@ from .task import USUAL_ANGLE, USUAL_SHARE, Task
 from .writing import model_text
 
 _POOR = math.radians(60)  # a pressure angle
+_ROUNDING = 1e-5  # of the size, or rad
 _ENOUGH = 2  # simple linkages that meet the task, with which six-bars are not looked for
 
 
@@ -132,7 +133,14 @@ def _measured(task: Task, found: Found) -> Candidate | None:
     )
 
 
-def errors_in_words(task: Task, error: float | None, angle_error: float | None) -> str:
+def fit_in_words(task: Task, candidate: Candidate) -> str:
+    """How near it comes. It is exact if only the rounding of its file is left."""
+    if max((candidate.error or 0) / candidate.found.size, candidate.angle_error or 0) < _ROUNDING:
+        return "exact"
+    return f"off by {_errors_in_words(task, candidate.error, candidate.angle_error)}"
+
+
+def _errors_in_words(task: Task, error: float | None, angle_error: float | None) -> str:
     """Those of the two that the task has."""
     length = [] if task.places is None or error is None else [task.units.show(error, "length", 3)]
     angle = [] if task.angles is None or angle_error is None else [f"{math.degrees(angle_error):.3g}°"]
@@ -141,7 +149,7 @@ def errors_in_words(task: Task, error: float | None, angle_error: float | None) 
 
 def _findings(result: Invention) -> Iterator[Finding]:
     task, candidates = result.task, result.candidates
-    allowed, tried = errors_in_words(task, task.within, task.within_angle), ", ".join(result.families)
+    allowed, tried = _errors_in_words(task, task.within, task.within_angle), ", ".join(result.families)
     more = "A search proves nothing: `effort` under [search] makes it longer"
     if not candidates:
         yield Finding("failed", f"no linkage was found that keeps the limits (tried: {tried}). {more}")
@@ -156,7 +164,7 @@ def _findings(result: Invention) -> Iterator[Finding]:
         yield Finding(
             "failed" if task.is_within_stated else "warning",
             f"no linkage that was found comes within {allowed} (tried: {tried}). The closest, linkage {n}, is off by "
-            f"{errors_in_words(task, closest.error, closest.angle_error)}. {more}",
+            f"{_errors_in_words(task, closest.error, closest.angle_error)}. {more}",
         )
     if not task.is_within_stated:
         usual = f"{USUAL_ANGLE}°" if task.places is None else f"{100 * USUAL_SHARE} % of the target's size"

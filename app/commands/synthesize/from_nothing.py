@@ -13,7 +13,7 @@ import numpy as np
 from ....analysis import analyze
 from ....design.findings import KINDS, Finding
 from ....design.invention.kinds import TRACER
-from ....design.invention.study import Candidate, Invention, errors_in_words, invent
+from ....design.invention.study import Candidate, Invention, fit_in_words, invent
 from ....design.invention.task import Task
 from ...common.new_model import NewModel
 from ...common.presenting import present
@@ -142,7 +142,7 @@ def _picture(result: Invention) -> str:
                     )
         target = f'<g fill="{_TARGET}" stroke="{_TARGET}">{"".join(marks)}</g>'
         shift = f"{(width - scheme.width) / 2:.0f},{(height + 50 - scheme.height) / 2:.0f}"
-        words = f"off by {errors_in_words(task, each.error, each.angle_error)}; {each.found.crank_words}"
+        words = f"{fit_in_words(task, each)}; {each.found.crank_words}"
         cells.append(
             f'<g transform="translate({n % _ACROSS * width},{n // _ACROSS * height})">'
             + label(12 + 22j, f"{n + 1}. {each.found.kind.name}", 'font-weight="bold"')

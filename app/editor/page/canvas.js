@@ -2,7 +2,7 @@
 
 import { state } from "./document.js";
 import { byId, line, roundStep, svg, tidy } from "./dom.js";
-import { arrow, bounds, figure, paths, turned } from "./figure.js";
+import { arrow, bounds, figure, paths, targetMarks, turned } from "./figure.js";
 
 const LONGEST_ARROW = 90; // px
 
@@ -15,6 +15,9 @@ export let drawing = { unit: "mm", bodies: [], marks: [] };
 /** @typedef {{address: string, at: XY, width: number}} Picture One to trace, with its top left corner. */
 /** @type {Picture | null} */
 export let picture = null;
+
+/** What linkages are looked for to follow. @type {Target | null} */
+export let target = null;
 
 let size = canvas.getBoundingClientRect();
 
@@ -34,6 +37,13 @@ export function setPicture(traced) {
   if (picture && picture.address !== traced?.address) URL.revokeObjectURL(picture.address);
   picture = traced;
   byId("untrace").hidden = !traced;
+  draw();
+}
+
+/** @param {Target | null} wanted */
+export function setTarget(wanted) {
+  target = wanted;
+  byId("others").hidden = byId("untarget").hidden = !wanted;
   draw();
 }
 
@@ -67,6 +77,7 @@ export function draw() {
   byId("picture").replaceChildren(...(picture ? [svg("image", { href: picture.address, x, y, width: picture.width * view.scale })] : []));
   const fault = scene?.problem?.loose ? "loose" : "faulty";
   const classOf = (/** @type {string} */ id) => (scene?.problem?.parts.includes(id) ? fault : id === state.part ? "chosen" : "");
+  byId("target").replaceChildren(...targetMarks(target?.unit === drawing.unit ? target : null, screen));
   byId("paths").replaceChildren(...paths(drawing, screen).map((d) => svg("path", { d })));
   byId("drawn").replaceChildren(...figure(drawing, screen, { classOf, labels: true }));
   drawMoving(Number(byId("place").value));
@@ -93,12 +104,12 @@ export function drawMoving(position) {
   byId("arrows").replaceChildren(...arrows);
 }
 
-/** What a tool has so far. @param {XY[]} places @param {string} label */
-export function drawPen(places, label = "") {
-  const shown = places.map(screen);
+/** What a tool has so far. @param {XY[][]} strokes @param {string} label */
+export function drawPen(strokes, label = "") {
+  const shown = strokes.flat().map(screen);
   const [x, y] = shown.at(-1) ?? [0, 0];
   const rings = shown.map(([cx, cy]) => svg("circle", { cx, cy, r: 7 }));
-  byId("pen").replaceChildren(...(shown.length ? [svg("path", { d: line(shown) }), ...rings, svg("text", { x: x + 14, y: y + 20 }, label)] : []));
+  byId("pen").replaceChildren(...(shown.length ? [svg("path", { d: strokes.map((it) => line(it.map(screen))).join("") }), ...rings, svg("text", { x: x + 14, y: y + 20 }, label)] : []));
 }
 
 new ResizeObserver(draw).observe(canvas);

@@ -1,8 +1,8 @@
-// The gallery, a file that has changed on disk, a STEP assembly to confirm, and the main job.
+// The gallery, a file that has changed on disk, a STEP assembly to confirm, linkages for a target, and the main job.
 
-import { fit } from "./canvas.js";
+import { fit, setTarget, target } from "./canvas.js";
 import { ask, inTurn, post, reload, replace, save, state } from "./document.js";
-import { byId, dropdown, html } from "./dom.js";
+import { byId, dropdown, html, tidy } from "./dom.js";
 import { thumbnail } from "./figure.js";
 import { choose, firstTool } from "./tools.js";
 
@@ -29,22 +29,62 @@ export async function during(title, job) {
   await job().catch((/** @type {Error} */ error) => dialog.open && show(title, html("p", { class: "finding failed" }, error.message)));
 }
 
-/** Under a new file name, so that saving it does not replace the user's model. @param {{text: string, file: string}} machine */
-async function startFrom({ text, file }) {
+/** Under a new file name, so that saving it does not replace the user's model. @param {{text: string, file: string}} machine @param {Target | null} aim */
+async function startFrom({ text, file }, aim = null) {
+  setTarget(aim);
   if (state.revision) byId("file").value = file;
   await replace(text);
   fit();
   choose(firstTool());
 }
 
-/** Machines to pick from. Undo brings back the one that is replaced. @param {Card[]} machines */
-export function cards(machines) {
-  const each = machines.map(({ title, drawing, ...machine }) => {
-    const card = button(title, () => startFrom(machine));
-    card.prepend(thumbnail(drawing));
+/** Machines to pick from. Undo brings back the one that is replaced. @param {Card[]} machines @param {Target | null} aim */
+export function cards(machines, aim = null) {
+  const each = machines.map(({ title, drawing, words, meets, ...machine }) => {
+    const card = button(title, () => startFrom(machine, aim), meets === false ? "misses" : "");
+    card.prepend(thumbnail(drawing, aim));
+    if (words) card.append(html("small", {}, words));
     return card;
   });
-  return html("div", { class: "cards" }, ...each);
+  return html("div", { class: aim ? "cards few" : "cards" }, ...each);
+}
+
+/** What was last asked and found for each target. @type {WeakMap<Target, {within: string, pressure: string, turns: boolean, machines?: Card[]}>} */
+const searches = new WeakMap();
+
+/** Offer linkages for the target. A path by hand is rough, so it is allowed 2 % of its size at first. */
+export function linkages() {
+  const aim = target;
+  if (!aim) return;
+  const { goal, rows, closed, unit } = aim;
+  const size = Math.max(...rows.flatMap(([x, y]) => rows.map((it) => Math.hypot(it[0] - x, it[1] - y))));
+  const asked = searches.get(aim) ?? { within: String(tidy(size * (goal === "path" ? 0.02 : 0.005), 2)), pressure: "60", turns: closed };
+  const [within, pressure] = [asked.within, asked.pressure].map((value) => html("input", { value }));
+  const turns = html("input", { type: "checkbox", checked: asked.turns, disabled: closed });
+  const onsubmit = (/** @type {Event} */ event) => {
+    event.preventDefault();
+    searches.set(aim, { within: within.value, pressure: pressure.value, turns: turns.checked });
+    linkages();
+  };
+  const labels = [["allowed error ", within, ` ${unit}`], ["pressure angle up to ", pressure, "°"], [turns, " the crank turns fully"]];
+  const form = html("form", { class: "limits", onsubmit }, ...labels.map((it) => html("label", {}, ...it)), html("button", {}, "Search again"));
+  const number = (/** @type {string} */ text) => (Number.isFinite(Number(text.replace(",", "."))) ? Number(text.replace(",", ".")) : text);
+  const limits = { pressure_angle: number(asked.pressure), full_turn: asked.turns };
+  return during("Looking for linkages", async () => {
+    const task = { [goal]: rows, closed, within: number(asked.within), units: { length: unit }, limits };
+    let fault = "";
+    try {
+      asked.machines ??= (await ask("invent", { task })).machines;
+    } catch (error) {
+      fault = /** @type {Error} */ (error).message;
+    }
+    searches.set(aim, asked);
+    const { machines = [] } = asked;
+    if (!machines.length) fault ||= "No linkage was found that keeps these limits.";
+    if (!machines.some((it) => it.meets)) fault ||= "None that was found is within the allowed error. These are the closest.";
+    const isAwaited = dialog.open && target === aim && dialog.querySelector("h2")?.textContent === "Looking for linkages";
+    if (isAwaited) show("Pick a linkage", form, ...(fault ? [html("p", { class: "finding warning" }, fault)] : []), cards(machines, aim));
+  });
 }
 
 export function gallery() {

@@ -14,7 +14,7 @@ export const state = {
   /** @type {Scene | null} */ scene: null,
 };
 
-/** Tells of a new "scene", of a change of the "file", and of a "note". */
+/** Tells of a new "scene", of a change of the "file", of a "target" that is drawn, and of a "note". */
 export const events = new EventTarget();
 
 /** @param {string} text */

@@ -125,15 +125,24 @@ export function figure(drawing, screen, { position, classOf = () => "", labels =
   return [...bases, ...marks.filter((_, n) => isUnder(n)), ...links, ...marks.filter((_, n) => !isUnder(n)), ...points];
 }
 
-/** A small picture of a machine. @param {Drawing} drawing */
-export function thumbnail(drawing) {
+/** A small picture of a machine. @param {Drawing} drawing @param {Target | null} target */
+export function thumbnail(drawing, target = null) {
   const [width, height] = [420, 296];
   const [left, bottom, right, top] = bounds(drawing, true);
   const scale = Math.min((width - 60) / (right - left), (height - 60) / (top - bottom));
   /** @type {ToScreen} */
   const screen = ([x, y]) => [width / 2 + scale * (x - (left + right) / 2), height / 2 - scale * (y - (bottom + top) / 2)];
   const traced = paths(drawing, screen, true).map((d) => svg("path", { d, fill: "none", stroke: "#b5179e", "stroke-width": 2 }));
-  return svg("svg", { viewBox: `0 0 ${width} ${height}` }, ...traced, ...figure(drawing, screen, {}));
+  return svg("svg", { viewBox: `0 0 ${width} ${height}` }, ...traced, ...figure(drawing, screen, {}), ...targetMarks(target, screen));
+}
+
+/** A ring at each place, with an arrow for a pose. @param {Target | null} target @param {ToScreen} screen */
+export function targetMarks(target, screen) {
+  if (!target?.rows.length) return [];
+  const places = target.rows.map(([x, y]) => screen([x, y]));
+  const rings = places.map(([cx, cy]) => svg("circle", { cx, cy, r: 5, class: "target" }));
+  if (target.goal === "path") return [svg("path", { d: line(places) + (target.closed ? "z" : ""), class: "target between" }), ...rings];
+  return [...rings, ...target.rows.map(([, , angle], n) => svg("path", { d: arrow(44), transform: turned(places[n], (-angle * Math.PI) / 180), class: "target" }))];
 }
 
 /** The paths of the moving points, or of those that are no pins. @param {Drawing} drawing @param {ToScreen} screen */

@@ -1,13 +1,13 @@
 // Joins the parts of the page: the header, the keys, and dropped files.
 
-import { canvas, draw, fit, setPicture, view, world } from "./canvas.js";
-import { gallery, importAssembly, run, saveFile } from "./dialogs.js";
+import { canvas, draw, fit, setPicture, setTarget, view, world } from "./canvas.js";
+import { gallery, importAssembly, linkages, run, saveFile } from "./dialogs.js";
 import { ask, edit, events, inTurn, MACHINE, note, open, reload, state, travel } from "./document.js";
 import { byId } from "./dom.js";
 import { showPanel } from "./panel.js";
 import { play, showResults } from "./results.js";
 import { showText } from "./text.js";
-import { choose, firstTool, key, partAt } from "./tools.js";
+import { choose, finish, firstTool, key, partAt } from "./tools.js";
 
 const LARGEST_FILE = 100e6; // bytes; the server has the same limit
 let shownName = "";
@@ -23,6 +23,7 @@ function showFile() {
 }
 
 events.addEventListener("file", showFile);
+events.addEventListener("target", linkages);
 events.addEventListener("scene", (event) => {
   const problem = state.scene?.problem;
   Object.assign(byId("problem"), { hidden: !problem, textContent: problem?.text ?? "", className: problem?.loose ? "loose" : "" });
@@ -74,6 +75,9 @@ const BUTTONS = {
   trace: () => pick(".png,.jpg,.jpeg,.gif,.webp,.bmp", MACHINE),
   attach: () => pick("", state.part),
   untrace: () => setPicture(null),
+  finish: () => finish(),
+  others: linkages,
+  untarget: () => setTarget(null),
   undo: () => travel("past"),
   redo: () => travel("future"),
   run,

@@ -1,7 +1,7 @@
 // Mouse and keyboard on the drawing: selecting, dragging, panning, and the clicks that each tool collects.
 
-import { canvas, draw, drawing, drawPen, gridStep, picture, screen, setPicture, view, world } from "./canvas.js";
-import { drag, edit, inTurn, MACHINE, note, select, state } from "./document.js";
+import { canvas, draw, drawing, drawPen, gridStep, picture, screen, setPicture, setTarget, view, world } from "./canvas.js";
+import { drag, edit, events, inTurn, MACHINE, note, select, state } from "./document.js";
 import { byId, html, svg, tidy } from "./dom.js";
 import { GROUND, place, pointsOf } from "./figure.js";
 
@@ -21,9 +21,12 @@ const TOOLS = {
   cam: { key: "C", icon: `M12 7c4 0 7 6 7 9a7 6 0 0 1-14 0c0-3 3-9 7-9${ring(12, 4, 2.5)}M12 16h.1`, asks: ["Click the cam's pivot.", "Click the follower's point that has the roller."] },
   spring: { key: "R", icon: "M1 12h3l2-5l3 10l3-10l3 10l3-10l2 5h3", asks: ["Click one end of the spring.", "Click its other end."] },
   load: { key: "A", icon: "M4 20L19 5m-8 1l8-1l-1 8", asks: ["Click where the force acts.", "Click in its direction."] },
+  path: { key: "T", icon: `M4 17C2 5 14 2 19 8S10 22 4 17${ring(4, 17, 1.5)}${ring(19, 8, 1.5)}`, asks: ["Click where the path starts that a linkage is to follow.", "Click its next point, or its first to close it."] },
+  poses: { key: "Q", icon: `${ring(4, 19, 1.5)}M4 19V9${ring(10, 11, 1.5)}M10 11l5-8${ring(14, 18, 1.5)}M14 18l9-4`, asks: ["Click where a point of the guided part is to be.", "Click in the direction that the part then has."] },
 };
 const SCALE = ["Click a known place of the picture, which becomes the origin.", "Click a second place.", "Type their true distance."];
 const REACH = 11; // px, of a point
+const MOST_POSES = 5;
 const entry = byId("entry");
 
 let tool = "select";
@@ -34,6 +37,13 @@ const awaited = new Set();
 /** @type {{from: XY, part: string, moved: boolean, pans: boolean} | null} */ let press = null;
 
 const asks = () => TOOLS[tool]?.asks ?? SCALE;
+/** Whether the tool draws a target, which takes any number of clicks. */
+const aims = () => tool === "path" || tool === "poses";
+const canFinish = () => aims() && spots.length >= (tool === "path" ? 2 : 4);
+/** @param {XY} one @param {XY} other in pixels */
+const gap = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]) * view.scale;
+/** Each line of what the tool has so far. @param {XY[]} places */
+const strokes = (places) => (tool === "poses" ? places.flatMap((_, n) => (n % 2 ? [] : [places.slice(n, n + 2)])) : [places]);
 
 /** @param {string} name */
 export function choose(name) {
@@ -46,11 +56,12 @@ export function choose(name) {
 }
 
 function prompt() {
-  byId("hint").textContent = asks()[spots.length];
+  byId("hint").textContent = asks()[tool === "poses" ? spots.length % 2 : Math.min(spots.length, asks().length - 1)];
+  byId("finish").hidden = !canFinish();
   entry.hidden = tool === "select" || tool === "drive" || (tool === "scale" && spots.length < 2);
   entry.value = "";
   entry.placeholder = tool === "scale" ? drawing.unit : spots.length ? "or type  length<angle  or  x, y" : "or type  x, y";
-  drawPen(spots.map((it) => it.at));
+  drawPen(strokes(spots.map((it) => it.at)));
 }
 
 /** The point within reach of a place. @param {XY} at @param {number} reach @param {string} [besides] */
@@ -101,9 +112,29 @@ function spotOf(event, dragged) {
   return { at: (!event.altKey && alongLink(link, at, step)) || snapped, ...point, link };
 }
 
+/** One more spot of a target. The first again closes a path. @param {Spot} spot @param {number} reach in pixels */
+function aim(spot, reach = 0.01) {
+  const last = spots.at(-1);
+  if (tool === "path" && spots.length > 2 && gap(spot.at, spots[0].at) < reach) return finish(true);
+  // A part may turn on the spot, so only a direction or a path's next point must be elsewhere.
+  if (!last || gap(spot.at, last.at) > 0.01 || (tool === "poses" && spots.length % 2 === 0)) spots.push(spot);
+  return tool === "poses" && spots.length === 2 * MOST_POSES ? finish() : prompt();
+}
+
+/** End the target, and ask for its linkages. A pose that has no direction yet is left out. */
+export function finish(closed = false) {
+  if (!canFinish()) return;
+  const places = spots.map((it) => it.at);
+  const poses = strokes(places).flatMap(([[x, y], to]) => (to ? [[x, y, (Math.atan2(to[1] - y, to[0] - x) * 180) / Math.PI]] : []));
+  setTarget({ goal: tool, rows: tool === "path" ? places : poses, closed, unit: drawing.unit });
+  choose("select");
+  events.dispatchEvent(new Event("target"));
+}
+
 /** The tool moves on at once, so that the next keys mean the same however slow the answer is. @param {Spot | null} spot */
 async function take(spot) {
   if (!spot) return;
+  if (aims()) return aim(spot);
   spots.push(spot);
   if (spots.length < asks().length || tool === "scale") return prompt();
   const [name, taken] = [tool, spots];
@@ -119,7 +150,7 @@ async function take(spot) {
   const done = await edit({ do: "draw", name, spots: taken });
   for (const it of taken) awaited.delete(it);
   if (!done) next.length = 0;
-  if (spots === next) drawPen(spots.map((it) => it.at));
+  if (spots === next) drawPen(strokes(spots.map((it) => it.at)));
   if (done && Math.min(...screen(spot.at).map((px, axis) => Math.min(px, [canvas.clientWidth, canvas.clientHeight][axis] - px))) < 0) byId("fit").click();
 }
 
@@ -185,7 +216,7 @@ addEventListener("pointermove", (event) => {
   if (press?.moved) return drag({ at });
   const [x, y] = spots.at(-1)?.at ?? at;
   const way = `${tidy(Math.hypot(at[0] - x, at[1] - y), 4)} < ${tidy((Math.atan2(at[1] - y, at[0] - x) * 180) / Math.PI, 4)}°`;
-  if (tool !== "select") drawPen([...spots.map((it) => it.at), at], spots.length && tool !== "scale" ? way : "");
+  if (tool !== "select") drawPen(strokes([...spots.map((it) => it.at), at]), spots.length && tool !== "scale" ? way : "");
 });
 
 addEventListener("pointerup", (event) => {
@@ -196,9 +227,11 @@ addEventListener("pointerup", (event) => {
     if (point) edit({ do: "move", spots: [spotOf(event, point)] }, was.part);
   } else if (event.button) choose("select");
   else if (tool === "select") select(was.part);
+  else if (aims()) aim(spotOf(event), REACH);
   else if (spots.length < asks().length - Number(tool === "scale")) take(spotOf(event));
 });
 
+canvas.addEventListener("dblclick", () => finish());
 canvas.addEventListener("contextmenu", (event) => event.preventDefault());
 
 entry.addEventListener("keydown", (event) => {
@@ -206,7 +239,9 @@ entry.addEventListener("keydown", (event) => {
   const text = entry.value.trim();
   entry.value = "";
   entry.blur();
+  event.preventDefault(); // or the key goes on to press a button of the dialog that it opens
   if (text) take(typedSpot(text));
+  else finish();
 });
 
 /** A key that was pressed outside every field. @param {KeyboardEvent} event */
@@ -215,6 +250,9 @@ export function key(event) {
   if (event.key === "Escape") {
     if (tool === "select") select(MACHINE);
     choose(spots.length && tool === "link" ? tool : "select");
+  } else if (event.key === "Enter" && canFinish()) {
+    event.preventDefault();
+    finish();
   } else if (name) choose(name);
   else if (/^[\d.,-]$/.test(event.key) && !entry.hidden) entry.focus();
   else if (event.key === "Delete" && state.part !== MACHINE) edit({ do: "delete" });

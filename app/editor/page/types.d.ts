@@ -38,7 +38,9 @@ interface Scene {
 }
 interface Spot { at: XY; point?: string; link?: string; isAwaited?: boolean }
 interface Edit { do: string; name?: string; value?: string; spots?: Spot[] }
-interface Card { title: string; file: string; text: string; drawing: Drawing }
+interface Card { title: string; file: string; text: string; drawing: Drawing; words?: string; meets?: boolean }
+/** The rows of a task: x and y, and for a pose its angle in degrees. */
+interface Target { goal: string; rows: number[][]; closed: boolean; unit: string }
 interface Imported {
   file: string;
   text: string;

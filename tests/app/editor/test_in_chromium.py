@@ -161,3 +161,38 @@ def test_a_step_assembly_is_corrected_and_used(opened, tmp_path):
     assert model.links["L1"].mass == pytest.approx((50 * 16 - 2 * math.pi * 16) * 6 * 7850e-9, rel=1e-4)
     for name, joint in analyze(model).joints.items():
         assert user.peak(name) == pytest.approx(joint.peak_force, rel=1e-4)
+
+
+def test_a_linkage_is_picked_for_a_drawn_path_and_for_poses(opened, tmp_path):
+    def saved():
+        user.press("Control+s")
+        return analyze(load(tmp_path / user.page.locator("#file").input_value()), 3600)
+
+    def pick():
+        user.page.locator(".cards button:not(.misses)").first.click()
+        user.wait()
+
+    user, path = opened(), [0, 20, 40, 45 + 12j, 20 + 22j, -5 + 12j]
+    user.press("t")
+    for place in [*path, 0]:
+        user.type(f"{place.real}, {place.imag}")
+    pick()
+    assert user.page.locator("#target circle").count() == len(path)
+    traced = saved().points["P"].position @ [1e3, 1e3j]
+    assert max(abs(traced - place).min() for place in path) < 0.02 * 50
+
+    user.press("q")
+    for words in ("0, 0", "1<0", "30, 20", "1<25", "40, 60", "1<70"):
+        user.type(words)
+    user.press("Enter")
+    user.page.get_by_label("pressure angle").fill("steep")
+    user.button("Search again")
+    assert "expected a number" in user.text("dialog .finding")
+    user.page.get_by_label("pressure angle").fill("50")
+    user.button("Search again")
+    pick()
+    cycle = saved()
+    gaps = abs(cycle.points["P"].position @ [1e3, 1e3j] - (30 + 20j))
+    guided = next(name for name, link in cycle.model.links.items() if "P" in link.points)
+    assert gaps.min() < 0.4
+    assert math.degrees(cycle.links[guided].angle[gaps.argmin()]) % 360 == pytest.approx(25, abs=0.6)
