@@ -116,7 +116,7 @@ class Session:
         from ...design.invention.study import fit_in_words, invent
         from ...design.invention.task import task_from
 
-        task = task_from({"format": FORMAT, "name": "Linkage", **request.task}, Path("drawing"), [])
+        task = task_from({"format": FORMAT, "name": "Linkage", **request.task}, Path("a drawn target"), [])
         machines = [
             self._card("linkage", each.text)
             | {

@@ -19,7 +19,7 @@ DETOUR = 1.5  # beyond this, what a path does between its points is no longer wh
 _DRAWN = 8000
 _ROUNDS = ((320, 10), (120, 20), (40, 50))  # how many go on, and for how many steps
 _MOST_ROWS = 20  # in all but the last steps
-_ALIKE = 0.15  # of the size: two linkages whose pins are all nearer than this are one
+_ALIKE = 0.3  # of the size: two linkages whose pins are all nearer than this are one
 
 
 class Found(NamedTuple):
@@ -146,15 +146,15 @@ def rank(task: Task, found: Found) -> tuple[bool, float]:
     return False, demerits + math.sqrt(found.error) + 10 * strays(task, found)
 
 
-def different(task: Task, every: Iterable[Found]) -> list[Found]:
-    """The best of each set of like linkages, in order of rank."""
-    kept: list[Found] = []
+def different(task: Task, every: Iterable[Found], kept: Iterable[Found] = ()) -> list[Found]:
+    """After those that are `kept` in any case, the best of each set of like linkages, in order of rank."""
+    chosen = list(kept)
     for found in sorted(every, key=lambda each: rank(task, each)):
         pins = found.kind.pins
         if not any(
             other.kind is found.kind
             and np.abs(other.places[:pins] - found.places[:pins]).max() < _ALIKE * max(found.size, other.size)
-            for other in kept
+            for other in chosen
         ):
-            kept.append(found)
-    return kept
+            chosen.append(found)
+    return chosen

@@ -61,10 +61,8 @@ def invent(task: Task, progress: Callable[[float], None] = lambda done: None) ->
     random, every, families = np.random.default_rng(task.seed), list[Found](), []
     for n, kind in enumerate(task.kinds):
         is_first_six_bar = len(kind.bodies) > 4 and n and len(task.kinds[n - 1].bodies) == 4
-        if is_first_six_bar and not task.are_kinds_stated:
-            serve = [each for each in different(task, every) if each.error <= 1 and not strays(task, each)]
-            if len(serve) >= min(_ENOUGH, task.count):
-                break
+        if is_first_six_bar and not task.are_kinds_stated and _are_enough(task, every):
+            break
         families.append(kind.family)
         for done in range(task.effort):
             every += search(task, kind, random)
@@ -78,18 +76,25 @@ def invent(task: Task, progress: Callable[[float], None] = lambda done: None) ->
     return Invention(task, tuple(numbered), tuple(dict.fromkeys(families)))
 
 
+def _are_enough(task: Task, every: list[Found]) -> bool:
+    """Where an output is a function of the input, two more links are the usual cure for a poor pressure angle."""
+    steepest = math.pi if task.guides else task.pressure_angle or _POOR
+    serve = [it for it in every if it.error <= 1 and it.pressure_angle <= steepest and not strays(task, it)]
+    return len(different(task, serve)) >= min(_ENOUGH, task.count)
+
+
 def _in_turn(task: Task, every: list[Found]) -> list[Found]:
-    """By rank; but the closest of all is second at the least, and each family's best that meets the task is next."""
-    if not (ranked := different(task, every)):
+    """The best, the closest, each family's best that meets the task, and then the rest by rank."""
+    if not every:
         return []
     closest = min(every, key=lambda each: (strays(task, each), round(each.error, 3), rank(task, each)))
-    if not any(each is closest for each in ranked) and closest.error < 0.01 * ranked[0].error:
-        ranked = [closest, *(each for each in ranked if len(different(task, [closest, each])) == 2)]
+    # An exact linkage is not to be hidden by a near one that is like it.
+    ranked = different(task, every, [closest] * (closest.error < 0.001))
+    ranked.sort(key=lambda each: rank(task, each))
     closest = min(ranked, key=lambda each: (strays(task, each), round(each.error, 3)))
     good = (each for each in reversed(ranked) if each.error <= 1 and not strays(task, each))
     firsts = sorted({each.kind.family: each for each in good}.values(), key=lambda each: rank(task, each))
-    best = min(ranked, key=lambda each: rank(task, each))
-    return list({id(each): each for each in (best, closest, *firsts, *ranked)}.values())
+    return list({id(each): each for each in (ranked[0], closest, *firsts, *ranked)}.values())
 
 
 def _model(task: Task, found: Found, number: int) -> tuple[str, Model]:

@@ -61,6 +61,7 @@ def model_text(task: Task, found: Found, title: str) -> str:
         guide = {"link": "slider", "point": last, "through": place(last), "angle": degrees(cmath.phase(at[WAY]))}
         document["sliders"] = {"guide": guide}
     document["assembly"] = {pins[1]: place(pins[1]) for pins in list(kind.bodies.values())[2::2]}
+    document["pins"] = {"O": {"shaft": True}}  # it carries the drive's torque
     if task.goal == "angles":
         document["outputs"] = {"output": {"link": kind.output}}
     elif task.goal == "travels" and task.places is not None:
