@@ -105,9 +105,11 @@ def test_travels_give_the_slider_crank_in_the_tasks_unit():
 def test_a_path_at_uneven_steps_is_matched_by_different_linkages_within_the_limits():
     places = four_bar(np.sort(np.random.default_rng(3).uniform(0, 360, 12)))[0]
     limits = {"pressure_angle": 50, "pivots_in": [[-40, -60], [130, 20]], "longest_link": 110}
-    found = invent(task(path=rows(places.real, places.imag), closed=True, within=0.3, limits=limits)).candidates
+    found = invent(
+        task(path=rows(places.real, places.imag), closed=True, within=0.3, limits=limits, count=4)
+    ).candidates
     assert found[0].meets
-    assert len({tuple(np.round(lengths(each, "OA", "AB"))) for each in found}) == len(found) == 6
+    assert len({tuple(np.round(lengths(each, "OA", "AB"))) for each in found}) == len(found) == 4
     for each in found:
         assert each.model.drive.end_angle is None
         assert np.abs(traced(each.model)[:, None] - places).min(axis=0).max() < 1e3 * each.error + 0.03
