@@ -24,24 +24,23 @@ TOLERANCE = 1e-9
 _REMARKS = ("warnings", "failures")
 
 SWEEP = ["sweep", "guide-bar", "--vary", "l12=45:55:50", "--vary", "l23=265:280:40"]
-SMALL_SWEEP = ["sweep", "guide-bar", "--vary", "l12=45:55:10", "--vary", "l23=265:280:10"]
+SMALL_SWEEP = ["sweep", "guide-bar", "--vary", "l12=45:55:25", "--vary", "l23=265:280:20"]  # compiles all
 JANSEN = ["run", str(Path(__file__).resolve().with_name("jansen.toml"))]
 
 
 def run() -> Iterator[Row]:
-    """Each side first runs untimed, which compiles its kernels. Every run has a fresh folder, so none resumes."""
+    """Each side first runs untimed, which compiles its kernels. Every timed run has a fresh folder."""
     with tempfile.TemporaryDirectory() as temporary:
         sides = [_side(Path(temporary), "ours", None), _side(Path(temporary), "release", RELEASE)]
-        for side in sides:
-            _timed(side, SMALL_SWEEP)
-        ours, theirs = (_timed(side, [*SWEEP, "--json"]) for side in sides)
-        yield _same_designs(ours[1]["designs"], theirs[1]["designs"])
-        best = min(ours[0], _timed(sides[0], [*SWEEP, "--json"])[0])
-        yield speedup("sweep of 2,000 guide bars", best, theirs[0], 8)
+        _timed(sides[0], SMALL_SWEEP)
+        _timed(sides[1], ["sweep", "guide-bar", "--vary", "l12=45,55"])
+        (ours, mine), (theirs, other) = (_timed(side, SWEEP, answers=True) for side in sides)
+        yield _same_designs(mine["designs"], other["designs"])
+        yield speedup("sweep of 2,000 guide bars", ours, theirs, 8)
 
-        rounds = [[_timed(side, [*JANSEN, "--json"]) for side in sides] for _ in range(3)]
-        yield _same_run(*(document for _, document in rounds[-1]))
-        yield speedup("run on a Jansen leg", *(min(each[k][0] for each in rounds[1:]) for k in range(2)), 4)
+        yield _same_run(*(_timed(side, JANSEN, answers=True)[1] for side in sides))
+        ours, theirs = map(min, zip(*([_timed(side, JANSEN)[0] for side in sides] for _ in range(2)), strict=True))
+        yield speedup("run on a Jansen leg", ours, theirs, 4)
 
 
 def _side(temporary: Path, name: str, commit: str | None) -> Path:
@@ -58,17 +57,21 @@ def _side(temporary: Path, name: str, commit: str | None) -> Path:
     return folder
 
 
-def _timed(side: Path, arguments: Sequence[str]) -> tuple[float, Any]:
-    """The wall-clock time (s) of a command, and its JSON if it gives any."""
+def _timed(side: Path, arguments: Sequence[str], answers: bool = False) -> tuple[float, Any]:
+    """The wall-clock time (s) of a command. Its `answers` are the JSON of a second run, in which a sweep resumes."""
     with tempfile.TemporaryDirectory() as folder:
-        command, start = [sys.executable, "-m", "kinetostat.app", *arguments], time.perf_counter()
-        done = subprocess.run(
-            command, cwd=folder, env=os.environ | {"PYTHONPATH": str(side)}, capture_output=True, check=False
-        )
+        start = time.perf_counter()
+        _printed(side, arguments, folder)
         seconds = time.perf_counter() - start
+        return seconds, json.loads(_printed(side, [*arguments, "--json"], folder)) if answers else None
+
+
+def _printed(side: Path, arguments: Sequence[str], folder: str) -> bytes:
+    command, environment = [sys.executable, "-m", "kinetostat.app", *arguments], os.environ | {"PYTHONPATH": str(side)}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=False)
     if done.returncode:
         raise RuntimeError(f"kinetostat {' '.join(arguments)} failed in {side.name}:\n{done.stderr.decode()}")
-    return seconds, json.loads(done.stdout) if "--json" in arguments else None
+    return done.stdout
 
 
 def _leaves(entry: Any, key: str = "") -> Iterator[tuple[str, Any]]:

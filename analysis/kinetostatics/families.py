@@ -28,7 +28,7 @@ from ..structure.chain import Chain
 from ..structure.closures import Pose, apart
 from .scan import TORQUE, Scan
 
-WORTH_COMPILING = 100  # designs; fewer are solved one by one in a second or two, and compiling takes longer
+WORTH_COMPILING = 500  # designs; fewer are solved one by one in a few seconds, and compiling takes longer
 
 _KNOTS = 512  # for each turn; a design that needs more is left undecided
 _USUAL_FIRST_STEP = 0.99e-3  # rad; a shorter one starts near a singular position
@@ -114,11 +114,11 @@ class Family:
 
         designs, last, rises = np.arange(len(chains)), self._runs["count"] - 1, self._runs["end"] > start
         self.starts: Records = self._knots[designs, np.where(rises, 0, last).clip(0)]  # (designs, bodies)
-        for k in np.flatnonzero(self.solved).tolist():
-            own, run = self._knots[k], self._runs[k]
-            is_plain = abs(own["angle"][1 if rises[k] else last[k] - 1, 1] - start) >= _USUAL_FIRST_STEP
-            if not is_plain or (run["repeats"] and not apart(own[last[k]], own[0], chains[k].program.size) < 1e-6):
-                run["count"] = 0
+        (k,) = self.solved.nonzero()
+        first_steps = np.abs(self._knots["angle"][k, np.where(rises, 1, last - 1)[k], 1] - start)
+        sizes: Any = np.asarray(self._tables.size)[k, None]
+        comes_back = apart(self._knots[k, last[k]], self._knots[k, 0], sizes) < 1e-6
+        self._runs["count"][k] *= (first_steps >= _USUAL_FIRST_STEP) & (comes_back | (self._runs["repeats"][k] == 0))
 
     @property
     def solved(self) -> Records:

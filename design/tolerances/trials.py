@@ -26,7 +26,7 @@ DISTRIBUTIONS = ("normal", "uniform")
 
 _BATCH = 25  # fixed, so that sums are rounded alike on any number of workers
 _BATCHES_AT_ONCE = 200  # each brings back sums for every position
-_WORTH_COMPILING = 1000  # samples; alone, each takes little more than together
+_WORTH_COMPILING = 5000  # samples; alone, each takes little more than together
 _LINEAR_ENOUGH = 0.02
 
 

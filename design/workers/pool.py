@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import signal
@@ -79,6 +80,7 @@ def _start_worker(parent: int) -> None:
                 time.sleep(0.5)
         os._exit(1)
 
+    gc.freeze()  # what the imports made is no garbage, and need not be searched for it again and again
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
