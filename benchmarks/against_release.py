@@ -12,6 +12,7 @@ import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from .rows import Row, speedup
 RELEASE = "6575af0"
 PACKAGE = Path(__file__).resolve().parents[1]
 TOLERANCE = 1e-9
+ENGINE_TOLERANCE = 1e-3  # its peaks are read at its steps, which the two sides choose differently
 _REMARKS = ("warnings", "failures")
 
 SWEEP = ["sweep", "guide-bar", "--vary", "l12=45:55:50", "--vary", "l23=265:280:40"]
@@ -38,7 +40,7 @@ def run() -> Iterator[Row]:
         yield _same_designs(mine["designs"], other["designs"])
         yield speedup("sweep of 2,000 guide bars", ours, theirs, 8)
 
-        yield _same_run(*(_timed(side, JANSEN, answers=True)[1] for side in sides))
+        yield from _same_run(*(_timed(side, JANSEN, answers=True)[1] for side in sides))
         ours, theirs = map(min, zip(*([_timed(side, JANSEN)[0] for side in sides] for _ in range(2)), strict=True))
         yield speedup("run on a Jansen leg", ours, theirs, 4)
 
@@ -99,10 +101,12 @@ def _same_designs(ours: list[Any], theirs: list[Any]) -> Row:
     return require_agreement(figures, TOLERANCE)
 
 
-def _same_run(ours: Any, theirs: Any) -> Row:
+def _same_run(ours: Any, theirs: Any) -> Iterator[Row]:
     """The peaks and the pins. Both commands have passed their own cross-checks, or they would have failed."""
     found, wanted = dict(_leaves(ours)), ("peak_force", "peak_torque", "rms_torque", "min_diameter")
     figures = {key: (found.get(key, ()), value) for key, value in _leaves(theirs) if key.endswith(wanted)}
-    if not figures:
-        raise Disagreement("the release's JSON has no peaks")
-    return require_agreement(figures, TOLERANCE)
+    simulated = {key: figures.pop(key) for key in list(figures) if key.startswith("simulation.")}
+    if not (figures and simulated):
+        raise Disagreement("the release's JSON lacks its peaks")
+    yield require_agreement(figures, TOLERANCE)
+    yield replace(require_agreement(simulated, ENGINE_TOLERANCE), work="the engine's peaks agree")

@@ -12,10 +12,11 @@ import numpy as np
 
 from ...analysis import AssemblyError, MotionError, analyze
 from ...analysis.dynamics.scope import has_one_crank
+from ...analysis.kernels.records import Records
 from ...analysis.kinematics.mechanism import prepare, prepare_like
 from ...analysis.kinetostatics.cycle import peak_forces
 from ...analysis.kinetostatics.duties import peak_effort, rms_effort
-from ...analysis.kinetostatics.families import Family, stacked, with_masses
+from ...analysis.kinetostatics.families import Family, Gauge, stacked, with_masses
 from ...analysis.kinetostatics.scan import Scan
 from ...analysis.outputs.ranges import output_range, range_gauges
 from ...analysis.structure.assemblies import assembly_like
@@ -97,20 +98,20 @@ def solve_designs(nominal: Nominal, designs: Sequence[Design]) -> list[Design]:
 
 def _solved_together(nominal: Nominal, designs: Sequence[Design]) -> dict[int, Design]:
     """Those that raise no doubt, by their index."""
-    chains: dict[int, Chain] = {}
+    chains, gauges, masses = dict[int, Chain](), list[list[Gauge]](), list[Records]()
     for index, design in enumerate(designs):
         with suppress(KinetostatError):
-            chains[index] = build_chain(_built(nominal, design))
+            chain = build_chain(_built(nominal, design))
+            of_outputs = (gauge for output in chain.model.outputs.values() for gauge in range_gauges(chain, output))
+            wanted, bodies = [*shaft_gauges(chain), *of_outputs], grown_bodies(chain, nominal.model)
+            chains[index] = chain
+            gauges.append(wanted)
+            masses.append(bodies)
     if not chains:
         return {}
     family = Family([*chains.values()], nominal.pose, threads=1)  # every core has its own process
     is_near = np.abs(family.starts["turn"] - nominal.pose.state["turn"]).max(axis=1) <= _LONGEST_TURN
-    gauges = [
-        [*shaft_gauges(chain), *(it for output in chain.model.outputs.values() for it in range_gauges(chain, output))]
-        for chain in family.chains
-    ]
     scans = family.scans(gauges if len({*map(len, gauges)}) == 1 else ())
-    masses = [grown_bodies(chain, nominal.model) for chain in family.chains]
     has_grown = [bodies is not chain.program.bodies for bodies, chain in zip(masses, family.chains, strict=True)]
     heavier = family.scans(bodies=stacked(masses), rms=False) if any(has_grown) else scans
     found = {}
