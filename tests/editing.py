@@ -37,7 +37,7 @@ class User:
     def __init__(self, browser, address, width=1280, height=720):
         self.page = page = browser.new_page(viewport={"width": width, "height": height}, reduced_motion="reduce")
         self.faults, self.requests = [], []
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(300_000)  # the solver may have to be compiled
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda it: self.faults.append(it.text) if it.type == "error" else None)
         page.on("request", lambda request: self.requests.append(request.url))
