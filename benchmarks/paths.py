@@ -4,7 +4,7 @@ A curve is matched if a linkage's whole path passes within 0.5 % of the curve's 
 5 s of processor time. The size is the greatest distance between the points. Both sides' linkages are traced here.
 
 pylinkage gets 5 s for each of its two ways, and its best linkage counts: `path_generation` on four of the points, the
-most that it recommends, and its differential evolution on all twelve. That takes some six minutes in all.
+most that it recommends, and its differential evolution on all twelve. That takes some eight minutes in all.
 """
 
 from __future__ import annotations
