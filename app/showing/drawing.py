@@ -46,7 +46,8 @@ def drawing_of(chart: Chart | str) -> Drawing:
     bottom, right = top + height, left + width
 
     def place(scale: Scale, values: object, start: float, length: float) -> Array:
-        return np.add(start, length * (np.asarray(values, float) - scale.first) / (scale.last - scale.first))
+        shares: Array = (np.asarray(values, float) - scale.first) / (scale.last - scale.first)
+        return start + length * shares
 
     columns, rows = place(x, list(x.ticks), left, width), place(y, list(y.ticks), bottom, -height)
     grid = "".join([*(f"M{at:.1f} {top}V{bottom}" for at in columns), *(f"M{left} {at:.1f}H{right}" for at in rows)])
