@@ -18,6 +18,7 @@ BENCHMARKS = {
     "release": "against_release",
     "editor": "editor",
     "paths": "paths",
+    "synthesis": "synthesis",
     "scaling": "scaling",
 }
 

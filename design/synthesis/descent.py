@@ -95,11 +95,12 @@ class _Descent:
             if (promise := cost - hope) < least:
                 break
             there, length = self._visit(at), float(np.abs((at - here.at) / self._pace).max())
-            # The valleys are curved. The old slopes lead back to their floor, for one solution at a time.
+            # The valleys are curved. These slopes lead back to their floor, for one solution at a time.
+            bent = self._bent(slopes, here, there) if there and length else slopes
             for n in range(_CORRECTIONS):
                 if not there or cost - self._cost(there, fine) > 0.75 * promise:
                     break
-                nearer = self._visit(self._planned(there, slopes, length * 0.3 / 2**n, fine)[0])
+                nearer = self._visit(self._planned(there, bent, length * 0.3 / 2**n, fine)[0])
                 if not nearer or self._cost(nearer, fine) >= self._cost(there, fine):
                     break
                 there = nearer
@@ -108,6 +109,12 @@ class _Descent:
                 return there, min(reach * 2 if kept > 0.6 else reach if kept > 0.25 else length / 2, _MOST_REACH)
             reach = length / 3
         return None, reach
+
+    def _bent(self, slopes: Array, here: _Place, there: _Place) -> Array:
+        """The slopes at the end of a step, if each row is a parabola along it."""
+        way = there.at - here.at
+        missed = self._rows(there.score) - self._rows(here.score) - slopes @ way
+        return np.asarray(slopes + np.outer(missed, 2 * way / (way @ way)))
 
     def _planned(self, here: _Place, slopes: Array, reach: float, fine: float) -> tuple[Array, float]:
         """Where the cost would be least if all were linear, and that cost."""

@@ -26,6 +26,8 @@ def flywheel_disc(inertia: float) -> Counterweight:
 
 def without_additions(link: Link) -> Counterweight:
     """The mass, centre of mass and inertia of the link's own part."""
+    if not (link.counterweights or link.flywheel or link.added_inertia):
+        return Counterweight(link.mass, link.com, link.inertia)
     whole = complex(*link.com)
     weights = [*link.counterweights, *([replace(link.flywheel, inertia=0.0)] if link.flywheel else [])]
     mass = max(link.mass - sum(each.mass for each in weights), 0.0)
