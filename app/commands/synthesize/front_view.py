@@ -141,7 +141,8 @@ def _chart(found: Synthesis, front: Sequence[Design], x: _Figure, y: _Figure) ->
     groups = {
         "within the limits": [it for it in front if not beyond(found.task, it)],
         "over a limit": [it for it in front if beyond(found.task, it)],
-        "before": [found.before] if found.before else [],
+        # Far off, it would squeeze the front into a corner.
+        "before": [found.before] if found.before and y.of(found.before) <= 1.5 * max(map(y.of, front)) else [],
     }
     curves = [
         Curve(label, [*map(x.of, group)], [*map(y.of, group)], "dots", colour, [names.get(it, "") for it in group])
