@@ -216,6 +216,7 @@ def test_a_firm_goal_out_of_reach_is_a_broken_limit_and_leaves_no_front(task):
     assert (found.missed_goals, found.front) == ((), ())
 
 
+@pytest.mark.slow
 def test_the_front_of_one_dimension_is_every_design_up_to_the_goal(task):
     """A longer crank swings further and costs more, so the front is known: no design beyond the goal's is on it."""
     found = synthesize(task({"output": "swing", "stroke": 60, "within": 0.1}, vary={"crank": [5, 45]}), front=True)
