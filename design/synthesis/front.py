@@ -19,6 +19,7 @@ from .search import Problem
 from .task import Task
 
 FACTORS = (1.25, 1.0, 0.8, 0.64)  # of the best design's peaks
+_MOST_GRIDS = 5
 _FAMILIES = 2  # of designs to start from: the best under the task's limits need not be the best under others
 _APART = 0.25  # of some variable's range, between families
 _WORTH = 0.02  # a design must gain this share of some figure over each other one
@@ -35,42 +36,50 @@ def front_of(
     problem: Problem, best: Design, ends: Sequence[tuple[float, Array]], pool: Pool, progress: Callable[[float], None]
 ) -> tuple[Design, ...]:
     """The front around the `best` design, by rising error. `ends` are those of the descents, the best first."""
-    peaks = {name: best.peaks[name].value for name in prices(best)}
-    others = {name: limit for name, limit in problem.task.limits.items() if name not in peaks}
-    free = posed(replace(problem.task, limits=others), problem.pose)
-    peaks = {name: value for name, value in peaks.items() if _NO_PEAK < value < math.inf}
+    task, names = problem.task, prices(best)
+    free = posed(
+        replace(task, limits={name: it for name, it in task.limits.items() if name not in names}), problem.pose
+    )
     families: list[Array] = []
     for _, design in ends:
         if all(np.abs(design - other).max() > _APART for other in families):
             families.append(design)
-    rows = [
-        (
-            design,
+    found: dict[Design, Array] = {}
+    centre, starts, front = best, families[:_FAMILIES], tuple[Design, ...]()
+    for done in range(_MOST_GRIDS):
+        peaks = {name: value for name in names if _NO_PEAK < (value := centre.peaks[name].value) < math.inf}
+        grid = [
             [
                 {name: it * (force if name == "peak_force" else effort) for name, it in peaks.items()}
                 for effort in FACTORS
-            ],
-        )
-        for design in families[: _FAMILIES if peaks else 0]
-        for force in FACTORS
-    ]
-    found = [design for row in pool.map(_row, free, rows, progress) for design in row]
-    found.sort(key=lambda design: worst_error(problem.task, design))
-    return undominated(problem.task, found if broken_limits(free, best) else [best, *found])
+            ]
+            for force in FACTORS
+        ]
+        rows = [(start, row) for start in starts for row in grid if peaks]
+        for row in pool.map(_row, free, rows, lambda share, done=done: progress(1 - (1 - 0.75 * share) / 4**done)):
+            found |= row
+        by_error = sorted(found, key=lambda design: worst_error(task, design))
+        front = undominated(task, by_error if broken_limits(free, best) else [best, *by_error])
+        # Where many designs meet the goals, the first that was found may be far dearer than need be.
+        cheaper = best_allowed(task, best, front)
+        if cheaper not in found or all(cheaper.peaks[name].value > 0.9 * it for name, it in peaks.items()):
+            break
+        centre, starts = cheaper, [found[cheaper]]
+    return front
 
 
-def _row(free: Problem, row: tuple[Array, Sequence[Mapping[str, float]]]) -> list[Design]:
-    """The sound designs under each of the ever tighter limits, each found from the one before."""
-    (design, grid), found = row, list[Design]()
+def _row(free: Problem, row: tuple[Array, Sequence[Mapping[str, float]]]) -> dict[Design, Array]:
+    """The sound designs under each of the ever tighter limits, each found from the one before, with their variables."""
+    (design, grid), found = row, dict[Design, Array]()
     for limits in grid:
-        if found and all(found[-1].peaks[name].value <= limit for name, limit in limits.items()):
+        if found and all([*found][-1].peaks[name].value <= limit for name, limit in limits.items()):
             continue
         problem = posed(replace(free.task, limits={**free.task.limits, **limits}), free.pose)
         merit, design = descend(problem, design)
         # Its true peaks are its place on the front, whether or not they are those that were asked for.
         reached = finished(problem, merit, design)
         if not broken_limits(free, reached):
-            found.append(reached)
+            found[reached] = design
         if merit >= 1:
             break
     return found
@@ -81,6 +90,7 @@ def undominated(task: Task, designs: Sequence[Design]) -> tuple[Design, ...]:
     kept: dict[Design, Array] = {}
     for design in designs:
         figures = np.array([worst_error(task, design), *(design.peaks[name].value for name in prices(design))])
+        figures[0] = max(figures[0], _WORTH)  # so far within its goals, a closer design is no better
         slack = _WORTH * np.append(max(figures[0], 1.0), figures[1:]) + _NO_PEAK
         if not any((other <= figures + slack).all() for other in kept.values()):
             kept = {it: other for it, other in kept.items() if not (figures <= other).all()} | {design: figures}

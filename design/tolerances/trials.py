@@ -205,7 +205,7 @@ def monte_carlo(
     spread = 3 * np.sqrt(np.maximum(squares - good * sizes(mean) ** 2, 0) / (good - 1))
 
     def tops(columns: Array) -> Mapping[str, Peak]:
-        rows = count + columns[count:].argmax(axis=0)
+        rows = columns.argmax(axis=0)
         return stacker.named_peaks([Peak(float(columns[row, k]), float(angles[row])) for k, row in enumerate(rows)])
 
     return MonteCarlo(

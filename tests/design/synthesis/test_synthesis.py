@@ -227,6 +227,15 @@ def test_the_front_of_one_dimension_is_every_design_up_to_the_goal(task):
     assert shares[-1].min() < 0.641
 
 
+@pytest.mark.slow
+def test_where_many_designs_meet_the_goal_the_front_starts_at_the_cheapest(task):
+    """The shortest rocker swings as far with the shortest crank, which costs least."""
+    found = synthesize(task({"output": "swing", "stroke": 60, "within": 1}), front=True)
+    assert found.front[0] is found.after and not found.missed_goals
+    assert found.after.values["rocker"] < 0.045
+    assert min(peaks(design.model)[1] for design in found.front) < 0.65 * peaks(found.after.model)[1]
+
+
 def test_a_machine_without_forces_has_a_front_of_one(task, tmp_path):
     (tmp_path / "mine.toml").write_text(re.sub(r", mass = .*e-4", "", MODEL))
     found = synthesize(task({"output": "swing", "stroke": 60, "within": 0.1}), front=True)
