@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -44,6 +45,10 @@ def front_of(
     for _, design in ends:
         if all(np.abs(design - other).max() > _APART for other in families):
             families.append(design)
+
+    def report(grids: int, share: float) -> None:
+        progress(1 - (1 - 0.75 * share) / 4**grids)
+
     found: dict[Design, Array] = {}
     centre, starts, front = best, families[:_FAMILIES], tuple[Design, ...]()
     for done in range(_MOST_GRIDS):
@@ -56,7 +61,7 @@ def front_of(
             for force in FACTORS
         ]
         rows = [(start, row) for start in starts for row in grid if peaks]
-        for row in pool.map(_row, free, rows, lambda share, done=done: progress(1 - (1 - 0.75 * share) / 4**done)):
+        for row in pool.map(_row, free, rows, partial(report, done)):
             found |= row
         by_error = sorted(found, key=lambda design: worst_error(task, design))
         front = undominated(task, by_error if broken_limits(free, best) else [best, *by_error])
