@@ -7,6 +7,7 @@ import html
 import io
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
@@ -44,43 +45,9 @@ button { font: inherit; }
 <button data-key="ArrowRight">step: right</button>
 <button data-key="ArrowDown">slower: down</button>
 <button data-key="ArrowUp">faster: up</button>
-<script id="frames" type="application/json">$frames</script>
-<script>
-const find = (selector) => document.querySelector(selector);
-const film = JSON.parse(find("#frames").textContent);
-const spans = film[0].labels.map(() => find("#stage").appendChild(document.createElement("span")));
-let place = 0, pace = 1, paused = false, last = null;
-
-function draw() {
-  const frame = film[Math.floor(place)], image = find("#stage img");
-  if (image.src !== frame.picture) image.src = frame.picture;
-  frame.labels.forEach(([text, x, y], index) => {
-    spans[index].textContent = text;
-    Object.assign(spans[index].style, { left: 100 * x + "%", top: 100 * y + "%" });
-  });
-  find("#status").textContent = frame.status + (paused ? ", paused" : "");
-}
-
-function tick(now) {
-  if (!paused) place = (place + (Math.min(now - (last ?? now), 250) * pace) / $frame_time) % film.length;
-  last = now;
-  draw();
-  requestAnimationFrame(tick);
-}
-
-const actions = {
-  " ": () => (paused = !paused),
-  ArrowRight: () => ((paused = true), (place = (Math.floor(place) + 1) % film.length)),
-  ArrowDown: () => (pace = Math.max(pace / 2, 1 / 16)),
-  ArrowUp: () => (pace = Math.min(pace * 2, 4)),
-};
-for (const button of document.querySelectorAll("button")) {
-  button.onclick = () => (actions[button.dataset.key](), button.blur());
-}
-onkeydown = (event) => actions[event.key] && (event.preventDefault(), actions[event.key]());
-draw();
-requestAnimationFrame(tick);
-</script>
+<script id="frames" type="application/json" data-milliseconds="$frame_time">$frames</script>
+<script type="module">
+$script</script>
 """)
 
 
@@ -94,6 +61,7 @@ def page_of(scene: Scene, frames: Sequence[Frame], frame_time: float) -> bytes:
         aspect=f"{frames[0].picture.width / frames[0].picture.height:.4f}",
         frames=json.dumps(film).replace("<", "\\u003c"),  # so that no name can end the script
         frame_time=1000 * frame_time,
+        script=Path(__file__).with_suffix(".js").read_text(encoding="utf-8"),
     ).encode()
 
 

@@ -13,6 +13,7 @@ import webbrowser
 
 import numpy as np
 import pytest
+from editing import chromium
 from PIL import Image
 
 from kinetostat.analysis import analyze
@@ -91,3 +92,24 @@ def test_from_python_the_page_is_named_and_names_stay_text(tmp_path, monkeypatch
     page = path.read_text(encoding="utf-8")
     assert "<h1>Шатун 连杆 &lt;/script&gt;" in page and "<b>" not in page
     assert name in [text for text, _, _ in frames_of(page)[0]["labels"]]
+
+
+@pytest.mark.slow
+def test_in_chromium_the_page_plays_pauses_and_steps(tmp_path, monkeypatch):
+    monkeypatch.setattr(watching, "_RECORDED_FRAMES", 4)
+    monkeypatch.setattr(watching, "_MOST_FRAMES", 4)
+    view(model_of(four_bar()), record=tmp_path / "view.html", engine="mujoco")
+    statuses = [frame["status"] for frame in frames_of((tmp_path / "view.html").read_text(encoding="utf-8"))]
+    assert len(set(statuses)) == 4
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto((tmp_path / "view.html").as_uri())
+
+        def wait_for(status):
+            page.wait_for_function("text => document.querySelector('#status').textContent === text", arg=status)
+
+        wait_for(statuses[2])
+        page.keyboard.press("Space")
+        shown = statuses.index(page.get_by_text(", paused").text_content().removesuffix(", paused"))
+        page.get_by_text("step: right").click()
+        wait_for(statuses[(shown + 1) % 4] + ", paused")
