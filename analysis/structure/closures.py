@@ -70,13 +70,16 @@ def closures(chain: Chain, pose: Pose) -> list[Pose]:
         return [_closed(chain, pose, states[0], _close(chain, index, states)[0])]
     most = min(_MOST_STARTS, max(_MOST_ENTRIES // (3 * len(group.links)) ** 2, 256))
     count = 2 if group.is_pin_dyad else min(32 << len(group.links), most)
+    reach = chain.program.size
+    if not group.is_plain:  # a cam or a cylinder closes on either side of a point, so the starts must surround it
+        reach = 3 * reach + float(np.abs(pose.state["origin"][: links.start]).max())
     while True:
         states = pose.state[None, : links.stop].repeat(count, axis=0)
         if not group.is_pin_dyad:
             random = np.random.default_rng(0).uniform(-1, 1, (3, count, len(group.links)))
             usual = [_usual_angle(chain, link, pose.state) if group.winds else 0.0 for link in group.links]
             states["angle"][:, links] = math.pi * random[0] + usual
-            states["origin"][:, links] = chain.program.size * (random[1] + 1j * random[2])
+            states["origin"][:, links] = reach * (random[1] + 1j * random[2])
         found = _close(chain, index, states)
         if group.is_pin_dyad and abs(found[0]) > 1e-3 * math.prod(chain.spans(index)):  # two, and clearly apart
             distinct, singular = [0, 1], np.empty(0, np.intp)

@@ -43,6 +43,8 @@ class Tables:
             first_row += row
         pairs, table = [pair for group in groups for pair in group.pairs], np.array(pair_rows, records.PAIR)
         radii = [abs(gear.radii[0]) for gear in self.model.gears.values()]
+        radii += [cam.curve.extent for cam in self.model.cams.values()]
+        radii += [drive.curve.extent for drive in self.model.drives.values() if drive.coordinate.kind == "distance"]
         size = float(max(np.abs(table["at_on"]).max(), np.abs(table["at_by"]).max(), *radii)) or 1.0
         links = [self.model.links[name] for name in list(self.bodies)[2:]]
         masses = [(0, 0, 0), (0, 0, 0), *((complex(*link.com), link.mass, link.inertia) for link in links)]

@@ -34,6 +34,13 @@ class Curve:
         digest = hashlib.sha256(self.knots.tobytes() + self.coefficients.tobytes()).hexdigest()[:16]
         return f"Curve({self.offset!r}, {self.slope!r}, {len(self.coefficients)} pieces, {digest})"
 
+    @property
+    def extent(self) -> float:
+        """The largest magnitude at a knot; with none, at the ends of one turn."""
+        places = self.knots if len(self.knots) else np.array([0.0, 2 * np.pi])
+        own = np.resize(self.coefficients[:, 0], len(places))
+        return float(np.abs(self.offset + self.slope * places + own).max())
+
     def at(self, x: ArrayLike) -> Array:
         """The value and its two derivatives, (3, ...). At the last knot the last piece holds."""
         x = np.asarray(x, float)

@@ -211,3 +211,38 @@ def test_parallel_guides_are_refused_however_their_angles_round(way, slot):
     document["sliders"]["way"]["angle"], document["slots"]["slot"]["angle"] = way, slot - way
     with pytest.raises((AssemblyError, MotionError), match="guides are not parallel"):
         analyze(model_of(document))
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("shaft", [0, 900])
+@pytest.mark.parametrize("throw", [10, 0.05])
+@pytest.mark.parametrize(("touch", "reach"), [({"roller": 20}, 70), ({"face": 90}, 50)])
+def test_a_tappet_lies_on_the_side_of_its_cam_that_the_file_says(side, shaft, throw, touch, reach):
+    at = shaft + throw + side * reach
+    circle = {"centre": [throw, 0], "radius": 50}
+    document = {
+        "format": 1,
+        "name": "tappet",
+        "drive": {"link": "shaft", "rpm": 100},
+        "ground": {"O": [shaft, 0]},
+        "links": {"shaft": {"points": {"O": [0, 0]}}, "tappet": {"points": {"R": [0, 0]}}},
+        "sliders": {"way": {"link": "tappet", "point": "R", "through": "O"}},
+        "cams": {"cam": {"link": "shaft", "follower": "tappet", "point": "R", "circle": circle, **touch}},
+        "assembly": {"R": [at, 0]},
+    }
+    assert analyze(model_of(document), 4).points["R"].position[0] == pytest.approx([at / 1e3, 0], abs=1e-8)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_ram_lies_on_the_side_of_its_cylinder_that_the_file_says(side):
+    motion = [{"to": 600, "time": 1, "law": "cycloidal"}]
+    document = {
+        "format": 1,
+        "name": "ram",
+        "drives": {"push": {"between": ["C", "R"], "start": 500, "motion": motion}},
+        "ground": {"C": [40, 0]},
+        "links": {"ram": {"points": {"R": [0, 0]}, "mass": 1}},
+        "sliders": {"way": {"link": "ram", "point": "R", "through": [0, 0]}},
+        "assembly": {"R": [side * 500, 0]},
+    }
+    assert analyze(model_of(document), 4).points["R"].position[0] == pytest.approx([0.04 + side * 0.5, 0], abs=1e-9)
