@@ -64,6 +64,7 @@ def _tables_exceeded(scan: Scan) -> Iterator[str]:
                 yield (
                     f"the table of the load on {load.link} does not reach the position at "
                     f"{chain.where(scan.batch.crank[0, beyond.argmax()])}; beyond its ends their values are held"
+                    + (", unless it is given a `period`" if load.over and load.over.kind == "angle" else "")
                 )
 
 

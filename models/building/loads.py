@@ -96,11 +96,10 @@ class LoadBuilder:
         size = self.drive.speed if over is None else math.pi / 180 if is_angle else self.geometry.units.size("length")
         rows = self._rows(table, "time" if over is None else "angle" if is_angle else "stroke", key)
         span, period = abs(rows[-1][0] - rows[0][0]), None
-        if is_angle and (table.period or span <= 360 + 1e-6):
+        # A servo's table may be one turn long by chance, as that of a spring which it winds.
+        comes_round = abs(span - 360) <= 1e-6 and (rows[0][1:] == rows[-1][1:] or not self.drive.timed)
+        if is_angle and (table.period or comes_round):
             period = table.period or 360.0
-            if not table.period and span < 360 - 1e-6:  # each end's value holds for half of the rest of the turn
-                rows, rest = self._rising(rows, key), (360 - span) / 2
-                rows = [(rows[0][0] - rest, *rows[0][1:]), *rows, (rows[-1][0] + rest, *rows[-1][1:])]
             rows = self._one_period(rows, period, f"{key}.table")
         rows = [(zero + sense * size * row[0], *row[1:]) for row in self._rising(rows, f"{key}.table")]
         if over is None:  # it comes again in every cycle

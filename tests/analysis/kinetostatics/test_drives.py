@@ -198,3 +198,35 @@ def test_a_geneva_wheel_in_mesh_against_an_independent_solver():
     assert np.abs(cycle.links["wheel"].velocity_ratio).max() == pytest.approx(1 + math.sqrt(2))
     assert cycle.joints["slot"].peak_force == pytest.approx(128.62, abs=6e-3)
     assert cycle.drives["drive"].rms_effort == pytest.approx(4.03, abs=6e-3)
+
+
+def wound(to, *tables, **keys):
+    motion = [{"to": to, "time": 2, "law": "cycloidal"}, {"to": 0, "time": 2, "law": "cycloidal"}]
+    document = {
+        "format": 1,
+        "name": "winch",
+        "drives": {"servo": {"link": "drum", "start": 0, "motion": motion}},
+        "ground": {"O": [0, 0]},
+        "links": {"drum": {"points": {"O": [0, 0]}}},
+        "loads": [{"link": "drum", "over": "servo", "table": table, **keys} for table in tables],
+    }
+    return analyze(model_of(document), 90)
+
+
+@pytest.mark.parametrize(
+    ("to", "table"),
+    [(270, [[0, 0], [30, -200]]), (720, [[630, 0], [720, -200]]), (500, [[0, 0], [360, -200]])],
+)
+def test_a_table_over_an_angle_holds_its_ends(to, table):
+    cycle = wound(to, table)
+    servo = cycle.drives["servo"]
+    assert servo.effort == pytest.approx(-np.interp(np.degrees(servo.position), *np.transpose(table)), abs=1e-6)
+    assert any("does not reach" in text and "`period`" in text for text in cycle.warnings)
+
+
+@pytest.mark.parametrize(("period", "keys"), [(360, {}), (120, {"period": 120})])
+def test_a_table_over_an_angle_repeats_if_it_comes_round(period, keys):
+    table = [[0, 0], [40, -200], [period, 0]]
+    servo = wound(700, table, **keys).drives["servo"]
+    expected = -np.interp(np.degrees(servo.position) % period, *np.transpose(table))
+    assert servo.effort == pytest.approx(expected, abs=1e-6)
