@@ -214,3 +214,13 @@ def test_one_pin_has_one_hole_in_the_drawing(command, tmp_path):
     (tmp_path / "m.toml").write_text(tomlkit.dumps(with_a_yoke("crank")))
     pins = json.loads(command("export", "m.toml", "--to", "dxf", "--json").out)["pins"]
     assert pins["A"] == pins["slot"] == {"diameter": 0.014}
+
+
+@pytest.mark.parametrize(("support", "length", "arm"), [("cantilever", 0.03, 0.03), ("both ends", 0.06, 0.015)])
+def test_a_wide_bush_needs_a_long_pin(support, length, arm):
+    pin = {"width": 60, "support": support, "bending_stress": 160}
+    size = sized(press(), pins={"B": pin})["B"]
+    assert size.length == pytest.approx(length)
+    assert size.min_diameter == pytest.approx(in_bending(size.force * arm, 160e6))
+    short = sized(press(), pins={"B": pin | {"length": 10}})["B"]
+    assert any(f"need {1e3 * length:g} mm" in text for text in short.warnings)
