@@ -333,3 +333,27 @@ def test_a_table_of_a_motion(tmp_path, text, output):
     warnings = []
     rows = read_table(path, ("angle", output), model_of(four_bar()).units, warnings)
     assert (rows, warnings) == ([[0, 5], [90, 7]], [])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "angle speed torque power\n0 60 5 1\n90    950 3\n360 60 5 1\n",
+        "angle phase torque power\n0 fill 5 1\n90      950 3\n360 fill 5 1\n",
+        "angle speed torque power note\n0 60 5 1 start\n90    950 3 peak\n360 60 5 1\n",
+    ],
+)
+def test_a_gap_between_spaces_shifts_no_column(tmp_path, content):
+    with pytest.raises(ModelError, match="line 3 has fewer numbers"):
+        loaded(tmp_path, content)
+
+
+def test_notes_on_some_rows_are_no_gap(tmp_path):
+    model = loaded(tmp_path, "angle speed torque note\n0 60 5 start\n90 60 950\n360 60 5\n")
+    assert [value[2] for value in model.loads[0].values] == [5, 950, 5]
+
+
+def test_a_comma_that_may_split_a_number_into_a_spare_column_is_reported(tmp_path):
+    model = loaded(tmp_path, "angle,torque,note\n0,5,start\n180,1,500\n360,5\n")
+    assert any("1,500 is taken as two cells" in text for text in model.warnings)
+    assert not loaded(tmp_path, "angle,torque,speed\n0,5,500\n180,1,500\n360,5,500\n").warnings
