@@ -94,6 +94,9 @@ def part_of(model: Model, link: Link, diameters: Mapping[str, float]) -> Part:
             f"{name} = {show(size, 'length')}" for name, size in sizes.items() if getattr(table, name) is None
         ]:
             findings.append(Finding("assumed", f"its section is not given, and is taken as {', '.join(assumed)}"))
+        if eyes := [f"Ø{show(link.plate.boss(2 * hole.radius), 'length', 3)} at {at}" for at, hole in holes.items()]:
+            text = f"its eyes are wider than its web, {', '.join(eyes)}; a plain bar is weaker, and needs its `outline`"
+            findings.append(Finding("assumed", text))
         if table.mesh or table.report or table.shape:
             text = "the generated plate is checked, and not the CAD part; give that part's outline"
             findings.append(Finding("warning", text))

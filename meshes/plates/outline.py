@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 XY = tuple[float, float]
 
-_BOSS_TO_WIDTH = 1.3
+_BOSS_TO_WIDTH, _BOSS_TO_BORE = 1.3, 1.8
 _QUARTER_SEGMENTS = 12
 
 
@@ -27,6 +27,10 @@ class Plate:
     width: float
     thickness: float
     fillet: float = 0.0  # the radius of the inner corners, where a boss meets the web
+
+    def boss(self, bore: float) -> float:
+        """The diameter of the boss around a hole."""
+        return max(_BOSS_TO_WIDTH * self.width, _BOSS_TO_BORE * bore)
 
 
 def proportioned_plate(
@@ -54,7 +58,7 @@ def plate_outline(plate: Plate, quarter_segments: int = _QUARTER_SEGMENTS) -> Po
         return shapely.Point(centre).buffer(diameter / 2, quad_segs=quarter_segments)
 
     web = shapely.MultiPoint(plate.points).convex_hull.buffer(plate.width / 2, quad_segs=quarter_segments)
-    bosses = [disc(at, max(_BOSS_TO_WIDTH * plate.width, 1.8 * bore)) for at, bore in plate.holes]
+    bosses = [disc(at, plate.boss(bore)) for at, bore in plate.holes]
     body = shapely.union_all([web, *bosses])
     if plate.fillet:
         # A buffer first cuts shallow corners, which widens a slender web all along unless its edges are short.

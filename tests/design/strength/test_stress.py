@@ -326,3 +326,11 @@ def test_a_swing_is_charted_over_its_phase(tmp_path):
     result = stress(model_of(tmp_path, LEVER.format(rpm=f'{STROKE}\nlaw = "harmonic"', keys=PUSH)), "arm")
     x = stress_section([result]).blocks[-1].figures["stress"].curves[0].x
     assert (x[0], x[-1]) == pytest.approx((0, 360), abs=0.01)
+
+
+@pytest.mark.parametrize(("width", "eye"), [(10, 14.4), (20, 26)])
+def test_the_eye_of_a_generated_plate_is_stated(tmp_path, width, eye):
+    model = model_of(tmp_path, LEVER.format(rpm=10, keys=f"width = {width}"))
+    part = part_of(model, model.links["arm"], {"O": 0.008})
+    assert -2e3 * part.outline.bounds[0] == pytest.approx(eye, rel=1e-3)
+    assert any(kind == "assumed" and f"Ø{eye} mm at O" in text for kind, text in part.findings)
