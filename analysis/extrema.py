@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .kernels.records import SUMMIT
 from .kernels.summits import CONTENDERS, climb, find_summits
@@ -46,12 +47,22 @@ def _plain(values: Array) -> Array:
     return values if is_plain else np.array(values, np.float64, order="C")
 
 
+def _with_turns(signals: Signals, grid: Array) -> tuple[Array, Array]:
+    """The grid with the places where a signal turns back, and the values on it. A level may be passed only there."""
+    values, widths = signals(grid), np.diff(grid)[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes, middles = np.diff(values.reshape(len(grid), -1), axis=0) / widths, grid[:-1, None] + widths / 2
+        turns = middles[:-1] - slopes[:-1] * np.diff(middles, axis=0) / np.diff(slopes, axis=0)
+    grid = np.union1d(grid, turns[(grid[:-2, None] < turns) & (turns < grid[2:, None])])
+    return grid, signals(grid)
+
+
 def crossings(signals: Signals, grid: Array, noise: float = 0.0) -> Array:
     """The places where any signal changes its sign, between the points of `grid`.
 
     A signal that stays within `noise` of zero has none.
     """
-    values = signals(grid)
+    grid, values = _with_turns(signals, grid)
     positive = values > 0
     rows, columns = np.nonzero((positive[:-1] != positive[1:]) & (np.abs(values).max(axis=0) > noise))
     low, high = grid[rows], grid[rows + 1]
@@ -62,17 +73,21 @@ def crossings(signals: Signals, grid: Array, noise: float = 0.0) -> Array:
     return (low + high) / 2
 
 
-def passings(signal: Callable[[Array], Array], grid: Array, marks: Array, period: float | None) -> Array:
-    """The places where one signal passes any of the rising `marks`, which may repeat with a `period`."""
-    values = signal(grid)
+def passed_between(values: Array, marks: Array, period: float | None) -> tuple[NDArray[np.intp], Array]:
+    """For each time that the `values` pass one of the rising `marks`: the row before, and that mark on its lap."""
     if period:
-        values = np.unwrap(values, period=period)
         laps = np.arange((values.min() - marks[-1]) // period, (values.max() - marks[0]) // period + 1)
         marks = np.unique(np.add.outer(laps * period, marks))
     below = np.searchsorted(marks, values)
     counts, firsts = np.abs(np.diff(below)), np.minimum(below[:-1], below[1:])
     rows = np.repeat(np.arange(len(counts)), counts)
-    targets = marks[firsts[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]]
+    return rows, marks[firsts[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]]
+
+
+def passings(signal: Callable[[Array], Array], grid: Array, marks: Array, period: float | None) -> Array:
+    """The places where one signal passes any of the rising `marks`, which may repeat with a `period`."""
+    grid, values = _with_turns((lambda at: np.unwrap(signal(at), period=period)) if period else signal, grid)
+    rows, targets = passed_between(values, marks, period)
     low, high, rising = grid[rows], grid[rows + 1], values[rows + 1] > values[rows]
     for _ in range(32 if len(rows) else 0):
         middle = (low + high) / 2

@@ -223,3 +223,10 @@ def energy_rate(model, solution):
 def assert_close(actual, expected, share):
     """Equal within a share of the largest expected magnitude."""
     np.testing.assert_allclose(actual, expected, rtol=0, atol=share * np.abs(expected).max() + 1e-13)
+
+
+def cutter(above, below, **drive):
+    """A ram with 40 kN against it between two places (mm) of its stroke, which ends at 250 mm."""
+    when = {"point": "B", "axis": "x", "above": above, "below": below, "moving": "+"}
+    load = {"link": "piston", "point": "B", "force": [-40_000, 0], "only_when": when}
+    return slider_crank(piston=0, **{"rpm": 120, "flywheel": 15} | drive) | {"loads": [load]}

@@ -10,12 +10,10 @@ from typing import Any, Literal
 import numpy as np
 
 from ...models import KinetostatError, Model
-from ...models.linkage.transmissions import Cam, Gear
-from ..kinematics.mechanism import Mechanism
-from ..kinetostatics.applied_loads import load_argument
-from ..kinetostatics.contacts import curve_argument
+from ..extrema import maxima
 from ..results import Array
 from .equation import Equation
+from .stride import Stride, contacts
 
 MAX_TURNS = 2_000
 MAX_TIME_STEPS = 500_000  # each keeps over a kilobyte
@@ -49,6 +47,15 @@ class Trajectory:
         counts = np.append(0, np.ceil(turned / 0.01 + 1e-9).clip(2).cumsum())
         return np.asarray(np.interp(np.arange(counts[-1] + 1), counts, edges))
 
+    def speed_range(self, start: float, end: float) -> tuple[float, float]:
+        """The least and the most speed (rad/s) between two times. Either may be at a corner, where a load jumps."""
+
+        def speeds(times: Array) -> Array:
+            return np.outer(self.at(times)[1], [-1, 1])
+
+        tops = maxima(speeds, grid := self.grid(start, end), speeds(grid))[0]
+        return -float(tops[0]), float(tops[1])
+
     def turned(self) -> Array:
         """The angle (rad) covered by each of the `times`, whichever way the crank went."""
         return np.append(0, np.abs(np.diff(self.states[0])).cumsum())
@@ -78,38 +85,13 @@ def _crossing(piece: Any, row: int, value: float, start: float, end: float) -> f
     return float(brentq(lambda time: piece(time)[row] - value, start, end, xtol=1e-14 * end))
 
 
-def _longest_turn(mechanism: Mechanism) -> float:
-    """The angle (rad) of one step, short enough to meet every feature of a load, a cam or a Geneva wheel."""
-    chain, model, knots = mechanism.chain, mechanism.chain.model, mechanism.knots
-
-    def pace(argument: Array) -> float:
-        """The most that it changes for a radian of the crank."""
-        return float(np.abs(np.diff(np.unwrap(argument)) / np.diff(knots["angle"][:, 1])).max()) or 1e-9
-
-    gaps: list[float] = []
-    for number, load in enumerate(model.loads):
-        if len(set(load.values)) > 1:
-            rows = np.diff(load.angles)
-            gaps += (rows[rows > 0] / (pace(load_argument(chain, knots, number)) if load.over else 1)).tolist()
-    for part in _contacts(model):
-        if len(part.curve.knots):
-            shortest = np.diff(part.curve.corners).min(initial=math.radians(20))
-            gaps.append(shortest / 4 / pace(curve_argument(chain, knots, chain.rows[part.name])))
-    gaps += [math.radians(2) for load in model.loads if load.only_when]
-    return float(np.clip(2 * min(gaps, default=1.0), math.radians(0.5), math.radians(30)))
-
-
-def _contacts(model: Model) -> list[Gear | Cam]:
-    return [*model.gears.values(), *model.cams.values()]
-
-
 def _solver_class(equation: Equation, duration: float, speed: float) -> tuple[Any, bool]:
     """SciPy's method for this motion, and whether its forces jump or kink."""
     from scipy.integrate import DOP853, RK45, Radau
 
     model, (speeds, torques) = equation.model, equation.curve
     rough = equation.rubs or any(len(set(load.values)) > 1 or load.only_when for load in model.loads)
-    rough |= any(len(part.curve.corners) > 1 for part in _contacts(model))
+    rough |= any(len(part.curve.corners) > 1 for part in contacts(model))
     steepness = float(np.abs(np.diff(torques) / np.diff(speeds)).max(initial=0)) / equation.least_inertia
     usual_speed = max(abs(speed), float(np.median(np.abs(speeds))), 1 / duration)
     return Radau if steepness > 1000 * usual_speed else RK45 if rough else DOP853, rough
@@ -127,7 +109,7 @@ def integrate(
     start, (low, high) = equation.model.drive.start_angle, bounds or equation.bounds
     method, rough = _solver_class(equation, duration, speed)
     tolerance = max(tolerance, _ROUGH_TOLERANCE) if rough or method.__name__ == "Radau" else tolerance
-    longest = _longest_turn(equation.mechanism)
+    stride = Stride(equation)
     times, states, pieces = [0.0], [np.array([start, speed])], list[Any]()
 
     def ended(ending: Literal["time", "rest", "bound"]) -> Trajectory:
@@ -148,7 +130,7 @@ def integrate(
             atol=np.array([tolerance, tolerance * max(1e-3 * abs(speed), 1 / duration)]),
         )
         while solver.status == "running":
-            solver.max_step = longest / (abs(solver.y[1]) + 1e-300)
+            solver.max_step = stride.time(float(solver.y[0]), float(solver.y[1]), float(solver.f[1]))
             if problem := solver.step():
                 raise KinetostatError(f"the motion cannot be followed: {problem}", file=equation.model.file)
             piece, time, state = solver.dense_output(), solver.t, solver.y

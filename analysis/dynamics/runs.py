@@ -15,18 +15,19 @@ from ...models.base.frozen import Frozen
 from ...models.base.limits import require_count
 from ...models.files.variants import as_started
 from ...models.linkage.model import Motor
-from ..extrema import maxima
+from ..errors import MotionError
+from ..extrema import maxima, passed_between
 from ..kinematics.mechanism import Batch, prepare
-from ..kinematics.singularities import change_points_passed
+from ..kinematics.singularities import change_points_passed, near_singular
 from ..kinetostatics.cycle import joint_reactions, link_motions, point_motions
 from ..kinetostatics.scan import TORQUE, Scan
-from ..kinetostatics.warnings import _open_reactions
-from ..outputs.measures import extremes
+from ..kinetostatics.warnings import doubts, open_reactions
 from ..results import Array, DriveLoad, Effort, Peak, Solution, read_only
 from .equation import Equation
 from .integration import MAX_TURNS, Trajectory, integrate, too_long
 from .scope import lift_off_words, lift_offs, require_one_crank
 from .steady_running import steady_running
+from .stride import jumps_of
 
 State = Literal["steady", "speeding up", "slowing down", "at rest", "stalled", "swinging", "end of swing"]
 
@@ -167,15 +168,31 @@ class _RunScan(Scan):
 
     @property
     def phases(self) -> Array:
-        return self._path.grid(*self._span)
+        grid = self._path.grid(*self._span)
+        if not (self.mechanism.chain.model.loads and len(jumps := jumps_of(self.mechanism))):
+            return grid
+        # The tip of a load's spike may lie between the points of the grid. At a jump itself rounding would decide.
+        angles, period = self._path.at(grid)[0], self._equation.period if self.mechanism.repeats else None
+        rows, passed = passed_between(angles, jumps + 1e-7, period)
+        shares = (passed - angles[rows]) / (angles[rows + 1] - angles[rows])
+        return np.union1d(grid, grid[rows] + shares * (grid[rows + 1] - grid[rows]))
 
     def solve(self, phases: Array) -> Batch:
         return self._equation.solve(*self._path.at(phases))
 
     def warnings(self) -> list[str]:
-        """Those about the change points that the run meets, and about redundant links."""
+        """Those of a cycle, but of change points only if the run meets one."""
         meets = any(self._speed_at(angle) is not None for angle in self.mechanism.change_points.tolist())
-        return [*(change_points_passed(self.mechanism) if meets else ()), *_open_reactions(self)]
+        found = [*near_singular(self.mechanism), *(change_points_passed(self.mechanism) if meets else ())]
+        found += open_reactions(self)
+        if fastest := max(self._path.states[1].tolist(), key=abs):
+            even = Scan(self.mechanism)
+            even.drive = replace(self.drive, speed=fastest, acceleration=0.0)
+            try:
+                found += doubts(even)
+            except MotionError as error:  # somewhere that the run does not reach
+                found.append(error.cause)
+        return found
 
     def _speed_at(self, angle: float) -> float | None:
         """About the highest at which the crank passes this place of its cycle, if it does."""
@@ -229,13 +246,12 @@ def _last_turn(equation: Equation, path: Trajectory) -> Turn | None:
     steps = 1440 * min(equation.model.drive.turns, 16)
     times = np.linspace(start, end, steps + 1)
     speeds = path.at(times)[1]
-    torques, (low, high) = equation.motor_torque(speeds), extremes(speeds)
-    fine = path.at(path.grid(start, end))[1]
+    torques, (low, high) = equation.motor_torque(speeds), path.speed_range(start, end)
     return Turn(
         **_timed(equation, path, times[::4]),
         mean_speed=math.copysign(equation.period / (end - start), speeds[-1]),
-        least_speed=min(low, float(fine.min())),
-        most_speed=max(high, float(fine.max())),
+        least_speed=low,
+        most_speed=high,
         mean_power=float(np.trapezoid(torques * speeds)) / steps,
         rms_torque=math.sqrt(np.trapezoid(torques**2) / steps),
     )

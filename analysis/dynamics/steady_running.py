@@ -11,7 +11,6 @@ from ...models import Model, ModelError
 from ..errors import StallError
 from ..kinematics.mechanism import Mechanism
 from ..kinetostatics.scan import Scan
-from ..outputs.measures import extremes
 from .equation import Equation
 from .integration import Trajectory, integrate
 
@@ -39,7 +38,7 @@ def steady_running(mechanism: Mechanism) -> Steady:
         raise ModelError("steady running needs a speed or a [motor]", file=model.file, key="drive.rpm")
     speed, turn, torque = _under_the_motor(mechanism) if model.motor else _at_the_mean_speed(mechanism)
     period = float(turn.times[-1])
-    low, high = extremes(turn.at(turn.grid(0, period))[1])
+    low, high = turn.speed_range(0, period)
     return Steady(speed, period, (high - low) * period / mechanism.period, torque)
 
 

@@ -24,6 +24,7 @@ _NODES = np.array([0, 0.046910077030668, 0.2307653449471585, 0.5, 0.769234655052
 _WEIGHTS = np.array([0, 0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393143352496832, 0.1184634425280945])
 # Between the rows of a long table Simpson's rule is as good, with a third of the points.
 _MANY_ROWS = 2_000
+_STEEPEST_ROWS = 200
 _NARROW = 1e-3  # rad
 
 _FEWEST_KNOTS = 60
@@ -182,8 +183,14 @@ class Scan:
         magnitudes(batch.crank, batch.ends, batch.totals, chain.pivot, crank.geared_inertia if crank else 0.0, found)
         return found
 
-    def _edges(self) -> Array:
-        """The inputs between which the reactions are smooth."""
+    @cached_property
+    def jumps(self) -> Array:
+        """The rising inputs at which a reaction may jump, or have a sharp corner."""
+        return np.unique(np.concatenate(self._breaks[1]))
+
+    @cached_property
+    def _breaks(self) -> tuple[list[Array], list[Array]]:
+        """The inputs at which the reactions may bend a little, and those at which they may jump."""
         chain, knots = self.mechanism.chain, self.mechanism.knots["angle"][:, 1]
         kinks, jumps = [knots], [self._switch_angles, np.array(corners(chain))]
 
@@ -195,6 +202,8 @@ class Scan:
             # A jump is an angle given twice, or the seam of a table. Few rows are all treated as jumps.
             seam = np.diff(rows) < 1e-8
             may_jump = np.r_[True, seam] | np.r_[seam, True] | (not self._has_many_rows)
+            steepness = np.abs(np.diff(load.values, axis=0)).max(axis=1) / np.maximum(np.diff(rows), 1e-8)
+            may_jump[np.argsort(steepness, kind="stable")[-_STEEPEST_ROWS:]] = True  # the flanks of any spike
             for marks, found in ((rows[may_jump], jumps), (rows[~may_jump], kinks)):
                 if load.over is not None and len(marks):
                     found.append(passings(reading(load_argument, number), knots, marks, load.period))
@@ -210,6 +219,11 @@ class Scan:
                 jumps.append(passings(argument, knots, np.array(curve.corners), math.tau))
         if chain.model.drive.timed:  # a drive's table may be much finer than the knots
             kinks += [drive.curve.knots for drive in chain.model.drives.values() if len(drive.curve.corners) == 1]
+        return kinks, jumps
+
+    def _edges(self) -> Array:
+        """The inputs between which the reactions are smooth."""
+        (kinks, jumps), chain, knots = self._breaks, self.mechanism.chain, self.mechanism.knots["angle"][:, 1]
         sides = np.add.outer(np.concatenate(jumps), [-1e-9, 1e-9]).ravel()
         edges = np.clip(np.concatenate([*kinks, sides]), knots[0], knots[-1])
         return self._following_struts(np.unique(edges)) if chain.model.struts else edges

@@ -21,17 +21,23 @@ def cycle_warnings(scan: Scan) -> Iterator[str]:
     """What the user should know before trusting the cycle."""
     yield from near_singular(scan.mechanism)
     yield from change_points_passed(scan.mechanism)
-    yield from _open_reactions(scan)
+    yield from open_reactions(scan)
+    yield from _lifted_followers(scan)
+    yield from doubts(scan)
+
+
+def doubts(scan: Scan) -> Iterator[str]:
+    """Where the loads, racks, friction or springs are not as the model takes them, however the speed may vary."""
     yield from _tables_exceeded(scan)
     yield from _racks_out_of_mesh(scan)
-    yield from _lifted_followers(scan)
     if scan.mechanism.chain.model.has_friction:
         yield from _friction(scan)
     if scan.mechanism.chain.model.struts:
         yield from _meeting_ends(scan)
 
 
-def _open_reactions(scan: Scan) -> Iterator[str]:
+def open_reactions(scan: Scan) -> Iterator[str]:
+    """The reactions that statics does not settle."""
     mechanism, chain = scan.mechanism, scan.mechanism.chain
     if mechanism.passed:
         ends, pairs = scan.unbounded

@@ -8,7 +8,18 @@ import tomlkit
 from kinetostat.analysis import StallError, analyze, dynamics
 from kinetostat.design import flywheel
 from kinetostat.models import KinetostatError, load, vary
-from support import DATA, as_complex, assert_close, bar, centre_of_mass, document_of, four_bar, model_of, slider_crank
+from support import (
+    DATA,
+    as_complex,
+    assert_close,
+    bar,
+    centre_of_mass,
+    cutter,
+    document_of,
+    four_bar,
+    model_of,
+    slider_crank,
+)
 
 CURVE = [[0, 2], [3000, 0]]  # a straight line
 
@@ -156,3 +167,40 @@ def test_the_commands_report_a_stall(command, tmp_path):
     for arguments in (["dynamics", "weak", "--time", 1, "--no-check"], ["dynamics", "weak"], ["flywheel", "weak"]):
         status, _, err = command(*arguments)
         assert (status, "motor stalls" in err) == (1, True)
+
+
+@pytest.mark.parametrize(("above", "below", "rpm"), [(230, 230.2, 120), (230, 230.01, -120), (249.999, 251, 120)])
+def test_a_short_cut_takes_its_work_from_the_flywheel(above, below, rpm):
+    model = model_of(cutter(above, below, rpm=rpm, start_angle=101.3))
+    work, speed = 40 * (min(below, 250) - above), 4 * math.pi
+    assert analyze(model, 4).drive.mean_power == pytest.approx(2 * work, rel=1e-4)
+    run = dynamics(model, 0.95)
+    assert 7.5 * (speed**2 - run.crank_speed[-1] ** 2) == pytest.approx(2 * work, rel=1e-2)
+    assert run.joints["B"].peak_force == pytest.approx(analyze(model, 4).joints["B"].peak_force, rel=1e-6)
+
+
+def test_the_fluctuation_of_a_short_cut_is_its_work_over_twice_the_energy():
+    turn = dynamics(model_of(cutter(230, 230.2))).last_turn
+    assert turn.mean_power == pytest.approx(16, rel=1e-3)
+    assert turn.fluctuation == pytest.approx(8 / (15 * (4 * math.pi) ** 2), rel=2e-3)
+
+
+@pytest.mark.parametrize("filler", [0, 3000])
+def test_a_spike_of_a_table_slows_the_crank_and_loads_its_pin(filler):
+    def table(*peak):
+        rest = [[angle, *(0 * it for it in peak)] for angle in {0, 100.01, 100.03, 360, *np.linspace(0, 90, filler)}]
+        return sorted([*rest, [100.02, *peak]])
+
+    brake = {"link": "crank", "table": table(-2000)}
+    run = dynamics(model_of(rotor(600), loads=[brake]), 0.05)
+    assert 0.005 * ((20 * math.pi) ** 2 - run.crank_speed[-1] ** 2) == pytest.approx(math.radians(20), rel=1e-3)
+    blow = {"link": "crank", "point": "O", "table": table(5000, 0)}
+    run = dynamics(model_of(rotor(600), loads=[blow], gravity=[0, 0]), 0.05)
+    assert run.joints["O"].peak_force == pytest.approx(5000, rel=1e-5)
+
+
+def test_a_run_has_the_warnings_of_a_cycle():
+    load = {"link": "piston", "point": "B", "over": "stroke", "table": [[200, 0, 0], [220, -50, 0]]}
+    model = model_of(slider_crank(flywheel=1), loads=[load], outputs={"stroke": {"point": "B", "axis": "x"}})
+    (warning,) = analyze(model, 4).warnings
+    assert "does not reach" in warning and warning in dynamics(model, 0.02).warnings
