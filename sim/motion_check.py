@@ -9,13 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis import Dynamics, dynamics
+from ..analysis.kinematics.mechanism import prepare
+from ..analysis.kinetostatics.applied_loads import applied_load
+from ..analysis.kinetostatics.scan import Scan
 from ..analysis.results import Array
+from ..models import Model
+from .runs.limits import BeyondEngine
 from .runs.under_motor import simulate_motor
 
 ANGLE_TOLERANCE = 1e-3  # of the angle turned
 SPEED_TOLERANCE = 5e-3  # of the top speed; a small lag in angle shows much larger in a speed that fluctuates
 _MOST_TURNS = 5
 _SAMPLES = 1001
+_FEWEST_STEPS = 4  # of an engine within a load's stroke; with fewer, chance decides how much of it is felt
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +58,7 @@ def check_motion(
     # A crank that hardly moves is measured against a degree.
     angle = max(float(np.ptp(exact.crank_angle)), math.radians(1))
     speed = max(float(np.abs(exact.crank_speed).max()), angle / time)
-    return MotionCheck(
+    check = MotionCheck(
         time,
         float(np.abs(measured.crank_angle - exact.crank_angle).max()) / angle,
         float(np.abs(measured.crank_speed - exact.crank_speed).max()) / speed,
@@ -61,3 +67,20 @@ def check_motion(
         measured.warnings,
         measured.engine,
     )
+    if not check.passed and (brief := _briefest_load(run.model)) < _FEWEST_STEPS * speed * time / measured.steps:
+        raise BeyondEngine(
+            f"a load acts for only about {math.degrees(brief):.2g}° of the crank, which the engine's steps do not "
+            f"resolve; its speed differs by {100 * check.speed_error:.2g} %",
+            file=run.model.file,
+        )
+    return check
+
+
+def _briefest_load(model: Model) -> float:
+    """The least angle (rad) in which a load's peak would add up to what that load does in a whole cycle."""
+    scan, widths = Scan(prepare(model)), [math.inf]
+    for number in range(len(model.loads)):
+        force, torque = applied_load(scan.mechanism.chain, scan.batch, number)
+        if (size := np.abs(force) + np.abs(torque)).any():
+            widths.append(scan.mean(size) / size.max() * scan.mechanism.period)
+    return min(widths)

@@ -13,6 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.results import Array
+from ...models.linkage.model import GROUND
+from ...models.linkage.transmissions import Coordinate
 from ..engines import Engine
 from ..mechanics.load_tables import EDGE, crossings, outstanding, tables_of
 from ..mechanics.schedule import crank_motion, shares_at
@@ -144,25 +146,32 @@ class SingleSteps:
         self.coordinates = (poses if turns[-1] == asked[-1] else self._between(asked))[-1].tolist()
         return replace(readings, on_edge=readings.on_edge | (turns != asked))
 
-    def _arguments(self, shares: Array) -> tuple[list[Array], list[Tie]]:
-        """Roughly, what each load's table is read at, and the ties."""
+    def _arguments(self, shares: Array) -> tuple[list[Array], Geometry, Array]:
+        """Roughly, what each load's table is read at; and the geometry and the inputs there."""
         model, tree = self._engine.model, self._engine.tree
         turns = crank_motion(model.drive, shares)[0]
         inputs, poses = model.drive.start_angle + turns, self._between(turns)
         geometry = Geometry(model, tree, tree_motion(tree, poses, 0 * poses, 0 * poses))
-        return [geometry.coordinate(it.over)[0] if it.over else inputs for it in model.loads], geometry.ties(inputs)
+        return [geometry.coordinate(it.over)[0] if it.over else inputs for it in model.loads], geometry, inputs
 
     def _corners(self) -> Array:
-        """The shares of the cycle at the rows of the load tables, and through each stretch of the ties' curves."""
+        """The shares of the cycle at the load tables' rows, where loads come on or off, and along the ties' curves."""
         model, found = self._engine.model, [np.empty(0)]
         fine = np.linspace(0, 1, 16 * len(self._turns))
-        arguments, ties = self._arguments(fine)
+        arguments, geometry, inputs = self._arguments(fine)
         for load, table, values in zip(model.loads, tables_of(model), arguments, strict=True):
             if load.over or not table.period:
                 found.append(crossings(fine, values, table.corners(ROUGH / EDGE), table.period))
             else:
                 found.append(shares_at(model.drive, table.corners(), table.period))
-        for tie in ties:
+        for when in filter(None, (load.only_when for load in model.loads)):
+            body, axis = when.point.body, when.axis * math.pi / 2
+            watched = Coordinate("travel", body, GROUND, model.point_on(body, when.point.point), angle=axis)
+            values = geometry.coordinate(watched)[0]
+            low, high = max(when.above, values.min()), min(when.below, values.max())
+            inward = min(ROUGH * self._engine.scales.shortest, (high - low) / 3)
+            found.append(crossings(fine, values, np.array([low + inward, high - inward]), None))
+        for tie in geometry.ties(inputs):
             if tie.curve.corners:
                 ends = np.array([*tie.curve.corners, tie.curve.knots[-1]])
                 levels = np.linspace(ends[:-1] + ROUGH, ends[1:] - ROUGH, 17).ravel()

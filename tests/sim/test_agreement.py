@@ -17,10 +17,12 @@ from sim.linkages import (
     slider_crank,
 )
 
-from kinetostat.analysis import analyze
+from kinetostat.analysis import analyze, dynamics
 from kinetostat.models import load, shipped_models
 from kinetostat.sim import cross_check, simulate
-from support import GROUPS, model_of, random_linkage
+from kinetostat.sim.motion_check import check_motion
+from kinetostat.sim.runs.limits import BeyondEngine
+from support import GROUPS, cutter, model_of, random_linkage
 
 FAST = "rpm = 600"
 PUSH = '[[loads]]\nlink = "piston"\npoint = "F"\nforce = [-400, 30]\n'
@@ -135,3 +137,18 @@ def test_random_loaded_linkages_with_friction_agree(kind, engine):
     model = model_of(random_linkage(kind, 2, loaded=True, friction=0.05))
     check = cross_check(model, simulate(model, positions=24, engine=engine))
     assert check.passed, check
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("above", "below"), [(230, 230.02), (249.995, 251)])
+def test_the_engine_finds_a_cut_that_lies_between_its_positions(above, below):
+    model = model_of(cutter(above, below, start_angle=101.1))
+    simulation = simulate(model, positions=12)
+    assert simulation.joints["B"].peak_force > 39_999
+    assert cross_check(model, simulation).passed
+
+
+@pytest.mark.slow
+def test_a_cut_that_is_shorter_than_the_engine_s_steps_is_not_checked():
+    with pytest.raises(BeyondEngine, match=r"a load acts for only about 0\.013°"):
+        check_motion(dynamics(model_of(cutter(230, 230.01, flywheel=0.05)), 0.7))
