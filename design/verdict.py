@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from ..analysis import Cycle
+from ..analysis import Cycle, MotionError, analyze
 from ..analysis.kinetostatics.cycle import cycle_at
 from ..analysis.kinetostatics.scan import Scan
 from ..analysis.kinetostatics.warnings import LIFTS_OFF, cycle_warnings
@@ -20,9 +20,10 @@ from .cams.study import cam_findings
 from .findings import Finding, Kind, findings_of, in_order, listed
 from .motors.duty import motor_findings
 from .parts.as_made import meeting_holes, unlike_parts
-from .pins import PinSize, built_diameters
+from .pins import PinSize, built_diameters, size_pins
 from .pins.needs import without_bound
 from .pins.part import pin_parts
+from .pins.remarks import AS_A_PIN
 from .pins.sizing import NO_LOAD
 
 Pins = Mapping[str, PinSize]
@@ -51,6 +52,18 @@ def faults(scan: Scan, pins: Pins) -> list[Finding]:
     cycle = cast(Cycle, _Outline(scan))
     of_pins = _pin_faults(cycle.model, pins)
     return [each for each in _judged(cycle, pins, (), of_pins) if each.kind in ("failed", "warning")]
+
+
+def premises(model: Model) -> list[Finding]:
+    """What a check of the pins at the true speed rests on and leaves out, as `judge` says it for a constant one."""
+    if is_unloaded(model):
+        return []
+    try:
+        cycle = analyze(model, 1)
+    except MotionError:  # then the pins are not checked at all
+        return []
+    of_pins = (it for it in pin_findings(model, size_pins(model, cycle)) if it.kind not in ("failed", "passed"))
+    return in_order([*(it for it in of_pins if AS_A_PIN not in it.text), *_parts(cycle)])
 
 
 class _Outline:

@@ -15,6 +15,8 @@ from .part import MOST_STACKED, PinPart
 if TYPE_CHECKING:
     from .sizing import PinSize
 
+AS_A_PIN = "is sized as a pin"
+
 
 def failures(size: PinSize, units: Units) -> Iterator[str]:
     """The checks that the pin fails."""
@@ -85,7 +87,7 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
         bent = units.show(shaft.criteria["bending"], "length", 3)
         cause = {"torsion": f" for shear_stress, and {bent} for bending_stress", "fatigue": " against fatigue"}
         yield (
-            f"is sized as a pin; {advice}. As the shaft that carries {_whose(part, shaft.link, model)}, it needs "
+            f"{AS_A_PIN}; {advice}. As the shaft that carries {_whose(part, shaft.link, model)}, it needs "
             f"at least {units.show(shaft.min_diameter, 'length')}{cause.get(shaft.governed_by, '')}"
         )
     for link in part.twisted if pin.shaft else ():

@@ -68,6 +68,7 @@ def dynamics(
     from ....analysis.dynamics.scope import require_one_crank
     from ....design.motors.duty import starting_findings
     from ....design.motors.true_speed import true_speed_findings
+    from ....design.verdict import premises
     from ....models import KinetostatError
     from ...common.presenting import present
     from .conditions import steady_condition, steady_remarks, timed_condition, timed_remarks
@@ -87,7 +88,7 @@ def dynamics(
         remarks += starting_findings(analysis.analyze(machine, 1)) if by_motor else []
     else:
         condition, remarks = timed_condition(run), list(timed_remarks(machine))
-    remarks += true_speed_findings(run, in_the_file)
+    remarks += [*true_speed_findings(run, in_the_file), *premises(in_the_file)]
     agreement, why_not = _checked(run, engine) if check else (None, "")
     document = dynamics_document(run, agreement) | {"condition": condition} if as_json else None
     section = dynamics_section(run, agreement, remarks, why_not)
@@ -114,6 +115,7 @@ def flywheel(
     from ....design.flywheels.study import rim_findings
     from ....design.motors.duty import starting_findings
     from ....design.motors.true_speed import true_speed_findings
+    from ....design.verdict import premises
     from ...common.new_model import NewModel
     from ...common.presenting import present
     from .conditions import steady_condition, steady_remarks
@@ -134,6 +136,8 @@ def flywheel(
         remarks += new.blocks
         # `cross_check` is that of the motion.
         document |= {"model_cross_check" if key == "cross_check" else key: it for key, it in new.document.items()}
+    else:
+        remarks += premises(found.model)
     if by_motor:
         remarks += [it for it in starting_findings(analysis.analyze(found.model, 1)) if it not in remarks]
     section = flywheel_section(found, agreement, remarks, machine, why_not)

@@ -121,3 +121,16 @@ def test_a_file_in_inches_has_no_metric_results_and_one_colour_for_each_link(com
     colour = "#" + bytes(round(255 * part) for part in (red, green, blue)).hex()
     for picture in ("scheme", "motion-angle"):
         assert colour in Path(f"results/m/plots/{picture}.svg").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", [["dynamics"], ["flywheel", "--fluctuation", 0.5]])
+def test_pins_pass_at_the_true_speed_on_the_same_premises(command, study):
+    name = written(four_bar(flywheel=2))
+    even, true = (
+        json.loads(command(*words, name, "--json").out)["verdict"] for words in (["analyze"], [*study, "--no-check"])
+    )
+    premises = [text for text in even["assumed"] + even["not_checked"] if "second solution" not in text]
+    assert len(premises) >= 4 and set(premises) <= {*true["assumed"], *true["not_checked"]}
+    if study == ["dynamics"]:
+        assert any("the flywheel has no mass" in text for text in true["warning"])
