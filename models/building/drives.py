@@ -225,7 +225,13 @@ def _timed(entries: list[_Entry]) -> tuple[Drive, list[Curve]]:
     for entry, samples in zip(entries, motions, strict=True):
         if not samples:
             curves.append(entry.steady(Drive("", pace, 0.0)))
-            repeats &= not any(motions) or abs(math.remainder(curves[-1].slope, 1)) < 1e-9
+            if any(motions) and abs(math.remainder(turns := abs(curves[-1].slope), 1)) >= 1e-9:
+                repeats = False
+                entry.references.warnings.append(
+                    f"drives.{entry.name}: makes {turns:.4g} turns in the {time:.4g} s of the longest motion, and the "
+                    "results hold for that time only, so a peak that comes later is missed. For whole turns, let "
+                    f"that motion last {math.ceil(turns) * time / turns:.12g} s, with a `dwell` at its end"
+                )
             continue
         end, (first, last) = float(samples[-1][0][-1]), (samples[0][1][0, 0], samples[-1][1][0, -1])
         if end < time * (1 - 1e-9):

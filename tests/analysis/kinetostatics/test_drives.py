@@ -230,3 +230,14 @@ def test_a_table_over_an_angle_repeats_if_it_comes_round(period, keys):
     servo = wound(700, table, **keys).drives["servo"]
     expected = -np.interp(np.degrees(servo.position) % period, *np.transpose(table))
     assert servo.effort == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(("time", "advice"), [(0.4, "last 1 s"), (1.5, "last 2 s"), (2, None)])
+def test_a_steady_crank_that_a_motion_cuts_short_is_reported(time, advice):
+    motion = [{"to": to, "time": time / 2, "law": "cycloidal"} for to in (20, 0)]
+    document = without_drive(
+        slider_crank(), main={"link": "crank", "rpm": -60}, feed={"link": "roll", "start": 0, "motion": motion}
+    )
+    document["ground"]["F"], document["links"]["roll"] = [0, 300], {"points": {"F": [0, 0]}}
+    said = [text for text in analyze(model_of(document), 4).warnings if "a peak that comes later is missed" in text]
+    assert [advice in text for text in said] == ([True] if advice else [])
