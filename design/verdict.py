@@ -24,6 +24,7 @@ from .pins import PinSize, built_diameters, size_pins
 from .pins.needs import without_bound
 from .pins.part import pin_parts
 from .pins.remarks import AS_A_PIN
+from .pins.riders import riders_of
 from .pins.sizing import NO_LOAD
 
 Pins = Mapping[str, PinSize]
@@ -221,6 +222,7 @@ def _parts(cycle: Cycle) -> Iterator[Finding]:
         *(["the belts' strength and slip"] if "belt" in kinds else []),
         *(["a Geneva wheel's pin and slots"] if "geneva" in kinds else []),
         *(["the cylinders' buckling"] if any(it.coordinate.kind == "distance" for it in model.drives.values()) else []),
+        *(["the springs and dampers, and their anchors"] if model.struts else []),
         *(["the counterweights' fixing and room"] if any(k.counterweights for k in model.links.values()) else []),
     ]
     rest = f"; nor {' or '.join(others)}" if others else ""
@@ -230,6 +232,7 @@ def _parts(cycle: Cycle) -> Iterator[Finding]:
     ideal = [
         "links are rigid",
         f"joints have no clearance{'' if model.has_friction else ' or friction'}",
+        *(["cylinders' eyes and rollers have no friction"] if model.has_friction and riders_of(model) else []),
         *([f"{listed(massless)} {'has' if len(massless) == 1 else 'have'} no mass"] if massless else []),
         *([] if any(model.gravity) else ["there is no gravity"]),
     ]

@@ -79,6 +79,12 @@ class Mechanism:
         return self.chain.scratch if program is self.program else records.scratch_for(program)
 
     @property
+    def is_one_way(self) -> bool:
+        """Whether it is a stroke whose return is not in the model."""
+        drive = self.chain.model.drive
+        return not self.repeats if drive.timed else drive.end_angle is not None and not drive.harmonic
+
+    @property
     def period(self) -> float:
         """The input's travel in one cycle, in rad."""
         return float(self.knots["angle"][-1, 1] - self.knots["angle"][0, 1])

@@ -84,9 +84,9 @@ def _allowables(pin: Pin) -> tuple[float, float]:
 
 def worst_fibre(part: PinPart, pin: Pin, scan: Scan) -> FibreLoad:
     """The fibre nearest to Goodman's line, in the worst order of the bodies. `pin` is the part's, with its length."""
-    chain, drive = scan.mechanism.chain, scan.drive
+    chain = scan.mechanism.chain
     # A stroke that goes one way is repeated from the unloaded state.
-    floor = 0.0 if drive.end_angle is not None and not drive.harmonic else -math.inf
+    floor = 0.0 if scan.mechanism.is_one_way else -math.inf
 
     def seen(batch: Batch, sections: list[tuple[str, ...]]) -> Records:
         return np.asarray(

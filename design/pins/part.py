@@ -39,6 +39,7 @@ class PinPart:
 
     `guides` are the bodies in whose slots it runs. `thicknesses` (m) are those of the bodies at this pin, where the
     model tells them. `twists` are the torques on the links pivoted here, so that the pin may be their shaft.
+    `seats` are the bodies that have a hole for it, and where.
     """
 
     joints: tuple[str, ...]
@@ -47,6 +48,7 @@ class PinPart:
     thicknesses: Mapping[str, float]
     twists: tuple[Twist, ...]
     riders: tuple[Rider, ...]
+    seats: Mapping[str, XY]
 
     @property
     def twisted(self) -> tuple[str, ...]:
@@ -168,7 +170,8 @@ def _own_part(model: Model, rider: Rider) -> PinPart:
     stated = _pin(name, tuple(model.bodies), model._spec, Geometry(model.units, model._spec.dimensions))
     pin = replace(stated, bodies=(body,), carrier=body, carrier_is_a_guess=False, shaft=False, friction=0.0)
     thickness = _thickness(model, body, at)
-    return PinPart((name,), pin, (), {body: thickness} if thickness else {}, (), _riders_at(model, {body: at}))
+    seats = {body: at}
+    return PinPart((name,), pin, (), {body: thickness} if thickness else {}, (), _riders_at(model, seats), seats)
 
 
 def _seats(model: Model, joint: str) -> dict[str, XY]:
@@ -188,7 +191,8 @@ def _part(model: Model, joints: tuple[str, ...]) -> PinPart:
     twists, riders = tuple(twists_at(model, seats)), _riders_at(model, seats)
     if twists and pin.shaft is False and not _is_stated_a_pin(model, joints):
         pin = _changed(pin, shaft=None)
-    return PinPart(joints, pin, tuple(body for body in guides if body not in seats), thicknesses, twists, riders)
+    slotted = tuple(body for body in guides if body not in seats)
+    return PinPart(joints, pin, slotted, thicknesses, twists, riders, seats)
 
 
 def _is_stated_a_pin(model: Model, joints: tuple[str, ...]) -> bool:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ...analysis.kinetostatics.scan import Scan
 from ...models import Model
 from ...models.base.units import Units
 from ...models.linkage.model import GROUND
 from .bearings import bearing_warnings
+from .bypassing import bypass_warnings
 from .criteria import in_shear, suffices
 from .part import MOST_STACKED, PinPart
 
@@ -42,8 +44,9 @@ def _criterion(size: PinSize, units: Units) -> str:
     return f"a bearing pressure of {units.show(pressure, 'stress', 3)} against {units.show(allowed, 'stress', 3)}"
 
 
-def warnings(size: PinSize, model: Model) -> Iterator[str]:
+def warnings(size: PinSize, scan: Scan) -> Iterator[str]:
     """Where the size may not be enough."""
+    model = scan.mechanism.chain.model
     part, pin, units = size._part, size._part.pin, model.units
     if pin.shear_stress is None and in_shear(pin, size.force, size.bending_stress / 2) > size.min_diameter:
         yield "is so short for its diameter that shear may govern; give shear_stress and its real length"
@@ -74,7 +77,7 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
         yield f"touches its slot along a line, so {keys} cannot be checked there; give it a block to run in"
     if pin.tensile_stress and not pin.fatigue_stress:
         yield "has a tensile_stress but no fatigue_stress, so fatigue is not checked"
-    if (pin.fatigue_stress or pin.life) and model.drive.end_angle is not None and not model.drive.harmonic:
+    if (pin.fatigue_stress or pin.life) and scan.mechanism.is_one_way:
         why = "the motion does not come back" if model.drive.timed else "the drive swings one way"
         yield (
             f"{why}, so fatigue counts from no load to this stroke's, and bearing life counts this "
@@ -90,6 +93,7 @@ def warnings(size: PinSize, model: Model) -> Iterator[str]:
             f"{AS_A_PIN}; {advice}. As the shaft that carries {_whose(part, shaft.link, model)}, it needs "
             f"at least {units.show(shaft.min_diameter, 'length')}{cause.get(shaft.governed_by, '')}"
         )
+    yield from bypass_warnings(size, scan)
     for link in part.twisted if pin.shaft else ():
         if link != pin.carrier:
             yield f"is the shaft of '{pin.carrier}', so what carries {_whose(part, link, model)} is not sized"

@@ -187,6 +187,6 @@ def _size(part: PinPart, scan: Scan, positions: _Positions | None, largest: floa
         _part=part,
         _journals=need.journals,
     )
-    doubts = tuple(f"pin {pin.name}: {text}" for text in warnings(size, model))
+    doubts = tuple(f"pin {pin.name}: {text}" for text in warnings(size, scan))
     faults = tuple(f"pin {pin.name}: {text}" for text in failures(size, model.units))
     return replace(size, warnings=doubts, failures=faults) if doubts or faults else size

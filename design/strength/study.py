@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from ...analysis import analyze
 from ...analysis.display import Plottable
+from ...analysis.kinematics.mechanism import Mechanism
 from ...analysis.results import Array, read_only
 from ...meshes import plate_mass
 from ...models import KinetostatError, Model
 from ...models.base.errors import unknown
 from ...models.base.frozen import Frozen
 from ...models.base.limits import require_count
-from ...models.linkage.model import XY, Counterweight, Drive, Link
+from ...models.linkage.model import XY, Counterweight, Link
 from ...models.linkage.plausibility import reweighing, sleeve_warning, unlike_the_link
 from ..findings import Finding
 from ..pins import built_diameters, size_pins
@@ -133,7 +134,7 @@ def stress(model: Model, link: str, *, refine: int = 0) -> LinkStress:
     batch, supports = cycle._scan.batch, supports_of(model, body, part)
     loading = loading_of(cycle._scan.mechanism.chain, batch, body)
     strengths = part.material["fatigue_strength"], part.material["tensile_strength"]
-    partial, peaks, stable = _not_a_whole_cycle(model.drive), [], None
+    partial, peaks, stable = _not_a_whole_cycle(cycle._scan.mechanism), [], None
     for level, sheet in enumerate(_meshes(model, link, part, refine)):
         if stable is None and (level == refine or 4 * len(sheet.elements) > _MOST_FOR_BUCKLING):
             stable = stability(sheet, part, loading, couple_on(turned, body, batch.crank[0]), supports, batch.crank[0])
@@ -235,9 +236,10 @@ def _over(capacity: float, demand: float) -> float:
     return capacity / demand if demand else math.inf
 
 
-def _not_a_whole_cycle(drive: Drive) -> str | None:
+def _not_a_whole_cycle(mechanism: Mechanism) -> str | None:
     """What fatigue assumes, if the positions are not a cycle that the machine repeats."""
-    if drive.end_angle is not None and not drive.harmonic:
+    drive = mechanism.chain.model.drive
+    if mechanism.is_one_way:
         why = "the motion does not come back" if drive.timed else "the stroke is one way"
         return f"{why}, so fatigue takes the return as unloaded: each stress runs from zero to its peak"
     if drive.speed == 0 or drive.acceleration:

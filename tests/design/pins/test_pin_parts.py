@@ -224,3 +224,47 @@ def test_a_wide_bush_needs_a_long_pin(support, length, arm):
     assert size.min_diameter == pytest.approx(in_bending(size.force * arm, 160e6))
     short = sized(press(), pins={"B": pin | {"length": 10}})["B"]
     assert any(f"need {1e3 * length:g} mm" in text for text in short.warnings)
+
+
+@pytest.mark.parametrize(("fan", "is_hidden"), [([500, 0], True), ([-500, 300], False)])
+def test_belts_that_cancel_on_a_shaft_are_reported(fan, is_hidden):
+    belt = {"kind": "belt", "diameters": [100, 100], "tension": 1000}
+    document = {
+        "format": 1,
+        "name": "jackshaft",
+        "drive": {"link": "motor", "rpm": 1450},
+        "ground": {"M": [-500, 0], "J": [0, 0], "F": fan},
+        "links": {name: {"points": {name[0].upper(): [0, 0]}} for name in ("motor", "jack", "fan")},
+        "gears": {
+            "first": belt | {"links": ["motor", "jack"], "centres": ["M", "J"]},
+            "second": belt | {"links": ["jack", "fan"], "centres": ["J", "F"]},
+        },
+        "loads": [{"link": "fan", "torque": -0.001}],
+        "pins": {"shaft": True, "length": 80, "bending_stress": 120},
+    }
+    least = f"needs up to {1e3 * in_bending(2000 * 0.08, 120e6):.3g} mm"
+    assert [least in text for text in sized(document)["J"].warnings if "planes" in text] == [True] * is_hidden
+
+
+@pytest.mark.parametrize(("stiffness", "is_said"), [(20_000, True), (1, False)])
+def test_a_spring_that_may_hang_on_a_pin_is_reported(stiffness, is_said):
+    document = press(force=100)
+    document["ground"]["S"] = [800, 0]
+    springs = [{"between": ["S", {"link": "piston", "point": "B"}], "stiffness": stiffness, "free_length": 220}]
+    pins = sized(document, springs=springs)
+    assert ["adds up to 4000 N" in text for text in pins["B"].warnings if "spring" in text] == [True] * is_said
+    assert not any("spring" in text for text in pins["A"].warnings)
+
+
+def test_a_stroke_of_exactly_one_turn_counts_its_fatigue_from_no_load():
+    def least(to):
+        document = {key: value for key, value in press().items() if key != "drive"}
+        document["ground"]["P"], document["links"]["pinion"] = [400, 1], {"points": {"P": [0, 0]}}
+        rack = {"kind": "rack", "links": ["pinion", "piston"], "centres": ["P", "B"], "radius": 1, "side": "left"}
+        document["gears"], document["assembly"] = {"rack": rack}, {"A": [0, 20], "B": [400, 0]}
+        document["loads"] = [{"link": "crank", "torque": 30}]
+        motion = [{"to": to, "time": 1, "law": "cycloidal"}]
+        document["drives"] = {"servo": {"link": "pinion", "start": 0, "motion": motion}}
+        return sized(document, pins={"fatigue_stress": 60, "tensile_stress": 300})["B"].criteria["fatigue"]
+
+    assert least(360) == pytest.approx(least(359.9), rel=1e-4)
