@@ -7,15 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis import Cycle, MotionError
+from ...analysis import Cycle, MotionError, StallError
 from ...analysis.dynamics.equation import CREEP
 from ...analysis.dynamics.scope import has_one_crank
+from ...analysis.dynamics.steady_running import steady_running
 from ...analysis.results import Array
+from ...models import ModelError
 from ...models.files.variants import as_started
 from ..findings import Finding
 
 SAME_SPEED = 0.02  # as a share; inertia forces then differ by 4 %
 _EVEN_ENOUGH = 0.1  # the coefficient of fluctuation up to which forces at constant speed serve
+_STRAIGHT = 0.02  # of the range of the load: how far the motor's curve may leave its tangent
 _STEPS = 720  # to a turn
 _FASTEST = 1e4  # rad/s; a crank that still gains speed there runs away
 _RPM = 60 / math.tau
@@ -127,13 +130,22 @@ class _Duty:
         found = [float(np.interp(0, self.spare[[at + 1, at]], self.speeds[[at + 1, at]])) for at in falls]
         return found + [math.inf] * bool(self.spare[-1] > self.noise)
 
-    def fluctuation(self, speed: float) -> float:
-        """To first order: each harmonic of the load is met by the inertia, and by the slope of the motor's curve."""
+    def running(self, speed: float) -> tuple[float, float]:
+        """The mean speed and its coefficient of fluctuation, where the motor meets the mean load at this `speed`.
+
+        To first order each harmonic of the load is met by the inertia, and by the slope of the motor's curve. If that
+        takes the motor round a bend of its curve, the motion is integrated instead.
+        """
         slope = max(float(self.torque(0.99 * speed) - self.torque(1.01 * speed)) / (0.02 * speed), 0.0)
-        harmonics = np.fft.rfft(self.load + self._moving(speed) - self._moving(0.0))[1:]
+        harmonics = np.fft.rfft(load := self.load + self._moving(speed) - self._moving(0.0))[1:]
         orders = np.arange(1, len(harmonics) + 1) / self.model.drive.turns
         resistance = slope + 1j * orders * max(self.inertia.mean(), 1e-30) * speed
-        return float(np.ptp(np.fft.irfft(np.append(0, harmonics / resistance)))) / speed
+        dips = np.fft.irfft(np.append(0, harmonics / resistance))
+        bend = np.abs(self.torque(speed - dips) - self.torque(speed) - slope * dips).max()
+        if bend <= _STRAIGHT * np.ptp(load) + self.noise:
+            return speed, float(np.ptp(dips)) / speed
+        steady = steady_running(self.mechanism)
+        return self.mechanism.period / steady.period, steady.fluctuation
 
     def show(self, torque: Array | float) -> str:
         return self.model.units.show(0.0 if abs(float(torque)) <= self.noise else float(torque), "torque", 3)
@@ -198,6 +210,14 @@ def _holds_the_speed(duty: _Duty) -> Iterator[Finding]:
             f"unless its speed is controlled the crank runs away from {stated}",
         )
         return
+    try:
+        speed, fluctuation = duty.running(speed)
+    except StallError as error:
+        yield Finding("failed", f"the motor meets the mean load, but {error.cause}")
+        return
+    except ModelError as error:
+        yield Finding("not checked", f"whether the motor holds the speed: {error.cause}")
+        return
     if abs(speed - duty.stated) > SAME_SPEED * speed:
         yield Finding("warning", f"the motor would run the crank at about {speed * _RPM:.4g} rpm, not at {stated}")
     else:
@@ -207,7 +227,7 @@ def _holds_the_speed(duty: _Duty) -> Iterator[Finding]:
         if needed > given + duty.noise:
             text = f"the drive's acceleration takes {duty.show(needed)} on average, and the motor gives"
             yield Finding("warning", f"{text} {duty.show(given)} at the crank")
-    if (fluctuation := duty.fluctuation(speed)) > _EVEN_ENOUGH:
+    if fluctuation > _EVEN_ENOUGH:
         share = f"about {100 * fluctuation:.0f} %" if fluctuation < 0.5 else "half or more"
         yield Finding(
             "warning",

@@ -16,7 +16,7 @@ from kinetostat.design.flywheels.study import rim_findings
 from kinetostat.design.motors.duty import motor_findings
 from kinetostat.design.motors.true_speed import true_speed_findings
 from kinetostat.models import KinetostatError, load, vary
-from support import DATA, bar, four_bar, model_of
+from support import DATA, bar, four_bar, model_of, slider_crank
 
 G = 9.80665
 DIPPING = [[0, 5], [600, 4], [1200, 14], [1500, 0]]
@@ -221,3 +221,16 @@ def test_more_load_or_a_steadier_speed_never_needs_a_smaller_flywheel():
         return flywheel(model_of(rotor(None, table, rpm=600, inertia=0.002)), fluctuation).inertia
 
     assert 0 < needed(1, 0.03) < min(needed(more, 0.03), needed(1, 0.03 / steadier))
+
+
+def test_a_peak_beyond_the_knee_of_the_curve_slows_the_motor():
+    when = {"point": "B", "axis": "x", "above": 230, "moving": "+"}
+    document = slider_crank(50, 250, piston=8, rpm=147) | {
+        "motor": {"torque": [[0, 40], [900, 30], [1440, 20], [1500, 0]], "ratio": 10, "inertia": 0.0085},
+        "loads": [{"link": "piston", "point": "B", "force": [-7000, 0], "only_when": when}],
+    }
+    findings = motor_findings(analyze(model_of(document)))
+    warnings = " ".join(text for kind, text in findings if kind == "warning")
+    # An independent integration gives 132.29 rpm, and a fluctuation of 0.527.
+    assert "at about 132.3 rpm" in warnings and "fluctuates by half or more" in warnings
+    assert not any("holds" in text for _, text in findings)
