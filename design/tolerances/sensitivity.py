@@ -46,7 +46,9 @@ class _Cause(NamedTuple):
 
 def matching_angles(nominal: Drive, varied: Drive, angles: Array) -> Array:
     """The crank's angles at the same instants, should its start or its end be toleranced."""
-    return varied.start_angle + (angles - nominal.start_angle) * (varied.travel / nominal.travel)
+    # A ratio that is a little off takes many more turns to repeat, and none of them is any longer.
+    stretch = (varied.travel / varied.turns) / (nominal.travel / nominal.turns)
+    return varied.start_angle + (angles - nominal.start_angle) * stretch
 
 
 def bores_of(model: Model, clearance: float | None) -> list[Bore]:

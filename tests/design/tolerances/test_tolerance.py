@@ -23,6 +23,18 @@ def guide_bar():
     return tolerance(load("guide-bar"), point="P8", samples=400)
 
 
+def test_a_pulley_that_is_a_little_off_stretches_no_angle():
+    document = slider_crank() | {"dimensions": {"D": {"value": 120, "tolerance": 0.1}}}
+    document["ground"]["M"], document["links"]["pulley"] = [-200, 0], {"points": {"M": [0, 0]}}
+    document["drive"]["link"] = "pulley"
+    belt = {"kind": "belt", "links": ["pulley", "crank"], "centres": ["M", "O"], "diameters": [40, "D"], "tension": 9}
+    found = tolerance(model_of(document, gears={"belt": belt}), point="A", samples=12)
+    # After one turn of the crank, its pin is out by the belt's share of its path.
+    worst = 0.05 * 2 * np.pi * 0.1 / 120
+    assert found.peaks["worst_case"]["radial"].value == pytest.approx(worst, rel=1e-2)
+    assert 0.1 * worst < found.monte_carlo.sample_peaks.max() < 1.01 * worst
+
+
 def with_every_number_named(document):
     """Each coordinate, each line's angle and the start angle becomes a dimension with a tolerance."""
     dimensions = document.setdefault("dimensions", {})
