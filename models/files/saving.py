@@ -11,6 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from ..base.errors import ModelError
@@ -82,6 +83,13 @@ def _checked(model: Model, text: str, path: Path) -> str:
         )
         if not all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-10) for a, b in zip(ours, theirs, strict=True)):
             raise ModelError("cannot be written so that it reads back the same", file=model.file, key=f"links.{name}")
+    around = np.linspace(0, math.tau, 361)
+    for name, cam in model.cams.items():
+        if np.abs(cam.curve.at(around)[0] - read_back.cams[name].curve.at(around)[0]).max() > 1e-6 * cam.curve.extent:
+            cause = "would read back as another cam, since a `motion` is cut for the sense in which the file turns it"
+            raise ModelError(
+                f"{cause}; to reverse the machine, change `rpm` there", file=model.file, key=f"cams.{name}"
+            )
     return text
 
 

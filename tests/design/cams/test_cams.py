@@ -10,7 +10,8 @@ from kinetostat.analysis import analyze, dynamics
 from kinetostat.design import size_pins
 from kinetostat.design.cams.study import check_cams
 from kinetostat.design.motors.true_speed import true_speed_findings
-from kinetostat.models import vary
+from kinetostat.models import ModelError, vary
+from kinetostat.models.files.saving import save_model
 
 SPEED = 20 * math.pi
 ECCENTRIC = "circle = { centre = [13, -4], radius = 40 }"  # 10 mm from the pivot
@@ -144,3 +145,11 @@ def test_a_pin_must_fit_in_its_roller(tmp_path, roller, fits):
     model = opened(tmp_path, cam_text(ECCENTRIC, f"roller = {roller}") + "[pins]\nbending_stress = 160\n")
     said = " ".join(size_pins(model, analyze(model, 4))["P"].warnings)
     assert ("does not fit in the roller of lobe" not in said) == fits
+
+
+def test_a_model_is_never_written_with_another_cam(tmp_path):
+    model = opened(tmp_path, cam_text(offset=8))
+    save_model(vary(model, speed=2 * SPEED), tmp_path / "faster.toml")
+    with pytest.raises(ModelError, match="would read back as another cam"):
+        save_model(vary(model, speed=-SPEED), tmp_path / "reversed.toml")
+    assert [path.name for path in sorted(tmp_path.iterdir())] == ["cam.toml", "faster.toml"]
