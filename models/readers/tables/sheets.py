@@ -20,6 +20,7 @@ MAX_TABLE_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 60_000_000
 MAX_ROWS = 250_000
 MAX_CELLS = 2_000_000
+_SPARE_ROWS = 100  # for titles, headings and units, and for the row that closes a period
 
 _FAILED_FORMULA = re.compile(r"#{3,}|#[¡¿]?[^\W\d_]\S*")  # in any language; #### is a column too narrow
 _COMMENT = re.compile(r"(#|//|%(?!$))[#\s]*")
@@ -79,7 +80,7 @@ def read_sheet(path: Path, width: int, name: str | None, warnings: list[str]) ->
         raise ModelError("is a text file, which has no sheets; leave out `sheet`")
     text = re.sub("[\u200b-\u200f\ufeff]", "", decode(data, path, warnings, known_words))
     lines = text.split("\n")
-    if len(lines) > 2 * MAX_ROWS or sum(map(text.count, ";\t|,")) > 2 * MAX_CELLS:
+    if len(lines) > 2 * (MAX_ROWS + _SPARE_ROWS) or sum(map(text.count, ";\t|,")) > 2 * MAX_CELLS:
         raise _too_large()
     lines = ["" if line.startswith(("sep=", '"sep=', "```")) else line for line in lines]
     filled = [line for line in lines if line.strip(" \t;,")]
@@ -103,7 +104,7 @@ def _limited(rows: Iterator[Row]) -> list[Row]:
     cells = 0
     for row in rows:
         cells += len(row.cells)
-        if len(kept) >= MAX_ROWS or cells > MAX_CELLS:
+        if len(kept) >= MAX_ROWS + _SPARE_ROWS or cells > MAX_CELLS:
             raise _too_large()
         kept.append(row)
     return kept

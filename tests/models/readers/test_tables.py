@@ -232,6 +232,17 @@ def test_workbooks(tmp_path, monkeypatch):
         loaded(tmp_path, two)
 
 
+@pytest.mark.parametrize("ending", ["\n", "\n\n"])
+def test_a_table_of_the_most_rows_may_have_headings(tmp_path, monkeypatch, ending):
+    def table(rows):
+        return ending.join(["# Rig 2", "angle,torque", "deg,Nm", *(f"{360 * k / rows},1" for k in range(rows + 1))])
+
+    monkeypatch.setattr(sheets, "MAX_ROWS", 200)
+    assert len(loaded(tmp_path, table(200)).loads[0].angles) == 201
+    with pytest.raises(ModelError, match="limit of 200 rows"):
+        loaded(tmp_path, table(400))
+
+
 @pytest.mark.slow
 def test_a_hundred_thousand_rows_as_numpy_saves_them(tmp_path):
     angles = np.linspace(0, 2 * np.pi, 100_000)
