@@ -82,6 +82,9 @@ def build_model(
         *(loading.load(table, f"loads[{n}]") for n, table in enumerate(spec.loads, 1)),
         *(loading.torsion_spring(table, f"torsion_springs[{n}]") for n, table in enumerate(spec.torsion_springs, 1)),
     )
+    if like:  # a study holds dozens of copies at once, and a long table takes 50 MB
+        before = dict(enumerate(like.model.loads))
+        loads = tuple(before[n] if before.get(n) == load else load for n, load in enumerate(loads))
     if spec.motor and not drive.link:
         raise ModelError("turns a crank, and this machine's drives follow their motions in time", key="motor")
     rates = mean_rates(drives.values(), gears.values()) if gears or loads or len(drives) > 1 else {}

@@ -35,3 +35,14 @@ def test_a_varied_copy_is_the_model_built_anew(name):
                 for it in (mine, other)
             ]
             assert figures[0] == pytest.approx(figures[1], rel=1e-12)
+
+
+def test_a_varied_copy_shares_the_loads_that_stay_the_same():
+    loads = [
+        {"link": "crank", "table": [[0, 0], [90, 5], [360, 0]]},
+        {"link": "crank", "torque": 1, "only_when": {"point": "B", "axis": "x", "above": "edge"}},
+    ]
+    model = model_of(slider_crank(), loads=loads, dimensions={"edge": 200})
+    varied = vary(model, dimensions={"edge": 0.21})
+    assert varied.loads[0] is model.loads[0]
+    assert varied.loads[1].only_when.above == pytest.approx(0.21)
