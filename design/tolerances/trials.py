@@ -27,6 +27,7 @@ DISTRIBUTIONS = ("normal", "uniform")
 _BATCH = 25  # fixed, so that sums are rounded alike on any number of workers
 _BATCHES_AT_ONCE = 200  # each brings back sums for every position
 _WORTH_COMPILING = 5000  # samples; alone, each takes little more than together
+_MOST_TOGETHER = 20_000  # angles × bodies; every worker holds a whole batch of them, at 96 bytes each
 _LINEAR_ENOUGH = 0.02
 
 
@@ -178,6 +179,7 @@ def monte_carlo(
     peaks: list[float] = []
     failures: list[str] = []
     batches = np.split(changes, range(_BATCH, samples, _BATCH))
+    together = samples >= _WORTH_COMPILING and len(angles) * len(mechanism.chain.bodies) <= _MOST_TOGETHER
 
     def in_order(pool: Pool) -> Iterator[_Sums]:
         for first in range(0, len(batches), _BATCHES_AT_ONCE):
@@ -187,7 +189,7 @@ def monte_carlo(
                 if progress:
                     progress((first + done * count) / len(batches))
 
-            yield from pool.map(partial(_run_batch, together=samples >= _WORTH_COMPILING), trial, some, report)
+            yield from pool.map(partial(_run_batch, together=together), trial, some, report)
 
     with workers(scheduler) as pool:
         for sums in in_order(pool):

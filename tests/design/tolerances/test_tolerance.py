@@ -116,6 +116,24 @@ def test_samples_solved_together_are_those_solved_alone(monkeypatch):
     assert found[0].sample_peaks == pytest.approx(found[1].sample_peaks, rel=1e-9)
 
 
+def test_samples_of_many_positions_are_not_held_together(monkeypatch):
+    batches = []
+    monkeypatch.setattr(trials, "_WORTH_COMPILING", 1)
+    monkeypatch.setattr(trials.Trial, "errors_together", lambda self, batch: batches.append(len(self.angles)) or {})
+    for positions in (360, 4000):
+        tolerance(load("guide-bar"), point="P8", positions=positions, samples=2)
+    assert len(batches) == 1 and batches[0] < 4000
+
+
+@pytest.mark.parametrize("gauge", [{"point": "P8"}, {"output": "eye"}])
+def test_no_monte_carlo_peak_lies_below_its_own_curve(gauge):
+    """The positions are far closer than the knots, so some lie nearer to the top than any knot."""
+    found = tolerance(load("guide-bar"), positions=1440, samples=10, **gauge).monte_carlo
+    for figure, curves in (("three_sigma", found.three_sigma), ("largest", found.largest)):
+        for part, curve in curves.items():
+            assert found.peaks[figure][part].value >= curve.max(), (figure, part)
+
+
 def test_monte_carlo_agrees_with_the_first_order(guide_bar):
     trials = guide_bar.monte_carlo
     assert trials.failed == 0
