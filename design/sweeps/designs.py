@@ -119,6 +119,7 @@ def _solved_together(nominal: Nominal, designs: Sequence[Design]) -> dict[int, D
         if (scan := scans[k]) and (is_near[k] or _has_only_dyads(chain)):
             with suppress(KinetostatError):
                 found[index] = _with_figures(designs[index], scan, heavier[k] if has_grown[k] else None)
+        scans[k] = heavier[k] = None  # a used scan holds the solution at every row of the load tables
     return found
 
 

@@ -33,6 +33,7 @@ MAX_DESIGNS = 20_000
 MAX_FIGURES = 1_000_000  # of all designs together, which are held in memory as tables and as a workbook
 
 _AT_ONCE = 25  # designs
+_MOST_ROWS_TOGETHER = 10_000  # of load tables, of which each design in a batch has its own copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ def sweep(
     asked = [Design(Frozen(zip(axes, sizes, strict=True)), speed) for *sizes, speed in itertools.product(*grid)]
     # An engine's check or a motor's run-up takes far longer than all that solving together would save.
     warnings, together = list(model.warnings), size >= WORTH_COMPILING and not (check or model.motor)
+    together &= sum(len(load.angles) for load in model.loads) <= _MOST_ROWS_TOGETHER
     with naming_file(model.file):
         # The nominal model need only close: a sweep may be the search for one that turns.
         nominal = Nominal(model, starting_pose(build_chain(model), warnings), check, together)

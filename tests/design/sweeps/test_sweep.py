@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 import time
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 from kinetostat.analysis import analyze, outputs
 from kinetostat.app.commands.sweep.command import pybullet_check
 from kinetostat.design import Verdict, size_pins, sweep
+from kinetostat.design.sweeps import designs as sweep_designs
 from kinetostat.design.sweeps import journal as sweep_journal
 from kinetostat.design.sweeps import study as sweep_study
 from kinetostat.design.verdict import judge
@@ -78,6 +80,28 @@ def test_a_row_has_all_the_faults_of_the_verdict_and_the_ranges_of_the_laws(name
     assert [*design.failures, *design.warnings] == [it.text for it in findings if it.kind in ("failed", "warning")]
     assert dict(design.ranges) == pytest.approx({name: law.range for name, law in outputs(alone).items()}, rel=1e-9)
     assert design.rms_torque == pytest.approx(cycle.drive.rms_torque, rel=1e-9)
+
+
+def test_designs_solved_together_are_scanned_one_at_a_time(monkeypatch):
+    used, held, with_figures = [], [], sweep_designs._with_figures
+
+    def watched(design, scan, grown):
+        held.append(sum(it() is not None for it in used))
+        used.append(weakref.ref(scan))
+        return with_figures(design, scan, grown)
+
+    monkeypatch.setattr(sweep_study, "WORTH_COMPILING", 1)
+    monkeypatch.setattr(sweep_designs, "_with_figures", watched)
+    sweep(load("guide-bar"), {"l12": [0.049, 0.05, 0.051]})
+    assert held == [0, 0, 0]
+
+
+def test_designs_with_a_long_table_are_solved_alone(monkeypatch):
+    monkeypatch.setattr(sweep_study, "WORTH_COMPILING", 1)
+    monkeypatch.setattr(sweep_study, "_MOST_ROWS_TOGETHER", 2)
+    monkeypatch.setattr(sweep_designs, "_solved_together", lambda *_: pytest.fail("solved together"))
+    model = model_of(adjustable_four_bar(), loads=[{"link": "rocker", "table": [[0, 0], [90, 5], [360, 0]]}])
+    assert sweep(model, {"r": [0.02]}).designs[0].solved
 
 
 def test_impossible_designs_are_marked_rows():
