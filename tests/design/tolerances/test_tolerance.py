@@ -116,6 +116,7 @@ def test_samples_solved_together_are_those_solved_alone(monkeypatch):
     assert found[0].sample_peaks == pytest.approx(found[1].sample_peaks, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_samples_of_many_positions_are_not_held_together(monkeypatch):
     batches = []
     monkeypatch.setattr(trials, "_WORTH_COMPILING", 1)
@@ -126,6 +127,7 @@ def test_samples_of_many_positions_are_not_held_together(monkeypatch):
 
 
 @pytest.mark.parametrize("gauge", [{"point": "P8"}, {"output": "eye"}])
+@pytest.mark.slow
 def test_no_monte_carlo_peak_lies_below_its_own_curve(gauge):
     """The positions are far closer than the knots, so some lie nearer to the top than any knot."""
     found = tolerance(load("guide-bar"), positions=1440, samples=10, **gauge).monte_carlo
