@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -166,7 +166,7 @@ class _RunScan(Scan):
         super().__init__(equation.mechanism)
         self._equation, self._path, self._span = equation, path, (start, end)
 
-    @property
+    @cached_property
     def phases(self) -> Array:
         grid = self._path.grid(*self._span)
         if not (self.mechanism.chain.model.loads and len(jumps := jumps_of(self.mechanism))):

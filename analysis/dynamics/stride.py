@@ -43,7 +43,7 @@ def _longest_turn(mechanism: Mechanism) -> float:
 @lru_cache(maxsize=16)
 def jumps_of(mechanism: Mechanism) -> Array:
     """The rising crank angles (rad) of one cycle at which a force may jump, or have a sharp corner."""
-    jumps = Scan(mechanism).jumps
+    jumps = Scan(mechanism).jumps()
     return jumps[np.diff(jumps, prepend=-np.inf) > _SAME_PLACE]
 
 

@@ -183,12 +183,10 @@ class Scan:
         magnitudes(batch.crank, batch.ends, batch.totals, chain.pivot, crank.geared_inertia if crank else 0.0, found)
         return found
 
-    @cached_property
     def jumps(self) -> Array:
         """The rising inputs at which a reaction may jump, or have a sharp corner."""
-        return np.unique(np.concatenate(self._breaks[1]))
+        return np.unique(np.concatenate(self._breaks()[1]))
 
-    @cached_property
     def _breaks(self) -> tuple[list[Array], list[Array]]:
         """The inputs at which the reactions may bend a little, and those at which they may jump."""
         chain, knots = self.mechanism.chain, self.mechanism.knots["angle"][:, 1]
@@ -202,8 +200,9 @@ class Scan:
             # A jump is an angle given twice, or the seam of a table. Few rows are all treated as jumps.
             seam = np.diff(rows) < 1e-8
             may_jump = np.r_[True, seam] | np.r_[seam, True] | (not self._has_many_rows)
-            steepness = np.abs(np.diff(load.values, axis=0)).max(axis=1) / np.maximum(np.diff(rows), 1e-8)
-            may_jump[np.argsort(steepness, kind="stable")[-_STEEPEST_ROWS:]] = True  # the flanks of any spike
+            if self._has_many_rows:
+                steepness = np.abs(np.diff(load.values, axis=0)).max(axis=1) / np.maximum(np.diff(rows), 1e-8)
+                may_jump[np.argsort(steepness, kind="stable")[-_STEEPEST_ROWS:]] = True  # the flanks of any spike
             for marks, found in ((rows[may_jump], jumps), (rows[~may_jump], kinks)):
                 if load.over is not None and len(marks):
                     found.append(passings(reading(load_argument, number), knots, marks, load.period))
@@ -223,7 +222,7 @@ class Scan:
 
     def _edges(self) -> Array:
         """The inputs between which the reactions are smooth."""
-        (kinks, jumps), chain, knots = self._breaks, self.mechanism.chain, self.mechanism.knots["angle"][:, 1]
+        (kinks, jumps), chain, knots = self._breaks(), self.mechanism.chain, self.mechanism.knots["angle"][:, 1]
         sides = np.add.outer(np.concatenate(jumps), [-1e-9, 1e-9]).ravel()
         edges = np.clip(np.concatenate([*kinks, sides]), knots[0], knots[-1])
         return self._following_struts(np.unique(edges)) if chain.model.struts else edges

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...analysis.kinetostatics.applied_loads import strut_pull
 from ...analysis.kinetostatics.scan import Scan
 from ..findings import listed
 from .criteria import TORSION, arm, in_bending, suffices
@@ -39,8 +40,9 @@ def _in_other_planes(size: PinSize, scan: Scan) -> Iterator[str]:
     chain, show = scan.mechanism.chain, scan.mechanism.chain.model.units.show
     ends = {joint: end for (joint, body), end in chain.ends.items() if body == shaft.link and joint not in size.joints}
     force = max(scan.peak(end).value for end in ends.values()) if len(ends) > 1 else 0.0
-    least = _least(size, force, shaft.torque)
-    if _NOTICEABLY * size.force < force < math.inf and not suffices(max(size._built, shaft.min_diameter), least):
+    if not _NOTICEABLY * size.force < force < math.inf:
+        return
+    if not suffices(max(size._built, shaft.min_diameter), least := _least(size, force, shaft.torque)):
         yield (
             f"as a shaft it is bent only by the net force, but {listed(list(ends))} "
             f"put up to {show(force, 'force', 3)} each on '{shaft.link}'. If they lie in different planes it needs up "
@@ -54,14 +56,10 @@ def _hooked_on(size: PinSize, scan: Scan) -> Iterator[str]:
     for strut in model.struts:
         ends = (end for end in strut.ends if end.body in seats)
         if any(math.dist(model.point_on(end.body, end.point), seats[end.body]) < COAXIAL for end in ends):
-            states, (near, far) = scan.batch.states, strut.ends
-            span = chain.positions(states, far) - chain.positions(states, near)
-            rate = (chain.ratios(states, far) - chain.ratios(states, near)) * scan.batch.crank[1]
-            stretching = (rate * np.exp(-1j * np.angle(span))).real
-            tension = strut.stiffness * (np.abs(span) - strut.free_length) + strut.damping * stretching
-            pull += float(np.abs(tension).max())
-    least = _least(size, size.force + pull, 0.0)
-    if size.force + pull > _NOTICEABLY * size.force and not suffices(size._built, least):
+            pull += float(np.abs(strut_pull(chain, scan.batch, strut)).max())
+    if (force := size.force + pull) <= _NOTICEABLY * size.force:
+        return
+    if not suffices(size._built, least := _least(size, force, 0.0)):
         yield (
             f"a spring or damper ends here, and is taken to be fixed to its link. If it hangs on the pin, it adds up "
             f"to {model.units.show(pull, 'force', 3)}, which takes up to {model.units.show(least, 'length', 3)}"

@@ -77,9 +77,9 @@ class PinPart:
 
     def stack(self, carrier: str) -> float:
         """The least `length` (m) that has room for the other bodies: their span, or the arm of the outermost."""
-        bushes = dict.fromkeys((body for body in self.stacked if body not in self.guides), self.pin.width or 0.0)
-        bodies = (body for body in bushes | dict(self.thicknesses) if body != carrier)
-        sizes = [max(self.thicknesses.get(body, 0.0), bushes.get(body, 0.0)) for body in bodies]
+        width, thick = self.pin.width or 0.0, self.thicknesses
+        bodies = (body for body in self.stacked if body != carrier)
+        sizes = [max(thick.get(body, 0.0), 0.0 if body in self.guides else width) for body in bodies]
         return sum(sizes) - (max(sizes, default=0.0) / 2 if self.pin.support == "cantilever" else 0.0)
 
     @cached_property

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...analysis.kernels.equilibrium import _STILL
 from ...analysis.kinematics.mechanism import Batch, prepare
-from ...analysis.kinetostatics.applied_loads import applied_load
+from ...analysis.kinetostatics.applied_loads import applied_load, strut_pull
 from ...analysis.kinetostatics.contacts import contact, unit_reaction
 from ...analysis.kinetostatics.duties import drive_signals
 from ...analysis.kinetostatics.scan import Scan
@@ -280,16 +280,7 @@ def _applied(chain: Chain, batch: Batch, link: Link) -> Iterator[Action]:
             at = _place(link, point) if point else complex(*link.com)
             yield Action(f"the load at {point}" if load.point else TORQUE, point, at, force, torque)
     for strut in model.struts:
-        for near, far in (strut.ends, strut.ends[::-1]):
-            if near.body == link.name:
-                span = chain.positions(batch.states, far) - chain.positions(batch.states, near)
-                along = span / np.maximum(np.abs(span), 1e-300)
-                parting = (along.conj() * (_velocity(chain, batch, far) - _velocity(chain, batch, near))).real
-                tension = strut.stiffness * (np.abs(span) - strut.free_length) + strut.damping * parting
-                yield Action(
-                    f"the spring or damper at {near.point}", near.point, _place(link, near.point), along * tension
-                )
-
-
-def _velocity(chain: Chain, batch: Batch, anchor: Anchor) -> Any:
-    return chain.ratios(batch.states, anchor) * batch.crank[1]
+        for end, sign in zip(strut.ends, (1, -1), strict=True):
+            if end.body == link.name:
+                pull = sign * strut_pull(chain, batch, strut)
+                yield Action(f"the spring or damper at {end.point}", end.point, _place(link, end.point), pull)

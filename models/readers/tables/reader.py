@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -80,7 +81,9 @@ def read_table(
             table_rows = _with_turn_as_input(table_rows)
         places = _places(table_rows, filled, columns, choices, cautions)
         if places != filled and not sheet.name:
-            _check_alignment(table_rows, sheet.delimiter, places, cautions)
+            _check_alignment(table_rows, sheet.delimiter)
+            if sheet.delimiter == ",":
+                cautions += islice(_split_numbers(table_rows.data, places), 1)
         values = _values(table_rows.data, places, columns, sheet.delimiter, choices, cautions)
         unused = [place for place in filled if place not in places]
         headings = [_heading(table_rows, place) for place in places]
@@ -130,31 +133,35 @@ def _with_turn_as_input(table_rows: TableRows) -> TableRows:
     return table_rows._replace(headings=headings)
 
 
-def _check_alignment(table_rows: TableRows, delimiter: str, places: Sequence[int], cautions: list[str]) -> None:
+def _check_alignment(table_rows: TableRows, delimiter: str) -> None:
     """Where a text file has columns to spare, a cell too many or too few would shift another into a used one."""
     for row in table_rows.data if table_rows.headings else ():
         if any(numeral(cell) is not None for cell in row.cells[len(table_rows.headings) :]):
             advice = "with decimal commas, use ';'" if delimiter == "," else "give every column a heading"
             raise ModelError(f"line {row.line} has more cells than the headings; {advice}")
-    if delimiter not in (" ", ","):
+    if delimiter != " ":
         return
-    numbers = [{place for place, cell in enumerate(row.cells) if numeral(cell) is not None} for row in table_rows.data]
-    last, width = max(max(each, default=0) for each in numbers), max(len(row.cells) for row in table_rows.data)
-    mostly_empty = [
-        place + 1
-        for place in places
-        if place + 1 not in places and 2 * sum(place + 1 in each for each in numbers) <= len(numbers)
-    ]
-    for row, own in zip(table_rows.data, numbers, strict=True):
-        if delimiter == " " and len(row.cells) < width and last not in own:
+    width = max(len(row.cells) for row in table_rows.data)
+    if short := [row for row in table_rows.data if len(row.cells) < width]:
+        last = max((at for at in range(width) if any(_is_number(row, at) for row in table_rows.data)), default=0)
+        if gap := next((row for row in short if not _is_number(row, last)), None):
             raise ModelError(
-                f"line {row.line} has fewer numbers than others, and spaces do not show which is missing; "
+                f"line {gap.line} has fewer numbers than others, and spaces do not show which is missing; "
                 "fill the gap, or part the columns with ';' or tabs"
             )
-        for place in own.intersection(mostly_empty if delimiter == "," else ()):
-            if re.fullmatch(r"[+-]?\d+,\d+", text := ",".join(row.cells[place - 1 : place + 1])):
-                cautions.append(f"line {row.line}: {text} is taken as two cells; if it is one number, use ';'")
-                return
+
+
+def _is_number(row: Row, place: int) -> bool:
+    return place < len(row.cells) and numeral(row.cells[place]) is not None
+
+
+def _split_numbers(rows: Sequence[Row], places: Sequence[int]) -> Iterator[str]:
+    """Where a comma may have cut a number in two, so that its tail fell into a column that seldom has numbers."""
+    for spare in (place + 1 for place in places if place + 1 not in places):
+        filled = [row for row in rows if _is_number(row, spare)]
+        for row in filled if 2 * len(filled) <= len(rows) else ():
+            if re.fullmatch(r"[+-]?\d+,\d+", text := ",".join(row.cells[spare - 1 : spare + 1])):
+                yield f"line {row.line}: {text} is taken as two cells; if it is one number, use ';'"
 
 
 def _check_scalings(sheet: Sheet, table_rows: TableRows, stated: dict[int, Unit | None], cautions: list[str]) -> None:
